@@ -1,0 +1,47 @@
+import type { Family } from './exposition/family.ts';
+import type { SeriesWriter } from './exposition/series-writer.ts';
+import type { Host } from './host.ts';
+
+export interface Collector {
+  /**
+   * Writes the current series, and returns the name of the source that they came from. It is never
+   * called again while an earlier call is unfinished. What it wrote before throwing is kept.
+   */
+  collect(out: SeriesWriter): Promise<string>;
+  close?(): void | Promise<void>;
+}
+
+export interface CollectorFlag {
+  help: string;
+  /** A string takes a value, a boolean is a switch, and a list may be given several times. */
+  default: string | boolean | string[];
+}
+
+export type FlagValues<Flags extends Record<string, CollectorFlag> = Record<string, CollectorFlag>> = {
+  [Name in keyof Flags]: Flags[Name]['default'] extends boolean
+    ? boolean
+    : Flags[Name]['default'] extends string
+      ? string
+      : Flags[Name]['default'] extends string[]
+        ? string[]
+        : CollectorFlag['default'];
+};
+
+export interface CollectorDefinition<Flags extends Record<string, CollectorFlag> = Record<string, CollectorFlag>> {
+  name: string;
+  /** For `--help` and the metric reference. */
+  summary: string;
+  offByDefault?: boolean;
+  /** For the metric reference. A name with `<field>` in it stands for one family a kernel field. */
+  families: readonly Family[];
+  /** Each becomes `--collector.NAME.FLAG`. */
+  flags?: Flags;
+  create(host: Host, flags: FlagValues<Flags>): Collector;
+}
+
+export function defineCollector<Flags extends Record<string, CollectorFlag>>(definition: CollectorDefinition<Flags>): CollectorDefinition {
+  return definition as unknown as CollectorDefinition;
+}
+
+/** The host lacks what a collector reads. That is no fault, so it is reported without a warning. */
+export class NoData extends Error {}

@@ -1,0 +1,19 @@
+import { readFile } from '../../native/files.ts';
+import { defineCollector } from '../collector.ts';
+import { gauge } from '../exposition/family.ts';
+import { toNumber, words } from '../kernel-text.ts';
+
+const families = [1, 5, 15].map((minutes) => gauge(`node_load${minutes}`, `Load average over ${minutes} min.`));
+
+export const loadavg = defineCollector({
+  name: 'loadavg',
+  summary: 'Load averages',
+  families,
+  create: ({ paths }) => ({
+    async collect(out) {
+      const loads = words(await readFile(`${paths.procfs}/loadavg`));
+      for (const [index, family] of families.entries()) out.add(family, toNumber(loads[index]));
+      return 'procfs';
+    },
+  }),
+});

@@ -1,0 +1,55 @@
+import { version } from '../config/package-files.ts';
+import { parseInteger } from '../config/units.ts';
+import type { ExporterStatus, ListenerEvidence, ProcessSort } from '../contracts/host-evidence.ts';
+import { uname } from '../native/system.ts';
+import { displayText } from '../native/text.ts';
+import { HttpError } from '../serving/replies.ts';
+import type { Host } from './host.ts';
+import { RANKINGS, topProcesses } from './processes/top-processes.ts';
+import type { Scraper } from './scraper.ts';
+
+const MAX_GROUPS = 20;
+const MAX_LISTENERS = 5000;
+
+function integer(query: URLSearchParams, name: string, fallback: number, max: number): number {
+  try {
+    return parseInteger(query.get(name) ?? String(fallback), 1, max);
+  } catch (error) {
+    throw new HttpError(400, `${name}: ${(error as Error).message}`, name);
+  }
+}
+
+function processes(host: Host, query: URLSearchParams) {
+  const sort = query.get('sort') ?? undefined;
+  if (sort !== undefined && !Object.hasOwn(RANKINGS, sort)) {
+    throw new HttpError(400, `sort must be one of ${Object.keys(RANKINGS).join(', ')}`, 'sort');
+  }
+  const groups = query.getAll('group');
+  if (groups.length > MAX_GROUPS) throw new HttpError(400, `group may be given at most ${MAX_GROUPS} times`, 'group');
+  return topProcesses(host, { sort: sort as ProcessSort | undefined, limit: integer(query, 'limit', 10, 200), groups });
+}
+
+async function listeners(host: Host): Promise<ListenerEvidence> {
+  const { namespaces, owners } = await host.sockets.survey();
+  const rows = namespaces.flatMap(({ netns, ports }) =>
+    ports.map(({ protocol, port, inode, queued, limit }) => {
+      const owner = owners.get(inode);
+      return { netns, protocol, port, queued, limit: Number.isNaN(limit) ? undefined : limit, pid: owner?.pid, name: owner && displayText(owner.name) };
+    }),
+  );
+  return { time: new Date().toISOString(), listeners: rows.sort((a, b) => b.queued - a.queued).slice(0, MAX_LISTENERS) };
+}
+
+async function status(scrape: Scraper): Promise<ExporterStatus> {
+  const { statuses } = await scrape({ budgetMs: 3000 });
+  return { version, nodename: displayText(uname().nodename), collectors: statuses };
+}
+
+/** What is served under /api/v1/, by path. Each returns a JSON body. */
+export function evidenceRoutes(host: Host, scrape: Scraper): Map<string, (query: URLSearchParams) => Promise<unknown>> {
+  return new Map<string, (query: URLSearchParams) => Promise<unknown>>([
+    ['/api/v1/processes', (query) => processes(host, query)],
+    ['/api/v1/listeners', () => listeners(host)],
+    ['/api/v1/status', () => status(scrape)],
+  ]);
+}

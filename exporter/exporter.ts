@@ -1,0 +1,100 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { InputError } from '../config/input-error.ts';
+import { bearerToken, isLocalRequest, secretsMatch } from '../serving/access.ts';
+import { listen, type ListenAddress, type Listener } from '../serving/listen.ts';
+import type { Logger } from '../serving/log.ts';
+import { HttpError, sendError, sendJson, sendText } from '../serving/replies.ts';
+import type { Collector, CollectorDefinition, FlagValues } from './collector.ts';
+import { evidenceRoutes } from './evidence-routes.ts';
+import { openHost, type Host, type HostOptions } from './host.ts';
+import { metricsRoute } from './metrics-route.ts';
+import { createOwnMetrics } from './own-metrics.ts';
+import { createScraper } from './scraper.ts';
+import { within } from './single-flight.ts';
+
+export interface ChosenCollector {
+  definition: CollectorDefinition;
+  /** Those left out take their defaults. */
+  flags?: FlagValues;
+}
+
+export interface ExporterOptions extends HostOptions {
+  collectors: readonly ChosenCollector[];
+  address: ListenAddress;
+  webConfigFile?: string | undefined;
+  metricsPath: string;
+  /** Requests in progress at once. More are answered 503. */
+  maxRequests: number;
+  ownMetrics: boolean;
+  /** With one, evidence needs it from everywhere. Without, evidence is served to loopback only. */
+  evidenceToken?: string | undefined;
+  log: Logger;
+}
+
+const EVIDENCE_TIMEOUT_MS = 10_000;
+
+export function createCollectors(host: Host, chosen: readonly ChosenCollector[]): Map<string, Collector> {
+  return new Map(
+    chosen.map(({ definition, flags }) => {
+      const defaults = Object.entries(definition.flags ?? {}).map(([name, flag]) => [name, flag.default] as const);
+      try {
+        return [definition.name, definition.create(host, { ...Object.fromEntries(defaults), ...flags })];
+      } catch (error) {
+        throw error instanceof InputError ? new InputError(`collector ${definition.name}: ${error.message}`) : error;
+      }
+    }),
+  );
+}
+
+function checkEvidenceAccess(request: IncomingMessage, token: string | undefined): void {
+  if (token === undefined) {
+    if (isLocalRequest(request)) return;
+    throw new HttpError(403, 'evidence is served to loopback only, unless the exporter is given --web.evidence-token-file');
+  }
+  // The second header is for when Authorization is taken by the basic auth of --web.config.file.
+  const given = request.headers['x-inquest-token']?.toString() ?? bearerToken(request);
+  if (!secretsMatch(given, token)) throw new HttpError(401, 'evidence needs the token in --web.evidence-token-file');
+}
+
+export async function startExporter(options: ExporterOptions): Promise<Listener> {
+  const { log, metricsPath } = options;
+  const host = openHost(options);
+  const collectors = createCollectors(host, options.collectors);
+  const scrape = createScraper(collectors, log);
+  const serveMetrics = metricsRoute(scrape, createOwnMetrics(options.ownMetrics));
+  const evidence = evidenceRoutes(host, scrape);
+  let inProgress = 0;
+
+  async function route(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const [path = '', search] = (request.url ?? '').split(/\?(.*)/s);
+    if (request.method !== 'GET' && request.method !== 'HEAD') throw new HttpError(405, 'the exporter is read-only');
+    if (path === '/-/healthy' || path === '/-/ready') return sendText(response, 200, 'OK');
+    if (inProgress > options.maxRequests) throw new HttpError(503, `more than ${options.maxRequests} requests at once; see --web.max-requests`);
+    const query = new URLSearchParams(search);
+    if (path === metricsPath) return serveMetrics(request, response, query);
+    if (path === '/') return sendText(response, 200, `Inquest exporter. Metrics are at ${metricsPath}`);
+    const serve = evidence.get(path);
+    if (!serve) throw new HttpError(404, `no such route; metrics are at ${metricsPath}`);
+    checkEvidenceAccess(request, options.evidenceToken);
+    const body = await within(EVIDENCE_TIMEOUT_MS, serve(query));
+    if (body === undefined) throw new HttpError(503, 'the kernel did not answer in time');
+    sendJson(response, 200, body);
+  }
+
+  const release = async () => {
+    const closing = [...collectors.values()].map(async (collector) => collector.close?.());
+    await within(2000, Promise.allSettled([...closing, host.close()]));
+  };
+  try {
+    const listener = await listen((request, response) => {
+      inProgress++;
+      route(request, response)
+        .catch((error: unknown) => sendError(response, error, log))
+        .finally(() => inProgress--);
+    }, options);
+    return { url: listener.url, close: () => listener.close().then(release) };
+  } catch (error) {
+    await release();
+    throw error;
+  }
+}

@@ -1,0 +1,63 @@
+import type { Family } from './family.ts';
+import type { FamilyText } from './series-writer.ts';
+
+export type Format = 'text' | 'openmetrics';
+
+export const CONTENT_TYPES: Record<Format, string> = {
+  text: 'text/plain; version=0.0.4; charset=utf-8',
+  openmetrics: 'application/openmetrics-text; version=1.0.0; charset=utf-8',
+};
+
+/** The quality that an Accept or Accept-Encoding header gives to `name`: 0 if it is not listed. */
+export function quality(header: string | undefined, name: string): number {
+  let best = 0;
+  for (const entry of header?.toLowerCase().split(',') ?? []) {
+    if (entry.split(';')[0]?.trim() === name) best = Math.max(best, Number(/;\s*q=([\d.]+)/.exec(entry)?.[1] ?? 1));
+  }
+  return best;
+}
+
+export function negotiateFormat(accept: string | undefined): Format {
+  const wanted = quality(accept, 'application/openmetrics-text');
+  return wanted > 0 && wanted >= quality(accept, 'text/plain') ? 'openmetrics' : 'text';
+}
+
+function makeHeader({ name, help, type }: Family, format: Format): string {
+  const escaped = help.replaceAll('\\', '\\\\').replaceAll('\n', '\\n');
+  if (format === 'text') return `# HELP ${name} ${escaped}\n# TYPE ${name} ${type}\n`;
+  // OpenMetrics names a counter without its _total, and allows no counter that lacks one.
+  const base = type === 'counter' ? name.replace(/_total$/, '') : name;
+  const kind = type === 'untyped' || (type === 'counter' && base === name) ? 'unknown' : type;
+  return `# HELP ${base} ${escaped.replaceAll('"', '\\"')}\n# TYPE ${base} ${kind}\n`;
+}
+
+const headers = { text: new WeakMap<Family, string>(), openmetrics: new WeakMap<Family, string>() };
+
+function header(family: Family, format: Format): string {
+  let text = headers[format].get(family);
+  if (text === undefined) headers[format].set(family, (text = makeHeader(family, format)));
+  return text;
+}
+
+/** Two collectors may write one family. It is listed once, and of a repeated series the first counts. */
+function merge(first: FamilyText, second: FamilyText): FamilyText {
+  if (first.family.type !== second.family.type) return first;
+  const identity = (line: string) => {
+    const labels = line.match(/\w+="(?:[^"\\]|\\.)+"/g) ?? [];
+    return `${/^[^{ ]*/.exec(line)?.[0] ?? ''} ${labels.sort().join()}`;
+  };
+  const seen = new Set(first.lines.split('\n').map(identity));
+  const added = second.lines.split('\n').filter((line) => !seen.has(identity(line)));
+  return { family: first.family, lines: first.lines + added.map((line) => `${line}\n`).join('') };
+}
+
+/** A scrape's body, as pieces to be written in order. */
+export function render(texts: readonly FamilyText[], format: Format): string[] {
+  const byName = new Map<string, FamilyText>();
+  for (const text of texts) {
+    const earlier = byName.get(text.family.name);
+    byName.set(text.family.name, earlier ? merge(earlier, text) : text);
+  }
+  const pieces = [...byName.values()].flatMap(({ family, lines }) => [header(family, format), lines]);
+  return format === 'openmetrics' ? [...pieces, '# EOF\n'] : pieces;
+}

@@ -1,0 +1,118 @@
+import { displayText } from '../../native/text.ts';
+import type { Family } from './family.ts';
+
+/** One family's sample lines, without its header, which depends on the format. */
+export interface FamilyText {
+  family: Family;
+  lines: string;
+}
+
+export interface Histogram {
+  /** Upper bounds, ascending. `counts` has one more entry, for what lies above the last. */
+  bounds: readonly number[];
+  counts: ArrayLike<number>;
+  sum: number;
+}
+
+export function formatValue(value: number): string {
+  return value === Infinity ? '+Inf' : value === -Infinity ? '-Inf' : String(value);
+}
+
+/** `{a="1",b="2"}`, or nothing where there are no labels. */
+export function formatLabels(names: readonly string[], values: readonly string[]): string {
+  const escape = (value = '') => displayText(value).replace(/[\\"\n]/g, (match) => (match === '\n' ? '\\n' : `\\${match}`));
+  const pairs = names.map((name, index) => `${name}="${escape(values[index])}"`);
+  return pairs.length === 0 ? '' : `{${pairs.join(',')}}`;
+}
+
+/**
+ * What one family looked like at the last collection. Series nearly always come in the same order,
+ * so the text of the nth is kept and reused while its labels are unchanged. Unlike a cache keyed by
+ * labels, this needs no hashing and no eviction.
+ */
+class FamilyState {
+  readonly labelValues: string[] = [];
+  readonly prefixes: string[] = [];
+  readonly values: number[] = [];
+  repeats = new Set<number>();
+  count = 0;
+  changed = false;
+  verbatim = '';
+
+  add(family: Family, value: number, labels: readonly string[]): void {
+    const index = this.count++;
+    const base = index * labels.length;
+    let same = index < this.prefixes.length;
+    for (let i = 0; same && i < labels.length; i++) same = this.labelValues[base + i] === labels[i];
+    if (!same) {
+      this.changed = true;
+      // A value cut from a file's text keeps that whole text alive, so the cache holds a copy.
+      for (const [i, label] of labels.entries()) this.labelValues[base + i] = structuredClone(label);
+      this.prefixes[index] = [family.name, formatLabels(family.labels, labels), ' '].join('');
+    }
+    this.values[index] = value;
+  }
+
+  take(family: Family): string {
+    const { count, prefixes, values } = this;
+    if (this.changed || count !== prefixes.length) {
+      prefixes.length = values.length = count;
+      this.labelValues.length = count * family.labels.length;
+      // Prometheus rejects a series that is listed twice, so only the first is kept.
+      const seen = new Set<string>();
+      this.repeats = new Set(prefixes.flatMap((prefix, index) => (seen.size === seen.add(prefix).size ? [index] : [])));
+    }
+    let lines = this.verbatim;
+    for (let i = 0; i < count; i++) {
+      if (this.repeats.size === 0 || !this.repeats.has(i)) lines += `${prefixes[i] ?? ''}${formatValue(values[i] ?? NaN)}\n`;
+    }
+    this.count = 0;
+    this.changed = false;
+    this.verbatim = '';
+    return lines;
+  }
+}
+
+/** Where one collector writes its series. It lives as long as the collector does. */
+export class SeriesWriter {
+  readonly #families = new Map<Family, FamilyState>();
+
+  /** Adds one series. A value that is unknown (`undefined` or NaN) adds nothing: absent is not zero. */
+  add(family: Family, value: number | undefined, ...labels: string[]): void {
+    if (value !== undefined && !Number.isNaN(value)) this.#state(family).add(family, value, labels);
+  }
+
+  addHistogram(family: Family, { bounds, counts, sum }: Histogram, ...labels: string[]): void {
+    const own = formatLabels(family.labels, labels);
+    const open = own ? `${own.slice(0, -1)},` : '{';
+    let total = 0;
+    let lines = '';
+    for (let i = 0; i <= bounds.length; i++) {
+      total += counts[i] ?? 0;
+      lines += `${family.name}_bucket${open}le="${formatValue(bounds[i] ?? Infinity)}"} ${total}\n`;
+    }
+    this.addLines(family, `${lines}${family.name}_sum${own} ${sum}\n${family.name}_count${own} ${total}\n`);
+  }
+
+  /** Adds sample lines that are already valid exposition text. */
+  addLines(family: Family, lines: string): void {
+    this.#state(family).verbatim += lines;
+  }
+
+  /** Everything added since the last call. */
+  take(): FamilyText[] {
+    const texts: FamilyText[] = [];
+    for (const [family, state] of this.#families) {
+      const lines = state.take(family);
+      if (lines === '') this.#families.delete(family);
+      else texts.push({ family, lines });
+    }
+    return texts;
+  }
+
+  #state(family: Family): FamilyState {
+    let state = this.#families.get(family);
+    if (!state) this.#families.set(family, (state = new FamilyState()));
+    return state;
+  }
+}

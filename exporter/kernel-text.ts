@@ -1,0 +1,31 @@
+// The few shapes that most files in /proc and /sys have. What is malformed reads as NaN, which the
+// series writer leaves out.
+
+export function lines(text: string | undefined): string[] {
+  return text ? text.split('\n').filter((line) => line !== '') : [];
+}
+
+export function words(line: string | undefined): string[] {
+  const trimmed = line?.trim();
+  return trimmed ? trimmed.split(/\s+/) : [];
+}
+
+/** A decimal or `0x` number. Unlike `Number`, it does not take an empty string for zero. */
+export function toNumber(text: string | undefined): number {
+  return text === undefined || text.trim() === '' ? NaN : Number(text);
+}
+
+/** Lines of `name value` or `name: value kB`, with sizes in bytes. */
+export function keyedNumbers(text: string | undefined): Map<string, number> {
+  const values = new Map<string, number>();
+  for (const [, name = '', value, unit] of text?.matchAll(/^([^\s:]+):?[ \t]+(-?\d+)( kB)?/gm) ?? []) {
+    values.set(name, Number(value) * (unit ? 1024 : 1));
+  }
+  return values;
+}
+
+/** Seconds stalled, from a pressure file's `some` or `full` line. */
+export function stalledSeconds(text: string | undefined, line: 'some' | 'full'): number {
+  const pattern = line === 'some' ? /^some .*total=(\d+)/m : /^full .*total=(\d+)/m;
+  return toNumber(pattern.exec(text ?? '')?.[1]) / 1e6;
+}

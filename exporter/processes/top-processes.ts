@@ -1,0 +1,106 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { ProcessEvidence, ProcessRow, ProcessSort } from '../../contracts/host-evidence.ts';
+import { readFiles } from '../../native/files.ts';
+import { ticksPerSecond } from '../../native/system.ts';
+import { displayText } from '../../native/text.ts';
+import { maskArguments } from '../../privacy/mask-secrets.ts';
+import { cgroupOf, workloadOf } from '../cgroups/workload.ts';
+import type { Host } from '../host.ts';
+import { keyedNumbers, toNumber, words } from '../kernel-text.ts';
+import { hangGuard } from '../single-flight.ts';
+import { groupName } from './source.ts';
+import type { ProcessUsage } from './usage-window.ts';
+
+export const RANKINGS: Record<ProcessSort, (usage: ProcessUsage) => number> = {
+  cpu: ({ cpu }) => cpu,
+  memory: ({ process }) => process.residentBytes,
+  memory_growth: ({ residentGrowth }) => residentGrowth,
+  io: ({ readBytes, writtenBytes }) => readBytes + writtenBytes,
+  descriptors: ({ process }) => process.descriptors,
+  threads: ({ process }) => process.threads,
+};
+
+export interface TopQuery {
+  /** Without one, the top of every ranking is taken, and listed by CPU. */
+  sort?: ProcessSort | undefined;
+  limit: number;
+  /** Only members of these groups, and `limit` of each. */
+  groups: readonly string[];
+}
+
+const MAX_COMMAND_CHARACTERS = 1024;
+
+const readGuarded = hangGuard(1000);
+
+const known = (value: number) => (Number.isFinite(value) ? Math.round(value * 1e4) / 1e4 : undefined);
+
+const groupOf = ({ process }: ProcessUsage) => displayText(groupName(process.name, process.isKernelThread));
+
+function topOf(usages: readonly ProcessUsage[], sort: ProcessSort, limit: number): ProcessUsage[] {
+  const value = (usage: ProcessUsage) => RANKINGS[sort](usage) || 0;
+  return usages.toSorted((a, b) => value(b) - value(a)).slice(0, limit);
+}
+
+function choose(usages: readonly ProcessUsage[], { sort, limit, groups }: TopQuery): ProcessUsage[] {
+  const pools = groups.length === 0 ? [usages] : groups.map((group) => usages.filter((usage) => groupOf(usage) === group));
+  const sorts = sort ? [sort] : (Object.keys(RANKINGS) as ProcessSort[]);
+  const chosen = new Set(pools.flatMap((pool) => sorts.flatMap((key) => topOf(pool, key, limit))));
+  return topOf([...chosen], sort ?? 'cpu', Infinity);
+}
+
+function toRow(usage: ProcessUsage, bootSeconds: number, membership?: string, commandLine?: string): ProcessRow {
+  const { process } = usage;
+  const path = cgroupOf(membership ?? '');
+  const cgroup = path && displayText(path);
+  const command = maskArguments(commandLine?.replace(/\0+$/, '').split('\0') ?? []).join(' ');
+  return {
+    pid: process.pid,
+    parent_pid: process.parentPid,
+    name: displayText(process.name),
+    group: groupOf(usage),
+    state: process.state,
+    kernel_thread: process.isKernelThread,
+    start_ticks: process.startTicks,
+    started_at: new Date((bootSeconds + process.startTicks / ticksPerSecond()) * 1000 || 0).toISOString(),
+    uid: known(process.uid),
+    cgroup,
+    ...workloadOf(cgroup ?? ''),
+    command: displayText(command.slice(0, MAX_COMMAND_CHARACTERS)) || undefined,
+    threads: process.threads,
+    cpu_cores: known(usage.cpu),
+    cpu_wait_cores: known(usage.cpuDelay),
+    resident_bytes: known(process.residentBytes),
+    resident_growth_bytes_per_second: known(usage.residentGrowth),
+    read_bytes_per_second: known(usage.readBytes),
+    written_bytes_per_second: known(usage.writtenBytes),
+    write_call_bytes_per_second: known(usage.writeCallBytes),
+    major_faults_per_second: known(usage.majorFaults),
+    descriptors: known(process.descriptors),
+    descriptor_limit: known(process.descriptorLimit),
+  };
+}
+
+/** The processes that use the host most, with what identifies each of them. */
+export async function topProcesses({ paths, processes: tracker }: Host, query: TopQuery): Promise<ProcessEvidence> {
+  let { source } = await tracker.sample();
+  if (tracker.window.seconds < 0.5 || tracker.window.seconds > 30) {
+    // There is no recent sample to measure against, so make one.
+    await sleep(3000);
+    ({ source } = await tracker.sample());
+  }
+  const [stat, uptime, bootId] = await readFiles(['stat', 'uptime', 'sys/kernel/random/boot_id'].map((file) => `${paths.procfs}/${file}`));
+  const upSeconds = toNumber(words(uptime)[0]);
+  const chosen = choose(tracker.window.usage(({ startTicks }) => upSeconds - startTicks / ticksPerSecond()), query);
+  const files = (name: string) => readFiles(chosen.map(({ process }) => `${paths.procfs}/${process.pid}/${name}`));
+  // Reading a command line waits for the process's memory lock, which a stuck process may hold.
+  const [memberships, commandLines] = await Promise.all([files('cgroup'), readGuarded(() => files('cmdline'))]);
+  const bootSeconds = keyedNumbers(stat).get('btime') ?? NaN;
+  return {
+    time: new Date().toISOString(),
+    boot_id: bootId?.trim(),
+    cpus: stat?.match(/^cpu\d/gm)?.length,
+    source,
+    window_seconds: Math.round(tracker.window.seconds * 1000) / 1000,
+    processes: chosen.map((usage, index) => toRow(usage, bootSeconds, memberships[index], commandLines?.[index])),
+  };
+}

@@ -1,0 +1,92 @@
+import { InputError, messageOf } from '../config/input-error.ts';
+import type { CollectorStatus } from '../contracts/host-evidence.ts';
+import { errno, errnoOf, isDenied } from '../native/errno.ts';
+import type { Logger } from '../serving/log.ts';
+import { NoData, type Collector } from './collector.ts';
+import { gauge } from './exposition/family.ts';
+import { SeriesWriter, type FamilyText } from './exposition/series-writer.ts';
+import { within } from './single-flight.ts';
+
+export const scrapeFamilies = {
+  success: gauge('node_scrape_collector_success', 'Whether a collector succeeded.', ['collector']),
+  duration: gauge('node_scrape_collector_duration_seconds', 'How long a collector took.', ['collector']),
+  source: gauge('inquest_collector_source_info', 'Where a collector is reading from.', ['collector', 'source']),
+  failure: gauge('inquest_collector_failure_info', 'Why a collector did not succeed: no_data, permission, timeout or error.', ['collector', 'reason']),
+};
+
+interface Collection {
+  status: CollectorStatus;
+  texts: FamilyText[];
+}
+
+function reasonFor(error: unknown): CollectorStatus['state'] {
+  if (error instanceof NoData || errnoOf(error) === errno.ENOENT) return 'no_data';
+  return isDenied(error) ? 'permission' : 'error';
+}
+
+/** Times one collector and contains its failures. It never has two collections under way. */
+function supervise(name: string, collector: Collector, log: Logger) {
+  const out = new SeriesWriter();
+  let running: { since: number; result: Promise<Collection> } | undefined;
+  let lastState: CollectorStatus['state'] = 'ok';
+
+  async function run(since: number): Promise<Collection> {
+    const outcome = await collector.collect(out).then(
+      (source) => ({ state: 'ok' as const, source }),
+      (error: unknown) => ({ state: reasonFor(error), detail: messageOf(error) }),
+    );
+    const texts = out.take();
+    running = undefined;
+    return { status: { name, ...outcome, duration_seconds: (performance.now() - since) / 1000 }, texts };
+  }
+
+  return async (budgetMs: number): Promise<Collection> => {
+    const now = performance.now();
+    const { since, result } = (running ??= { since: now, result: run(now) });
+    // A collector that is already overdue is not waited for again, so it slows only one scrape.
+    const overdue = now - since > budgetMs;
+    const collection = (overdue ? undefined : await within(budgetMs, result)) ?? {
+      status: { name, state: 'timeout', detail: 'it has not returned', duration_seconds: (performance.now() - since) / 1000 },
+      texts: [],
+    };
+    const { state, detail } = collection.status;
+    if (state !== lastState) {
+      log[state === 'no_data' ? 'debug' : state === 'ok' ? 'info' : 'warn']({ collector: name, state, detail }, 'collector changed state');
+    }
+    lastState = state;
+    return collection;
+  };
+}
+
+export interface Scrape {
+  texts: FamilyText[];
+  statuses: CollectorStatus[];
+}
+
+export interface ScrapeRequest {
+  budgetMs: number;
+  only?: readonly string[];
+  except?: readonly string[];
+}
+
+export type Scraper = (request: ScrapeRequest) => Promise<Scrape>;
+
+/** Runs collectors side by side, and returns what has arrived when the budget ends. */
+export function createScraper(collectors: ReadonlyMap<string, Collector>, log: Logger): Scraper {
+  const supervised = [...collectors].map(([name, collector]) => ({ name, collect: supervise(name, collector, log) }));
+  const out = new SeriesWriter();
+  return async ({ budgetMs, only = [], except = [] }) => {
+    const unknown = only.find((name) => !collectors.has(name));
+    if (unknown !== undefined) throw new InputError(`the collector ${JSON.stringify(unknown)} is unknown or turned off`);
+    const chosen = supervised.filter(({ name }) => (only.length === 0 || only.includes(name)) && !except.includes(name));
+    const collections = await Promise.all(chosen.map(({ collect }) => collect(budgetMs)));
+    const statuses = collections.map(({ status }) => status);
+    for (const { name, state, source, duration_seconds: seconds } of statuses) {
+      out.add(scrapeFamilies.success, Number(state === 'ok'), name);
+      out.add(scrapeFamilies.duration, seconds, name);
+      if (source === undefined) out.add(scrapeFamilies.failure, 1, name, state);
+      else out.add(scrapeFamilies.source, 1, name, source);
+    }
+    return { statuses, texts: [...out.take(), ...collections.flatMap(({ texts }) => texts)] };
+  };
+}

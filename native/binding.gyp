@@ -1,0 +1,29 @@
+{
+  "variables": {
+    # A newer compiler's warning must not stop a user's build, so only CI makes them errors.
+    "strict%": "<!(node -p \"process.env.CI ? 1 : 0\")",
+  },
+  "targets": [
+    {
+      "target_name": "inquest",
+      "sources": [
+        "src/addon.cc",
+        "src/files.cc",
+        "src/jobs.cc",
+        "src/netlink.cc",
+        "src/sock_diag.cc",
+        "src/socket_owners.cc",
+        "src/system.cc",
+        "src/taskstats.cc",
+      ],
+      "include_dirs": ["<!(node -p \"path.dirname(require.resolve('node-addon-api'))\")"],
+      "defines": ["NAPI_VERSION=8", "NAPI_CPP_EXCEPTIONS", "NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS"],
+      "cflags!": ["-O3", "-Wno-unused-parameter"],
+      "cflags_cc!": ["-fno-exceptions"],
+      "cflags": ["-O2", "-Wall", "-Wextra", "-fvisibility=hidden", "-fstack-protector-strong"],
+      # Pool threads outlive the environment that started them, so the code must stay mapped.
+      "ldflags": ["-Wl,-z,nodelete"],
+      "conditions": [["strict==1", {"cflags": ["-Werror"]}]],
+    }
+  ],
+}

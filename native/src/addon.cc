@@ -1,0 +1,27 @@
+#include <napi.h>
+
+#include "jobs.h"
+
+namespace inquest {
+
+void ExportFiles(Napi::Env env, Napi::Object exports);
+void ExportNetlink(Napi::Env env, Napi::Object exports);
+void ExportSockDiag(Napi::Env env, Napi::Object exports);
+void ExportSocketOwners(Napi::Env env, Napi::Object exports);
+void ExportSystem(Napi::Env env, Napi::Object exports);
+void ExportTaskstats(Napi::Env env, Napi::Object exports);
+
+}  // namespace inquest
+
+static Napi::Object Init(Napi::Env env, Napi::Object exports) {
+  inquest::StartJobs(env);
+  inquest::ExportFiles(env, exports);
+  inquest::ExportNetlink(env, exports);
+  inquest::ExportSockDiag(env, exports);
+  inquest::ExportSocketOwners(env, exports);
+  inquest::ExportSystem(env, exports);
+  inquest::ExportTaskstats(env, exports);
+  return exports;
+}
+
+NODE_API_MODULE(inquest, Init)

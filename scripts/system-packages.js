@@ -1,0 +1,42 @@
+import { onPath, step } from './steps.js';
+
+/**
+ * @typedef {object} Need
+ * @property {() => boolean} present
+ * @property {string} apt Package names on Debian and Ubuntu.
+ * @property {string} dnf Package names on Fedora and Red Hat.
+ */
+
+/**
+ * @param {string} name
+ * @param {string} [apt]
+ * @param {string} [dnf]
+ * @returns {Need}
+ */
+const program = (name, apt = name, dnf = apt) => ({ present: () => onPath(name), apt, dnf });
+
+export const needs = {
+  build: [program('g++', 'g++', 'gcc-c++'), program('make'), program('python3')],
+  tests: [program('ip', 'iproute2', 'iproute'), program('openssl')],
+  lint: [program('clang-format', 'clang-format', 'clang-tools-extra')],
+};
+
+/**
+ * Installs what is missing when run as root. Otherwise throws with the one line to copy.
+ * @param {Need[]} wanted
+ */
+export async function ensurePackages(wanted) {
+  const missing = wanted.filter((need) => !need.present());
+  if (missing.length === 0) return;
+  const manager = onPath('apt-get') ? 'apt' : onPath('dnf') ? 'dnf' : undefined;
+  const names = missing.flatMap((need) => need[manager ?? 'apt'].split(' '));
+  if (!manager) throw new Error(`Install these packages, then try again: ${names.join(' ')}`);
+
+  const command = manager === 'apt' ? 'apt-get' : 'dnf';
+  const args = ['install', '-y', ...(manager === 'apt' ? ['--no-install-recommends'] : []), ...names];
+  if (process.getuid?.() !== 0) {
+    throw new Error(`Some system packages are missing. Run:\n\n  sudo ${command} ${args.join(' ')}\n`);
+  }
+  if (manager === 'apt') await step('Reading the package lists', command, ['update']);
+  await step(`Installing ${names.join(', ')}`, command, args, { DEBIAN_FRONTEND: 'noninteractive' });
+}
