@@ -1,3 +1,4 @@
+import pLimit from 'p-limit';
 import { addon, type RawNetlinkSocket } from '../../native/addon.ts';
 import { errno, errnoOf } from '../../native/errno.ts';
 import { bytesFromText } from '../../native/text.ts';
@@ -56,23 +57,6 @@ export function joinGroup(transport: Transport, group: number): void {
   if (code) throw new NetlinkKernelError(code, `cannot join multicast group ${group}`);
 }
 
-/** Lets `limit` callers in at a time, in order of arrival. */
-function gate(limit: number) {
-  const waiting: (() => void)[] = [];
-  let inside = 0;
-  return async <Result>(work: () => Promise<Result>): Promise<Result> => {
-    if (inside < limit) inside++;
-    else await new Promise<void>((resolve) => waiting.push(resolve));
-    try {
-      return await work();
-    } finally {
-      const next = waiting.shift();
-      if (next) next();
-      else inside--;
-    }
-  };
-}
-
 /**
  * Requests and dumps on one socket. Any number may be made at once: replies are matched by
  * sequence number. An idle socket does not keep the process alive.
@@ -80,9 +64,9 @@ function gate(limit: number) {
 export class NetlinkSocket {
   readonly #transport: Transport;
   readonly #exchanges = new Map<number, Exchange>();
-  readonly #requests = gate(MAX_IN_FLIGHT);
+  readonly #requests = pLimit(MAX_IN_FLIGHT);
   // The kernel runs one dump at a time on a socket, and refuses a second with EBUSY.
-  readonly #dumps = gate(1);
+  readonly #dumps = pLimit(1);
   #sequence = 0;
   #receiving = false;
   #sending: Promise<void> = Promise.resolve();

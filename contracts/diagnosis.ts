@@ -1,0 +1,101 @@
+// The payloads of the observer's and the analyzer's artifacts.
+import { Type, type Static } from '@sinclair/typebox';
+import { Hash, Labels, nullable, oneOf, optionalNumber, optionalText, Timestamp } from './common.ts';
+import { TimeRange } from './evidence.ts';
+
+export const Unit = oneOf(['ratio', 'bytes', 'bytes_per_second', 'seconds', 'per_second', 'cores', 'celsius', 'watts', 'count']);
+export type Unit = Static<typeof Unit>;
+
+export const Gap = Type.Object({
+  kind: oneOf(['prometheus_unavailable', 'partial_data', 'stale_data', 'unknown_host', 'ambiguous_host', 'short_history', 'missing_signal', 'query_failed', 'no_runbook', 'exporter_unavailable', 'alert_not_evaluated']),
+  detail: Type.String(),
+});
+export type Gap = Static<typeof Gap>;
+
+export const ObservedHost = Type.Object({
+  nodename: optionalText,
+  names: Type.Array(Type.String()),
+  selector: { ...Labels, description: "The labels that pick out this host's series." },
+  exporter_url: optionalText,
+  scrape_interval_seconds: Type.Number(),
+  rate_window: Type.String(),
+});
+export type ObservedHost = Static<typeof ObservedHost>;
+
+export const ObservationSummary = Type.Object({
+  summary: Type.String(),
+  usable: Type.Boolean({ description: 'False if the data is absent, stale or partial. Nothing is then concluded from it.' }),
+  host: nullable(ObservedHost),
+  range: nullable(TimeRange),
+  runbooks: Type.Array(Type.Object({ name: Type.String(), matched_by: oneOf(['label', 'alert_name', 'expression', 'fallback']) })),
+  signals: Type.Array(Type.Object({ name: Type.String(), series: Type.Integer(), evidence_id: Hash })),
+  gaps: Type.Array(Gap),
+});
+export type ObservationSummary = Static<typeof ObservationSummary>;
+
+/** One figure, and how to get it again: run `query` at the time `at`. */
+export const Finding = Type.Object({
+  statement: Type.String(),
+  signal: Type.String(),
+  labels: Labels,
+  unit: Unit,
+  value: Type.Number(),
+  baseline: Type.Optional(Type.Number({ description: 'Its level before the onset.' })),
+  onset: Type.Optional(Timestamp),
+  at: Timestamp,
+  query: Type.String(),
+  evidence_id: Hash,
+});
+export type Finding = Static<typeof Finding>;
+
+export const AnomalyFinding = Type.Object({
+  summary: Type.String(),
+  anomalies: Type.Array(Finding),
+  normal: Type.Array(Finding, { description: 'Symptoms that were looked for and not found.' }),
+});
+export type AnomalyFinding = Static<typeof AnomalyFinding>;
+
+export const CulpritKind = oneOf(['process', 'port', 'cgroup', 'device', 'filesystem', 'interface', 'gpu', 'host']);
+export type CulpritKind = Static<typeof CulpritKind>;
+
+export const Culprit = Type.Object({
+  kind: CulpritKind,
+  name: Type.String(),
+  pid: optionalNumber,
+  start_ticks: optionalNumber,
+  boot_id: optionalText,
+  started_at: Type.Optional(Timestamp),
+  command: optionalText,
+  cgroup: optionalText,
+  unit: optionalText,
+  container: optionalText,
+  pod: optionalText,
+  port: optionalNumber,
+  device: optionalText,
+  mountpoint: optionalText,
+});
+export type Culprit = Static<typeof Culprit>;
+
+export const Hypothesis = Type.Object({
+  cause: Type.String(),
+  runbook: Type.String(),
+  title: Type.String(),
+  confidence: Type.Number({ minimum: 0, maximum: 1, description: 'A score for ranking, not a measured probability.' }),
+  culprit: nullable(Culprit),
+  onset: Type.Optional(Timestamp),
+  ongoing: Type.Boolean({ description: 'Whether the fault was still there at the newest sample.' }),
+  supporting: Type.Array(Finding, { description: "The culprit's own figure comes first." }),
+  contradicting: Type.Array(Finding),
+});
+export type Hypothesis = Static<typeof Hypothesis>;
+
+export const Verdict = oneOf(['identified', 'inconclusive', 'no_fault']);
+export type Verdict = Static<typeof Verdict>;
+
+export const RootCauseHypothesis = Type.Object({
+  verdict: Verdict,
+  hypotheses: Type.Array(Hypothesis),
+  summary: Type.String(),
+  gaps: Type.Array(Gap),
+});
+export type RootCauseHypothesis = Static<typeof RootCauseHypothesis>;

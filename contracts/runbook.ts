@@ -1,0 +1,100 @@
+// The files in rules/signals and rules/runbooks, and users' own. docs/runbooks.md explains them.
+import { Type, type Static } from '@sinclair/typebox';
+import { ActionName } from './actions.ts';
+import { closed, oneOf } from './common.ts';
+import { CulpritKind, Unit } from './diagnosis.ts';
+import { ProcessSort } from './host-evidence.ts';
+import { ActionParameters } from './remediation.ts';
+
+const NAME = { pattern: '^[a-z][a-z0-9_-]*$', expected: 'lower-case letters, digits, _ and -' };
+const Name = Type.String(NAME);
+const version = Type.Literal(1);
+const threshold = (description: string) => Type.Optional(Type.Number({ description }));
+
+export const Signal = Type.Object(
+  {
+    title: Type.String({ minLength: 1 }),
+    unit: Unit,
+    query: Type.String({ minLength: 1, maxLength: 8192, description: 'PromQL, with $host, $window and $culprit.' }),
+    needs: Type.Optional(Type.String({ description: 'What provides it, shown when it has no data.' })),
+  },
+  closed,
+);
+export type Signal = Static<typeof Signal>;
+
+const Signals = Type.Record(Name, Signal, { ...closed, expected: NAME.expected });
+
+const test = {
+  signal: Name,
+  above: threshold('Its value is above this.'),
+  below: threshold('Its value is below this.'),
+  rose_by: threshold('It is at least this much above its baseline.'),
+  fell_by: threshold('It is at least this much below its baseline.'),
+};
+
+export const Condition = Type.Object({ ...test, weight: Type.Optional(Type.Number({ exclusiveMinimum: 0, maximum: 10 })) }, closed);
+export type Condition = Static<typeof Condition>;
+
+export const CulpritRule = Type.Object(
+  {
+    kind: Type.Union([CulpritKind, Type.Array(CulpritKind, { minItems: 1 })], {
+      description: 'Of a list, the first kind whose label the series has.',
+      expected: `one of ${CulpritKind.anyOf.map((kind) => kind.const).join(', ')}, or a list of them`,
+    }),
+    signal: Name,
+    at_least: Type.Number({ description: 'The smallest rise, or with rank: level the smallest value, that can be blamed.' }),
+    rank: Type.Optional(oneOf(['change', 'level'], { default: 'change' })),
+    share_of: Type.Optional({ ...Name, description: "The host's total, in the same unit, that a culprit must explain." }),
+    member: Type.Optional({ ...ProcessSort, description: 'Which process of the group is the one.' }),
+  },
+  closed,
+);
+export type CulpritRule = Static<typeof CulpritRule>;
+
+export const HypothesisRule = Type.Object(
+  {
+    cause: Name,
+    title: Type.String({ minLength: 1 }),
+    symptoms: Type.Array(Condition, { minItems: 1, description: 'At least one must hold.' }),
+    culprit: CulpritRule,
+    supporting: Type.Optional(Type.Array(Condition)),
+    contradicting: Type.Optional(Type.Array(Condition)),
+    proposals: Type.Optional(Type.Array(Type.Object({ action: ActionName, parameters: Type.Optional(ActionParameters) }, closed))),
+    advice: Type.Optional(Type.Array(Type.String())),
+    recovery: Type.Object(
+      {
+        signal: Name,
+        above: test.above,
+        below: test.below,
+        reverts_by: Type.Optional(Type.Number({ exclusiveMinimum: 0, maximum: 1, description: 'It gave back this share of its rise.' })),
+      },
+      closed,
+    ),
+  },
+  closed,
+);
+export type HypothesisRule = Static<typeof HypothesisRule>;
+
+export const SignalsFile = Type.Object({ version, signals: Signals }, closed);
+export type SignalsFile = Static<typeof SignalsFile>;
+
+export const Runbook = Type.Object(
+  {
+    version,
+    runbook: Name,
+    title: Type.String({ minLength: 1 }),
+    match: Type.Optional(
+      Type.Object(
+        {
+          alerts: Type.Optional(Type.Array(Type.String())),
+          metrics: Type.Optional(Type.Array(Type.String(), { description: 'A trailing * matches any ending.' })),
+        },
+        closed,
+      ),
+    ),
+    signals: Type.Optional(Signals),
+    hypotheses: Type.Array(HypothesisRule, { minItems: 1, maxItems: 50 }),
+  },
+  closed,
+);
+export type Runbook = Static<typeof Runbook>;

@@ -1,0 +1,50 @@
+import { Type, type Static } from '@sinclair/typebox';
+import { Alert } from './alerts.ts';
+import { Artifact } from './artifacts.ts';
+import { dictionary, Hash, nullable, oneOf, optionalText, Timestamp } from './common.ts';
+import { Culprit, Verdict } from './diagnosis.ts';
+
+export const RunStatus = oneOf(['queued', 'running', 'awaiting_approval', 'completed', 'failed']);
+export type RunStatus = Static<typeof RunStatus>;
+
+export const LeadingCause = Type.Object({
+  verdict: Verdict,
+  title: Type.String(),
+  cause: nullable(Type.String()),
+  confidence: nullable(Type.Number()),
+  culprit: nullable(Culprit),
+});
+export type LeadingCause = Static<typeof LeadingCause>;
+
+const head = {
+  run_id: Type.String(),
+  incident_id: Type.String(),
+  host: Type.String({ description: 'As the alert names it, without a port. Empty if it names none.' }),
+  status: RunStatus,
+  alert_name: Type.String(),
+  created_at: Timestamp,
+  updated_at: Timestamp,
+  diagnosis: nullable(LeadingCause),
+  error: Type.Optional(Type.String({ description: 'What a stage last threw.' })),
+};
+
+export const RunSummary = Type.Object(head);
+export type RunSummary = Static<typeof RunSummary>;
+
+export const Run = Type.Object({ ...head, alerts: Type.Array(Alert), artifacts: Type.Array(Artifact) });
+export type Run = Static<typeof Run>;
+
+export const AuditEntry = Type.Object({
+  position: Type.Integer(),
+  at: Timestamp,
+  actor: Type.String(),
+  action: Type.String(),
+  run_id: optionalText,
+  detail: dictionary(Type.Unknown()),
+  prev_hash: nullable(Hash),
+  hash: Hash,
+});
+export type AuditEntry = Static<typeof AuditEntry>;
+
+export const AccessRole = oneOf(['viewer', 'approver', 'admin']);
+export type AccessRole = Static<typeof AccessRole>;

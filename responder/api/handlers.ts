@@ -1,0 +1,115 @@
+import { messageOf } from '../../config/input-error.ts';
+import { version } from '../../config/package-files.ts';
+import type { BodyOf, QueryOf, ResponseOf, RouteName } from '../../contracts/api.ts';
+import { makePackage } from '../../contracts/evidence-package.ts';
+import { HttpError } from '../../serving/replies.ts';
+import { toTimestamp } from '../clock.ts';
+import type { Intake } from '../intake/intake.ts';
+import { MAX_ALERTS_PER_DELIVERY, MAX_BODY_BYTES } from '../intake/parse.ts';
+import { decide } from '../policy/decide.ts';
+import type { Services } from '../stages/stage.ts';
+import { listAudit } from '../store/audit.ts';
+import type { Store } from '../store/database.ts';
+import { listRejections } from '../store/deliveries.ts';
+import { MIGRATIONS } from '../store/migrations.ts';
+import { listHosts } from '../store/progress.ts';
+import { countByStatus, countRuns, listRuns, loadEvidence, loadRun, presentRun } from '../store/runs.ts';
+import type { Identity } from '../store/tokens.ts';
+import { MAX_BYTES_IN_FLIGHT } from './webhook.ts';
+
+export interface Call<Name extends RouteName> {
+  runId: string;
+  query: QueryOf<Name>;
+  body: BodyOf<Name>;
+  caller: Identity | undefined;
+}
+
+export type Handlers = { [Name in Exclude<RouteName, 'postAlerts'>]: (call: Call<Name>) => Promise<ResponseOf<Name>> };
+
+export interface HandlerOptions {
+  store: Store;
+  services: Services;
+  intake: Intake;
+  bytesInFlight: () => number;
+  wake: () => void;
+}
+
+const DEFAULT_PAGE = 50;
+
+export function createHandlers({ store, services, intake, bytesInFlight, wake }: HandlerOptions): Handlers {
+  const { clock, settings, prometheus, library } = services;
+  const startedAt = toTimestamp(clock());
+
+  async function getRun({ runId }: { runId: string }) {
+    const run = await loadRun(store, runId);
+    if (!run) throw new HttpError(404, 'there is no such run', 'run_id');
+    return presentRun(run);
+  }
+
+  return {
+    getRun,
+
+    async listRuns({ query: { limit = DEFAULT_PAGE, cursor, ...filter } }) {
+      const found = await listRuns(store, filter, limit + 1, cursor);
+      const runs = found.slice(0, limit);
+      return { runs, count: await countRuns(store, filter), next: found.length > limit ? (runs.at(-1)?.run_id ?? null) : null };
+    },
+
+    async getEvidence(call) {
+      // The chain is read first: evidence is only ever added, so all that it cites will be there.
+      const run = await getRun(call);
+      return makePackage(run, await loadEvidence(store, run.run_id), toTimestamp(clock()));
+    },
+
+    async listAudit({ query: { run_id: runId, limit = DEFAULT_PAGE, cursor } }) {
+      const found = await listAudit(store, { runId, before: cursor, limit: limit + 1 });
+      const entries = found.slice(0, limit);
+      return { entries, next: found.length > limit ? String(entries.at(-1)?.position) : null };
+    },
+
+    async postDecision({ body, caller }) {
+      if (!caller) throw new HttpError(401, 'a decision needs a named person');
+      return decide(store, caller.name, body, clock()).finally(wake);
+    },
+
+    async listCauses({ query: { host, limit = DEFAULT_PAGE } }) {
+      const runs = await listRuns(store, { host, diagnosed: true }, limit);
+      return { causes: runs.flatMap(({ run_id, incident_id, host, created_at, diagnosis }) => (diagnosis ? [{ run_id, incident_id, host, created_at, ...diagnosis }] : [])) };
+    },
+
+    async getStatus() {
+      // Mimir has no /-/healthy, but everything that we can use answers a query.
+      const error = await prometheus.query('1', clock()).then(() => undefined, messageOf);
+      return {
+        version,
+        started_at: startedAt,
+        prometheus: { url: prometheus.url, reachable: error === undefined, error },
+        store: { engine: 'sqlite', version: MIGRATIONS.length },
+        runs: await countByStatus(store),
+        runbooks: [...library().runbooks.keys()],
+        policy: { dry_run: settings.policy.dryRun, blocked_classes: [...settings.policy.blockedClasses], plan_ttl_seconds: settings.policy.planTtlMs / 1000 },
+        limits: {
+          max_body_bytes: MAX_BODY_BYTES,
+          max_alerts_per_delivery: MAX_ALERTS_PER_DELIVERY,
+          max_bytes_in_flight: MAX_BYTES_IN_FLIGHT,
+          max_backlog: settings.webhook.maxBacklog,
+          concurrent_runs: settings.investigation.concurrency,
+          concurrent_queries: settings.prometheus.maxConcurrentQueries,
+          attempts_per_stage: settings.investigation.retryDelaysMs.length + 1,
+        },
+      };
+    },
+
+    async getIngestStatus() {
+      const { lastDeliveryAt, truncatedAlerts } = intake.seen;
+      const hosts = await listHosts(store, 1000);
+      return {
+        queue: { backlog: await countRuns(store, { status: 'queued' }), max_backlog: settings.webhook.maxBacklog, bytes_in_flight: bytesInFlight() },
+        last_delivery_at: lastDeliveryAt === undefined ? null : toTimestamp(lastDeliveryAt),
+        truncated_alerts: truncatedAlerts,
+        rejected: await listRejections(store, 100),
+        hosts: hosts.map((host) => ({ ...host, read_at: toTimestamp(host.read_at), error: host.error ?? undefined })),
+      };
+    },
+  };
+}

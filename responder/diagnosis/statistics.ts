@@ -1,0 +1,46 @@
+export type Values = readonly (number | null)[];
+
+export function quantile(values: readonly number[], share: number): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  const position = (sorted.length - 1) * share;
+  const [low = NaN, high = low] = sorted.slice(Math.floor(position));
+  return low + (high - low) * (position % 1);
+}
+
+export const median = (values: readonly number[]): number => quantile(values, 0.5);
+
+export const present = (values: Values): number[] => values.filter((value) => value !== null);
+
+/** A baseline is the median of this many points before the onset, and needs at least the fewest. */
+const BASELINE_POINTS = { most: 20, fewest: 2 };
+/** A signal may fall back for this many points without its episode being over. */
+const TOLERATED_DIP = 2;
+
+/**
+ * Where the rise that ends at `end` began: the first point that had left the level before it.
+ * Undefined if the signal has been this high for as long as there is data. For a fall, negate.
+ */
+export function findOnset(values: Values, end: number): number | undefined {
+  const history = present(values.slice(0, end + 1));
+  const now = values[end] ?? NaN;
+  // Not the minimum, which may be one glitch, unless the history is too short for anything else.
+  const low = history.toSorted((a, b) => a - b)[Math.min(2, Math.floor(history.length / 5))] ?? NaN;
+  if (!(now > low)) return undefined;
+
+  // Back through the points that are nearer to now than to the low.
+  let onset = end;
+  for (let index = end - 1; index >= 0 && onset - index <= TOLERATED_DIP + 1; index--) {
+    if ((values[index] ?? -Infinity) >= (low + now) / 2) onset = index;
+  }
+  // Then down the ramp, for as long as the signal was still climbing.
+  const floor = (index: number) => Math.min(...present(values.slice(Math.max(0, index - TOLERATED_DIP - 1), index)));
+  const margin = (now - low) * 0.002;
+  while (onset > 0 && (values[onset - 1] ?? -Infinity) > Math.max(floor(onset - 1) + margin, low + (now - low) * 0.05)) onset--;
+  return present(values.slice(0, onset)).length >= BASELINE_POINTS.fewest ? onset : undefined;
+}
+
+/** The usual level just before `onset`. */
+export function baselineBefore(values: Values, onset: number): number | undefined {
+  const before = present(values.slice(0, onset)).slice(-BASELINE_POINTS.most);
+  return before.length >= BASELINE_POINTS.fewest ? median(before) : undefined;
+}

@@ -1,0 +1,28 @@
+import type { Alert } from '../../contracts/alerts.ts';
+import type { ObservationSummary } from '../../contracts/diagnosis.ts';
+import type { Runbook } from '../../contracts/runbook.ts';
+import { metricsIn } from '../prometheus/promql.ts';
+import type { Library } from './load.ts';
+
+type Choice = ObservationSummary['runbooks'][number];
+
+function matchesMetric(pattern: string, metric: string): boolean {
+  return pattern.endsWith('*') ? metric.startsWith(pattern.slice(0, -1)) : metric === pattern;
+}
+
+/** The runbooks for an alert. The first way of matching that finds any decides; failing all, every one runs. */
+export function chooseRunbooks({ runbooks }: Library, alert: Pick<Alert, 'name' | 'labels' | 'expression'>): Choice[] {
+  const asked = alert.labels.runbook?.split(',').map((name) => name.trim()) ?? [];
+  const metrics = metricsIn(alert.expression ?? '');
+  const ways: [Choice['matched_by'], (runbook: Runbook) => boolean | undefined][] = [
+    ['label', ({ runbook }) => asked.includes(runbook)],
+    ['alert_name', ({ match }) => match?.alerts?.some((name) => name.toLowerCase() === alert.name.toLowerCase())],
+    ['expression', ({ match }) => match?.metrics?.some((pattern) => metrics.some((metric) => matchesMetric(pattern, metric)))],
+    ['fallback', () => true],
+  ];
+  for (const [way, matches] of ways) {
+    const found = [...runbooks.values()].filter(matches);
+    if (found.length > 0) return found.map(({ runbook }) => ({ name: runbook, matched_by: way }));
+  }
+  return [];
+}

@@ -1,0 +1,53 @@
+// What a schema cannot check: PromQL, references between files, and each action's own parameters.
+import { checker, formatPath, type Path } from '../../config/schema.ts';
+import { didYouMean } from '../../config/suggest.ts';
+import type { YamlDocument } from '../../config/yaml-file.ts';
+import { ACTIONS } from '../../contracts/actions.ts';
+import type { HypothesisRule, Runbook, Signal, SignalsFile } from '../../contracts/runbook.ts';
+import { checkQuery } from '../prometheus/promql.ts';
+
+export function reviewSignals(document: YamlDocument<Runbook | SignalsFile>): string[] {
+  return Object.entries(document.value.signals ?? {}).flatMap(([name, { query }]) => {
+    const problem = checkQuery(query);
+    return problem ? [`${document.locate(['signals', name, 'query'], problem.offset)}: ${problem.message}`] : [];
+  });
+}
+
+/** Every signal that a hypothesis reads, with where it is named. */
+export function signalUses(rule: HypothesisRule): { name: string; path: Path }[] {
+  return [
+    ...(['symptoms', 'supporting', 'contradicting'] as const).flatMap((list) =>
+      (rule[list] ?? []).map(({ signal }, index) => ({ name: signal, path: [list, index, 'signal'] })),
+    ),
+    { name: rule.culprit.signal, path: ['culprit', 'signal'] },
+    ...(rule.culprit.share_of ? [{ name: rule.culprit.share_of, path: ['culprit', 'share_of'] }] : []),
+    { name: rule.recovery.signal, path: ['recovery', 'signal'] },
+  ];
+}
+
+function* reviewHypothesis(rule: HypothesisRule, signals: ReadonlyMap<string, Signal>): Generator<[Path, string]> {
+  for (const { name, path } of signalUses(rule)) {
+    if (!signals.has(name)) yield [path, `unknown signal "${name}"${didYouMean(name, [...signals.keys()])}`];
+  }
+  for (const list of ['symptoms', 'supporting', 'contradicting'] as const) {
+    for (const [index, { above, below, rose_by, fell_by }] of (rule[list] ?? []).entries()) {
+      if ((above ?? below ?? rose_by ?? fell_by) === undefined) yield [[list, index], 'a condition needs above, below, rose_by or fell_by'];
+    }
+  }
+  const { above, below, reverts_by } = rule.recovery;
+  if ([above, below, reverts_by].filter((test) => test !== undefined).length !== 1) {
+    yield [['recovery'], 'recovery needs exactly one of above, below and reverts_by'];
+  }
+  for (const [index, { action, parameters = {} }] of (rule.proposals ?? []).entries()) {
+    const checked = checker(ACTIONS[action].parameters)(parameters);
+    if (!checked.ok) yield [['proposals', index, 'parameters', ...checked.problem.path], `the parameter ${formatPath(checked.problem.path)} of ${action} ${checked.problem.message}`];
+  }
+}
+
+export function reviewRunbook(document: YamlDocument<Runbook>, signals: ReadonlyMap<string, Signal>): string[] {
+  return document.value.hypotheses.flatMap((rule, index, all) => {
+    const problems = [...reviewHypothesis(rule, signals)];
+    if (all.findIndex(({ cause }) => cause === rule.cause) < index) problems.push([['cause'], `the cause "${rule.cause}" is already in this runbook`]);
+    return problems.map(([path, message]) => `${document.locate(['hypotheses', index, ...path])}: ${message}`);
+  });
+}

@@ -1,0 +1,76 @@
+import { v7 as newId } from 'uuid';
+import { ARTIFACT_SCHEMA_VERSION, latest, type Artifact, type ArtifactKind } from '../../contracts/artifacts.ts';
+import { hashOf } from '../../contracts/hashing.ts';
+import { toTimestamp } from '../clock.ts';
+import type { Store } from '../store/database.ts';
+import { commitProgress, sleepUntil } from '../store/progress.ts';
+import { loadEvidence, type RunState } from '../store/runs.ts';
+import { findAnomalies, findRootCause } from './analyse.ts';
+import { execute } from './execute.ts';
+import { observe } from './observe.ts';
+import { plan } from './plan.ts';
+import { propose } from './propose.ts';
+import { report } from './report.ts';
+import type { Services, Stage, StageContext } from './stage.ts';
+import { verify } from './verify.ts';
+
+/** The order of a run. */
+export const STAGES: readonly Stage[] = [observe, findAnomalies, findRootCause, propose, plan, execute, verify, report];
+
+/** The chain is the run's whole state: its last artifact alone says what comes next. */
+export function nextStage(last: Pick<Artifact, 'kind' | 'status'> | undefined): Stage | undefined {
+  return STAGES[STAGES.findIndex(({ kind }) => kind === last?.kind) + (last?.status === 'retrying' ? 0 : 1)];
+}
+
+/** Runs one stage and commits what it wrote. Returns the artifact, or nothing if the stage is waiting. */
+export async function takeStep(store: Store, services: Services, run: RunState, stage: Stage): Promise<Artifact | undefined> {
+  const { row, artifacts, alerts: [alert] } = run;
+  if (!alert) throw new Error('the run has no alert');
+  const inputs = new Set<string>();
+  const context: StageContext = {
+    ...services,
+    run,
+    alert,
+    attempt: artifacts.filter(({ kind }) => kind === stage.kind).length + 1,
+    evidence: () => loadEvidence(store, row.run_id),
+    input<Kind extends ArtifactKind>(kind: Kind) {
+      const artifact = latest(artifacts, kind);
+      if (!artifact) throw new Error(`${stage.kind} needs ${kind}, which the chain lacks`);
+      inputs.add(artifact.artifact_id);
+      return artifact;
+    },
+  };
+  const result = await stage.run(context);
+  if (result.outcome === 'wait') {
+    await sleepUntil(store, row, result.until);
+    return undefined;
+  }
+
+  const now = services.clock();
+  const status = result.retryAfterMs === undefined ? (result.status ?? 'complete') : 'retrying';
+  const following = nextStage({ kind: stage.kind, status });
+  const content = {
+    schema_version: ARTIFACT_SCHEMA_VERSION,
+    artifact_id: newId(),
+    kind: stage.kind,
+    producer: stage.role,
+    consumer: following?.role ?? 'operator',
+    run_id: row.run_id,
+    incident_id: row.incident_id,
+    correlation_id: row.correlation_id,
+    created_at: toTimestamp(now),
+    status,
+    attempt: context.attempt,
+    input_artifact_ids: [...inputs],
+    evidence_refs: [...new Set([...(result.evidence ?? []).map(({ evidence_id: id }) => id), ...(result.cites ?? [])])],
+    replayable: stage.replayable,
+    prev_hash: artifacts.at(-1)?.hash ?? null,
+    payload: result.payload,
+  };
+  const artifact = { ...content, hash: hashOf(content) } as Artifact;
+  const schedule = following
+    ? ({ status: result.awaitsApproval ? 'awaiting_approval' : 'running', dueAt: result.retryAfterMs === undefined ? (row.due_at ?? now) : now + result.retryAfterMs } as const)
+    : ({ status: 'completed', dueAt: null } as const);
+  await commitProgress(store, { ...result, ...schedule, artifact, position: artifacts.length }, now);
+  return artifact;
+}

@@ -1,0 +1,58 @@
+import type { Alert } from '../../contracts/alerts.ts';
+import type { ArtifactKind, ArtifactOf, Envelope, Payload, Role } from '../../contracts/artifacts.ts';
+import type { EvidenceRecord } from '../../contracts/evidence.ts';
+import type { Clock } from '../clock.ts';
+import type { HostDirectory } from '../hosts/directory.ts';
+import type { ExporterClient } from '../hosts/exporter-client.ts';
+import type { PrometheusClient } from '../prometheus/client.ts';
+import type { Library } from '../runbooks/load.ts';
+import type { Settings } from '../settings.ts';
+import type { Effects } from '../store/progress.ts';
+import type { RunState } from '../store/runs.ts';
+
+/** What stages may use of the outside. None of them writes to the store. */
+export interface Services {
+  prometheus: PrometheusClient;
+  findHost: HostDirectory;
+  exporters: ExporterClient;
+  library: () => Library;
+  settings: Settings;
+  clock: Clock;
+}
+
+export interface StageContext extends Services {
+  run: RunState;
+  /** The alert that started the run. */
+  alert: Alert;
+  /** 1, or more after earlier attempts at this stage. */
+  attempt: number;
+  /** An earlier artifact. Asking for it records it as an input of this one. */
+  input: <Kind extends ArtifactKind>(kind: Kind) => ArtifactOf<Kind>;
+  /** The run's stored evidence. */
+  evidence: () => Promise<EvidenceRecord[]>;
+}
+
+export interface Written<Kind extends ArtifactKind> extends Effects {
+  outcome: 'write';
+  payload: Payload<Kind>;
+  /** `complete` unless given. */
+  status?: Exclude<Envelope['status'], 'retrying'>;
+  /** Makes this a `retrying` artifact, and runs the stage again after so long. */
+  retryAfterMs?: number | undefined;
+  /** Earlier evidence that it relies on, besides any that it adds. */
+  cites?: readonly string[];
+  awaitsApproval?: boolean;
+}
+
+/** Nothing to write yet. The stage runs again at `until`, or sooner if the run is woken. */
+export interface Waiting {
+  outcome: 'wait';
+  until: number;
+}
+
+export interface Stage<Kind extends ArtifactKind = ArtifactKind> {
+  kind: Kind;
+  role: Role;
+  replayable: boolean;
+  run(context: StageContext): Written<Kind> | Waiting | Promise<Written<Kind> | Waiting>;
+}

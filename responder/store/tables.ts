@@ -1,0 +1,50 @@
+// The tables as the newest migration leaves them. Times are milliseconds since the epoch, and
+// `body` columns are JSON text, so that SQLite and PostgreSQL hold the same bytes.
+import type { AccessRole, RunStatus } from '../../contracts/runs.ts';
+
+export interface RunRow {
+  /** A UUID of version 7, so that it sorts by age. */
+  run_id: string;
+  incident_id: string;
+  correlation_id: string;
+  host: string;
+  alert_name: string;
+  status: RunStatus;
+  /** Lower goes first. */
+  priority: number;
+  created_at: number;
+  updated_at: number;
+  /** When a worker should next look at it. Null once it has ended. */
+  due_at: number | null;
+  /** Rises whenever something happens to it, so that a worker does not put it to sleep over that. */
+  wakes: number;
+  failures: number;
+  error: string | null;
+  diagnosis: string | null;
+}
+
+export interface EpisodeRow {
+  episode_id: string;
+  fingerprint: string;
+  /** Null for one that was over before we heard of it. */
+  run_id: string | null;
+  starts_at: number;
+  latest_start: number;
+  ends_at: number | null;
+  updated_at: number;
+  body: string;
+}
+
+export interface Tables {
+  runs: RunRow;
+  run_hosts: { name: string; run_id: string };
+  episodes: EpisodeRow;
+  rejected_alerts: { rejection_id: string; body: string };
+  artifacts: { run_id: string; position: number; body: string };
+  evidence: { run_id: string; evidence_id: string; body: string };
+  decisions: { run_id: string; plan_hash: string; actor: string; body: string };
+  audit: { position: number; run_id: string | null; hash: string; body: string };
+  tokens: { name: string; role: AccessRole; hash: string; created_at: number };
+  hosts: { host: string; exporter_url: string; cursor: string | null; read_at: number; error: string | null };
+  migrations: { version: number; applied_at: number };
+}
