@@ -12,12 +12,16 @@ function encodingOf([first, second, third, fourth]: Uint8Array): string {
 /** Text as editors save it: UTF-8 or UTF-16, with or without a mark, with any line ending. */
 export function decodeText(bytes: Uint8Array, name: string): string {
   const encoding = encodingOf(bytes);
-  if (encoding === 'utf-32') throw new InputError(`${name}: is UTF-32 or not text; save it as UTF-8`);
+  if (encoding === 'utf-32')
+    throw new InputError(`${name}: is UTF-32 or not text; save it as UTF-8`);
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r\n?/g, '\n');
   } catch {
-    const line = new TextDecoder(encoding).decode(bytes).split('\ufffd')[0]?.split('\n').length ?? 1;
-    throw new InputError(`${name}:${line}: is not valid ${encoding.toUpperCase()}; save it as UTF-8`);
+    const line =
+      new TextDecoder(encoding).decode(bytes).split('\ufffd')[0]?.split('\n').length ?? 1;
+    throw new InputError(
+      `${name}:${line}: is not valid ${encoding.toUpperCase()}; save it as UTF-8`,
+    );
   }
 }
 
@@ -55,6 +59,7 @@ export function readSecret(file: string | undefined, variable: string): string |
   if (file === undefined) return process.env[variable]?.trim() || undefined;
   const secret = readTextFile(file).trim();
   if (secret === '') throw new InputError(`${file}: is empty, but should hold a secret`);
-  if (secret.includes('\n')) throw new InputError(`${file}: has several lines, but should hold one secret`);
+  if (secret.includes('\n'))
+    throw new InputError(`${file}: has several lines, but should hold one secret`);
   return secret;
 }

@@ -6,7 +6,9 @@ const DURATION_PART = /(\d+(?:\.\d+)?)(ms|[smhdw])/g;
 /** Milliseconds in a Prometheus-style duration such as `90s` or `1h30m`. */
 export function parseDuration(text: string): number {
   if (text === '' || text.replace(DURATION_PART, '') !== '') {
-    throw new InputError(`${JSON.stringify(text)} is not a duration; write it like 30s, 5m or 1h30m`);
+    throw new InputError(
+      `${JSON.stringify(text)} is not a duration; write it like 30s, 5m or 1h30m`,
+    );
   }
   let total = 0;
   for (const [, amount, unit] of text.matchAll(DURATION_PART)) {
@@ -29,7 +31,8 @@ export function formatDuration(milliseconds: number): string {
 /** Bytes in a size such as `512MiB`. As in Prometheus's flags, `MB` also means 1024 × 1024. */
 export function parseSize(text: string): number {
   const match = /^(\d+(?:\.\d+)?)\s*(?:([KMGT])i?)?B?$/i.exec(text);
-  if (!match) throw new InputError(`${JSON.stringify(text)} is not a size; write it like 64MiB or 2GiB`);
+  if (!match)
+    throw new InputError(`${JSON.stringify(text)} is not a size; write it like 64MiB or 2GiB`);
   const power = match[2] ? 'KMGT'.indexOf(match[2].toUpperCase()) + 1 : 0;
   return Math.round(Number(match[1]) * 1024 ** power);
 }

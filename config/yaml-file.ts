@@ -1,4 +1,15 @@
-import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseAllDocuments, type Document } from 'yaml';
+import {
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  Lexer,
+  LineCounter,
+  parseAllDocuments,
+  Parser,
+  type Document,
+} from 'yaml';
 import { InputError, messageOf } from './input-error.ts';
 import { formatPath, type Checked, type Path } from './schema.ts';
 import { readTextFile } from './text-file.ts';
@@ -15,6 +26,19 @@ export interface YamlDocument<Value> {
 /** Far more reuse than a person writes, and far less than an alias bomb needs. */
 const MAX_ALIAS_COUNT = 1000;
 
+/** Our own files nest 7 deep. Thousands of levels would overflow the parser's stack. */
+const MAX_DEPTH = 100;
+
+function checkDepth(source: string, name: string): void {
+  const parser = new Parser();
+  for (const lexeme of new Lexer().lex(source)) {
+    Array.from(parser.next(lexeme));
+    if (parser.stack.length <= MAX_DEPTH) continue;
+    const line = source.slice(0, parser.offset).split('\n').length;
+    throw new InputError(`${name}:${line}: is nested deeper than the limit of ${MAX_DEPTH} levels`);
+  }
+}
+
 function startOf(node: unknown): number | undefined {
   return isNode(node) ? node.range?.[0] : undefined;
 }
@@ -22,7 +46,9 @@ function startOf(node: unknown): number | undefined {
 /** Folding and indentation only change white space, so the other characters can be counted. */
 function offsetInScalar(source: string, start: number, value: string, offset: number): number {
   const first = source[start] ?? '';
-  let at = '|>'.includes(first) ? source.indexOf('\n', start) : start + Number(`"'`.includes(first));
+  let at = '|>'.includes(first)
+    ? source.indexOf('\n', start)
+    : start + Number(`"'`.includes(first));
   for (const character of value.slice(0, offset + 1).replace(/\s/g, '')) {
     const found = source.indexOf(character, at);
     if (found < 0) return start;
@@ -36,9 +62,12 @@ function findOffset(document: Document, source: string, path: Path, offset?: num
   let found = startOf(node) ?? 0;
   for (const part of path) {
     if (isAlias(node)) node = node.resolve(document);
-    const pair = isMap(node) ? node.items.find(({ key }) => String(key) === String(part)) : undefined;
+    const pair = isMap(node)
+      ? node.items.find(({ key }) => String(key) === String(part))
+      : undefined;
     node = isSeq(node) ? node.items[Number(part)] : pair?.value;
-    found = (isScalar(node) ? startOf(node) : undefined) ?? startOf(pair?.key) ?? startOf(node) ?? found;
+    found =
+      (isScalar(node) ? startOf(node) : undefined) ?? startOf(pair?.key) ?? startOf(node) ?? found;
   }
   return offset !== undefined && isScalar(node) && typeof node.value === 'string'
     ? offsetInScalar(source, found, node.value, offset)
@@ -46,38 +75,53 @@ function findOffset(document: Document, source: string, path: Path, offset?: num
 }
 
 /** Every document in a YAML text, checked. Throws an `InputError` that gives line and column. */
-export function parseYaml<Value>(source: string, name: string, check: (value: unknown) => Checked<Value>): YamlDocument<Value>[] {
+export function parseYaml<Value>(
+  source: string,
+  name: string,
+  check: (value: unknown) => Checked<Value>,
+): YamlDocument<Value>[] {
+  checkDepth(source, name);
   const lineCounter = new LineCounter();
   const position = (offset: number) => {
     const { line, col } = lineCounter.linePos(offset);
     return `${name}:${line}:${col}`;
   };
-  return parseAllDocuments(source, { lineCounter, merge: true, prettyErrors: false }).flatMap((document) => {
-    const [error] = document.errors;
-    if (error) throw new InputError(`${position(error.pos[0])}: ${error.message}`);
-    let raw: unknown;
-    try {
-      raw = document.toJS({ maxAliasCount: MAX_ALIAS_COUNT });
-    } catch (cause) {
-      throw new InputError(`${name}: ${messageOf(cause)}`);
-    }
-    if (raw === null) return [];
-    const locate = (path: Path, offset?: number) => position(findOffset(document, source, path, offset));
-    const checked = check(raw);
-    if (checked.ok) return [{ value: checked.value, locate }];
-    const { path, message } = checked.problem;
-    throw new InputError(`${locate(path)}: ${formatPath(path) || 'the document'} ${message}`);
-  });
+  return parseAllDocuments(source, { lineCounter, merge: true, prettyErrors: false }).flatMap(
+    (document) => {
+      const [error] = document.errors;
+      if (error) throw new InputError(`${position(error.pos[0])}: ${error.message}`);
+      let raw: unknown;
+      try {
+        raw = document.toJS({ maxAliasCount: MAX_ALIAS_COUNT });
+      } catch (cause) {
+        throw new InputError(`${name}: ${messageOf(cause)}`);
+      }
+      if (raw === null) return [];
+      const locate = (path: Path, offset?: number) =>
+        position(findOffset(document, source, path, offset));
+      const checked = check(raw);
+      if (checked.ok) return [{ value: checked.value, locate }];
+      const { path, message } = checked.problem;
+      throw new InputError(`${locate(path)}: ${formatPath(path) || 'the document'} ${message}`);
+    },
+  );
 }
 
-export function readYamlFile<Value>(path: string, check: (value: unknown) => Checked<Value>): YamlDocument<Value>[] {
+export function readYamlFile<Value>(
+  path: string,
+  check: (value: unknown) => Checked<Value>,
+): YamlDocument<Value>[] {
   return parseYaml(readTextFile(path), path, check);
 }
 
 /** A file of one document. An empty file is an empty mapping. */
-export function readYamlSettings<Value>(path: string, check: (value: unknown) => Checked<Value>): YamlDocument<Value> {
+export function readYamlSettings<Value>(
+  path: string,
+  check: (value: unknown) => Checked<Value>,
+): YamlDocument<Value> {
   const documents = readYamlFile(path, check);
   const [first, second] = documents.length > 0 ? documents : parseYaml('{}', path, check);
-  if (second || !first) throw new InputError(`${second?.locate([]) ?? path}: expected one YAML document, not several`);
+  if (second || !first)
+    throw new InputError(`${second?.locate([]) ?? path}: expected one YAML document, not several`);
   return first;
 }

@@ -1,7 +1,8 @@
 import { Type, type Static } from '@sinclair/typebox';
 import { dictionary, Labels, nullable, oneOf, optionalText, Timestamp } from './common.ts';
 
-const maybe = <Schema extends Parameters<typeof nullable>[0]>(schema: Schema) => Type.Optional(nullable(schema));
+const maybe = <Schema extends Parameters<typeof nullable>[0]>(schema: Schema) =>
+  Type.Optional(nullable(schema));
 
 export const AlertStatus = oneOf(['firing', 'resolved']);
 
@@ -17,7 +18,10 @@ export const IncomingAlert = Type.Object({
 export type IncomingAlert = Static<typeof IncomingAlert>;
 
 export const WebhookBody = Type.Union([
-  Type.Object({ alerts: Type.Array(IncomingAlert), truncatedAlerts: Type.Optional(Type.Integer()) }, { description: 'From Alertmanager or Grafana.' }),
+  Type.Object(
+    { alerts: Type.Array(IncomingAlert), truncatedAlerts: Type.Optional(Type.Integer()) },
+    { description: 'From Alertmanager or Grafana.' },
+  ),
   Type.Array(IncomingAlert, { description: 'From vmalert.' }),
 ]);
 
@@ -30,7 +34,9 @@ export const Alert = Type.Object({
   annotations: Labels,
   starts_at: Timestamp,
   ends_at: nullable(Timestamp),
-  expression: Type.Optional(Type.String({ description: "The rule's PromQL, where the sender gave it." })),
+  expression: Type.Optional(
+    Type.String({ description: "The rule's PromQL, where the sender gave it." }),
+  ),
   generator_url: optionalText,
 });
 export type Alert = Static<typeof Alert>;
@@ -43,6 +49,8 @@ export const IntakeReceipt = Type.Object({
   run_ids: Type.Array(Type.String(), { description: 'Runs that this delivery started.' }),
   tests: Type.Integer({ description: "Alerts from Grafana's test button, which start nothing." }),
   rejected_count: Type.Integer(),
-  rejected: Type.Array(RejectedAlert, { description: 'The first 100 alerts that were set aside, and why.' }),
+  rejected: Type.Array(RejectedAlert, {
+    description: 'The first 100 alerts that were set aside, and why.',
+  }),
 });
 export type IntakeReceipt = Static<typeof IntakeReceipt>;

@@ -22,8 +22,17 @@ export interface Route {
 export const ApiError = Type.Object({ error: Type.String(), field: optionalText });
 
 const WORKFLOW = '/api/v1/agent/workflow';
-const limit = Type.Optional(Type.Integer({ minimum: 1, maximum: 1000, default: 50, expected: 'a whole number from 1 to 1000' }));
-const host = Type.Optional(Type.String({ description: 'Any name of the host, with or without a port.' }));
+const limit = Type.Optional(
+  Type.Integer({
+    minimum: 1,
+    maximum: 1000,
+    default: 50,
+    expected: 'a whole number from 1 to 1000',
+  }),
+);
+const host = Type.Optional(
+  Type.String({ description: 'Any name of the host, with or without a port.' }),
+);
 const next = nullable(Type.String({ description: 'The cursor of the next page.' }));
 const noSuchRun = { 404: 'There is no such run.' };
 
@@ -35,15 +44,32 @@ export const ROUTES = {
     access: 'webhook',
     body: WebhookBody,
     response: IntakeReceipt,
-    refusals: { 413: 'The body is past the limit.', 503: 'Overloaded, or the store cannot be written. Send it again.' },
+    refusals: {
+      413: 'The body is past the limit.',
+      503: 'Overloaded, or the store cannot be written. Send it again.',
+    },
   },
   listRuns: {
     method: 'get',
     path: `${WORKFLOW}/runs`,
     summary: 'List runs, newest first.',
     access: 'viewer',
-    query: Type.Object({ host, status: Type.Optional(RunStatus), limit, cursor: Type.Optional(Type.String({ pattern: '^[0-9a-f-]{36}$', expected: 'the "next" of an earlier page' })) }, closed),
-    response: Type.Object({ runs: Type.Array(RunSummary), count: Type.Integer({ description: 'All that match, on every page.' }), next }),
+    query: Type.Object(
+      {
+        host,
+        status: Type.Optional(RunStatus),
+        limit,
+        cursor: Type.Optional(
+          Type.String({ pattern: '^[0-9a-f-]{36}$', expected: 'the "next" of an earlier page' }),
+        ),
+      },
+      closed,
+    ),
+    response: Type.Object({
+      runs: Type.Array(RunSummary),
+      count: Type.Integer({ description: 'All that match, on every page.' }),
+      next,
+    }),
   },
   getRun: {
     method: 'get',
@@ -66,13 +92,23 @@ export const ROUTES = {
     path: `${WORKFLOW}/audit`,
     summary: 'Who did what, and when, newest first.',
     access: 'viewer',
-    query: Type.Object({ run_id: optionalText, limit, cursor: Type.Optional(Type.Integer({ minimum: 1, expected: 'the "next" of an earlier page' })) }, closed),
+    query: Type.Object(
+      {
+        run_id: optionalText,
+        limit,
+        cursor: Type.Optional(
+          Type.Integer({ minimum: 1, expected: 'the "next" of an earlier page' }),
+        ),
+      },
+      closed,
+    ),
     response: Type.Object({ entries: Type.Array(AuditEntry), next }),
   },
   postDecision: {
     method: 'post',
     path: `${WORKFLOW}/decisions`,
-    summary: 'Approve or reject a plan, in the name of the token. Repeating a decision changes nothing.',
+    summary:
+      'Approve or reject a plan, in the name of the token. Repeating a decision changes nothing.',
     access: 'approver',
     body: Type.Object({
       run_id: Type.String(),
@@ -81,7 +117,10 @@ export const ROUTES = {
       reason: Type.Optional(Type.String({ maxLength: 4000, description: 'Required to reject.' })),
     }),
     response: Decision,
-    refusals: { ...noSuchRun, 409: 'The plan is another one, has expired, or is no longer waiting.' },
+    refusals: {
+      ...noSuchRun,
+      409: 'The plan is another one, has expired, or is no longer waiting.',
+    },
   },
   listCauses: {
     method: 'get',
@@ -90,7 +129,15 @@ export const ROUTES = {
     access: 'viewer',
     query: Type.Object({ host, limit }, closed),
     response: Type.Object({
-      causes: Type.Array(Type.Object({ run_id: Type.String(), incident_id: Type.String(), host: Type.String(), created_at: Timestamp, ...LeadingCause.properties })),
+      causes: Type.Array(
+        Type.Object({
+          run_id: Type.String(),
+          incident_id: Type.String(),
+          host: Type.String(),
+          created_at: Timestamp,
+          ...LeadingCause.properties,
+        }),
+      ),
     }),
   },
   getStatus: {
@@ -101,30 +148,68 @@ export const ROUTES = {
     response: Type.Object({
       version: Type.String(),
       started_at: Timestamp,
-      prometheus: Type.Object({ url: Type.String(), reachable: Type.Boolean(), error: optionalText }),
+      prometheus: Type.Object({
+        url: Type.String(),
+        reachable: Type.Boolean(),
+        error: optionalText,
+      }),
       store: Type.Object({ engine: Type.String(), version: Type.Integer() }),
       runs: dictionary(Type.Integer()),
       runbooks: Type.Array(Type.String()),
-      policy: Type.Object({ dry_run: Type.Boolean(), blocked_classes: Type.Array(Type.String()), plan_ttl_seconds: Type.Number() }),
+      policy: Type.Object({
+        dry_run: Type.Boolean(),
+        blocked_classes: Type.Array(Type.String()),
+        plan_ttl_seconds: Type.Number(),
+      }),
       limits: dictionary(Type.Number()),
     }),
   },
   getIngestStatus: {
     method: 'get',
     path: '/api/v1/ingest/status',
-    summary: "The intake queue, alerts that were set aside, and how far each host's evidence has been read.",
+    summary:
+      "The intake queue, alerts that were set aside, and how far each host's evidence has been read.",
     access: 'viewer',
     response: Type.Object({
-      queue: Type.Object({ backlog: Type.Integer(), max_backlog: Type.Integer(), bytes_in_flight: Type.Integer() }),
+      queue: Type.Object({
+        backlog: Type.Integer(),
+        max_backlog: Type.Integer(),
+        bytes_in_flight: Type.Integer(),
+      }),
       last_delivery_at: nullable(Timestamp),
-      truncated_alerts: Type.Integer({ description: 'Alerts that senders said they had cut, since the responder started.' }),
-      rejected: Type.Array(Type.Object({ received_at: Timestamp, field: Type.String(), error: Type.String(), alert: Type.String() })),
-      hosts: Type.Array(Type.Object({ host: Type.String(), exporter_url: Type.String(), cursor: nullable(Type.String()), read_at: Timestamp, error: optionalText })),
+      truncated_alerts: Type.Integer({
+        description: 'Alerts that senders said they had cut, since the responder started.',
+      }),
+      rejected: Type.Array(
+        Type.Object({
+          received_at: Timestamp,
+          field: Type.String(),
+          error: Type.String(),
+          alert: Type.String(),
+        }),
+      ),
+      hosts: Type.Array(
+        Type.Object({
+          host: Type.String(),
+          exporter_url: Type.String(),
+          cursor: nullable(Type.String()),
+          read_at: Timestamp,
+          error: optionalText,
+        }),
+      ),
     }),
   },
 } as const satisfies Record<string, Route>;
 
 export type RouteName = keyof typeof ROUTES;
 export type ResponseOf<Name extends RouteName> = Static<(typeof ROUTES)[Name]['response']>;
-export type QueryOf<Name extends RouteName> = (typeof ROUTES)[Name] extends { query: infer Query extends TSchema } ? Static<Query> : undefined;
-export type BodyOf<Name extends RouteName> = (typeof ROUTES)[Name] extends { body: infer Body extends TSchema } ? Static<Body> : undefined;
+export type QueryOf<Name extends RouteName> = (typeof ROUTES)[Name] extends {
+  query: infer Query extends TSchema;
+}
+  ? Static<Query>
+  : undefined;
+export type BodyOf<Name extends RouteName> = (typeof ROUTES)[Name] extends {
+  body: infer Body extends TSchema;
+}
+  ? Static<Body>
+  : undefined;

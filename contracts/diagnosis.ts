@@ -1,13 +1,44 @@
 // The payloads of the observer's and the analyzer's artifacts.
 import { Type, type Static } from '@sinclair/typebox';
-import { Hash, Labels, nullable, oneOf, optionalNumber, optionalText, Timestamp } from './common.ts';
+import {
+  described,
+  Hash,
+  Labels,
+  nullable,
+  oneOf,
+  optionalNumber,
+  optionalText,
+  Timestamp,
+} from './common.ts';
 import { TimeRange } from './evidence.ts';
 
-export const Unit = oneOf(['ratio', 'bytes', 'bytes_per_second', 'seconds', 'per_second', 'cores', 'celsius', 'watts', 'count']);
+export const Unit = oneOf([
+  'ratio',
+  'bytes',
+  'bytes_per_second',
+  'seconds',
+  'per_second',
+  'cores',
+  'celsius',
+  'watts',
+  'count',
+]);
 export type Unit = Static<typeof Unit>;
 
 export const Gap = Type.Object({
-  kind: oneOf(['prometheus_unavailable', 'partial_data', 'stale_data', 'unknown_host', 'ambiguous_host', 'short_history', 'missing_signal', 'query_failed', 'no_runbook', 'exporter_unavailable', 'alert_not_evaluated']),
+  kind: oneOf([
+    'prometheus_unavailable',
+    'partial_data',
+    'stale_data',
+    'unknown_host',
+    'ambiguous_host',
+    'short_history',
+    'missing_signal',
+    'query_failed',
+    'no_runbook',
+    'exporter_unavailable',
+    'alert_not_evaluated',
+  ]),
   detail: Type.String(),
 });
 export type Gap = Static<typeof Gap>;
@@ -15,7 +46,7 @@ export type Gap = Static<typeof Gap>;
 export const ObservedHost = Type.Object({
   nodename: optionalText,
   names: Type.Array(Type.String()),
-  selector: { ...Labels, description: "The labels that pick out this host's series." },
+  selector: described(Labels, "The labels that pick out this host's series."),
   exporter_url: optionalText,
   scrape_interval_seconds: Type.Number(),
   rate_window: Type.String(),
@@ -24,11 +55,21 @@ export type ObservedHost = Static<typeof ObservedHost>;
 
 export const ObservationSummary = Type.Object({
   summary: Type.String(),
-  usable: Type.Boolean({ description: 'False if the data is absent, stale or partial. Nothing is then concluded from it.' }),
+  usable: Type.Boolean({
+    description:
+      'False if the data is absent, stale or partial. Nothing is then concluded from it.',
+  }),
   host: nullable(ObservedHost),
   range: nullable(TimeRange),
-  runbooks: Type.Array(Type.Object({ name: Type.String(), matched_by: oneOf(['label', 'alert_name', 'expression', 'fallback']) })),
-  signals: Type.Array(Type.Object({ name: Type.String(), series: Type.Integer(), evidence_id: Hash })),
+  runbooks: Type.Array(
+    Type.Object({
+      name: Type.String(),
+      matched_by: oneOf(['label', 'alert_name', 'expression', 'fallback']),
+    }),
+  ),
+  signals: Type.Array(
+    Type.Object({ name: Type.String(), series: Type.Integer(), evidence_id: Hash }),
+  ),
   gaps: Type.Array(Gap),
 });
 export type ObservationSummary = Static<typeof ObservationSummary>;
@@ -55,7 +96,16 @@ export const AnomalyFinding = Type.Object({
 });
 export type AnomalyFinding = Static<typeof AnomalyFinding>;
 
-export const CulpritKind = oneOf(['process', 'port', 'cgroup', 'device', 'filesystem', 'interface', 'gpu', 'host']);
+export const CulpritKind = oneOf([
+  'process',
+  'port',
+  'cgroup',
+  'device',
+  'filesystem',
+  'interface',
+  'gpu',
+  'host',
+]);
 export type CulpritKind = Static<typeof CulpritKind>;
 
 export const Culprit = Type.Object({
@@ -80,7 +130,11 @@ export const Hypothesis = Type.Object({
   cause: Type.String(),
   runbook: Type.String(),
   title: Type.String(),
-  confidence: Type.Number({ minimum: 0, maximum: 1, description: 'A score for ranking, not a measured probability.' }),
+  confidence: Type.Number({
+    minimum: 0,
+    maximum: 1,
+    description: 'A score for ranking, not a measured probability.',
+  }),
   culprit: nullable(Culprit),
   onset: Type.Optional(Timestamp),
   ongoing: Type.Boolean({ description: 'Whether the fault was still there at the newest sample.' }),

@@ -1,18 +1,24 @@
 import { Type, type Static } from '@sinclair/typebox';
-import { Hash, Labels, nullable, optionalText, Timestamp } from './common.ts';
+import { described, Hash, Labels, nullable, optionalText, Timestamp } from './common.ts';
 import { hashOf } from './hashing.ts';
 
-export const TimeRange = Type.Object({ start: Timestamp, end: Timestamp, step_seconds: Type.Number() });
+export const TimeRange = Type.Object({
+  start: Timestamp,
+  end: Timestamp,
+  step_seconds: Type.Number(),
+});
 export type TimeRange = Static<typeof TimeRange>;
 
 export const Series = Type.Object({
   labels: Labels,
-  values: Type.Array(nullable(Type.Number()), { description: 'One for each step of the range. Null is no sample, or one that is not finite.' }),
+  values: Type.Array(nullable(Type.Number()), {
+    description: 'One for each step of the range. Null is no sample, or one that is not finite.',
+  }),
 });
 export type Series = Static<typeof Series>;
 
 const common = {
-  evidence_id: { ...Hash, description: 'The hash of every other field.' },
+  evidence_id: described(Hash, 'The hash of every other field.'),
   collected_at: Timestamp,
   error: optionalText,
 };
@@ -23,7 +29,9 @@ export const PromqlEvidence = Type.Object({
   query: Type.String(),
   range: TimeRange,
   result: Type.Array(Series),
-  omitted_series: Type.Integer({ description: 'Series that were dropped for being the smallest and steadiest.' }),
+  omitted_series: Type.Integer({
+    description: 'Series that were dropped for being the smallest and steadiest.',
+  }),
   warnings: Type.Array(Type.String()),
 });
 export type PromqlEvidence = Static<typeof PromqlEvidence>;
@@ -40,6 +48,8 @@ export const EvidenceRecord = Type.Union([PromqlEvidence, ExporterEvidence]);
 export type EvidenceRecord = Static<typeof EvidenceRecord>;
 
 /** Gives a record its id. An artifact that cites the id thereby vouches for the content. */
-export function sealEvidence<Content extends object>(content: Content): Content & { evidence_id: string } {
+export function sealEvidence<Content extends object>(
+  content: Content,
+): Content & { evidence_id: string } {
   return { evidence_id: hashOf(content), ...content };
 }

@@ -2,17 +2,28 @@
 import { Type, type Static } from '@sinclair/typebox';
 import { oneOf, optionalNumber, optionalText, Timestamp } from './common.ts';
 
-export const ProcessSort = oneOf(['cpu', 'memory', 'memory_growth', 'io', 'descriptors', 'threads']);
+export const ProcessSort = oneOf([
+  'cpu',
+  'memory',
+  'memory_growth',
+  'io',
+  'descriptors',
+  'threads',
+]);
 export type ProcessSort = Static<typeof ProcessSort>;
 
 export const ProcessRow = Type.Object({
   pid: Type.Integer(),
   parent_pid: Type.Integer(),
   name: Type.String(),
-  group: Type.String({ description: 'The group label of its series, unless it is folded into "other".' }),
+  group: Type.String({
+    description: 'The group label of its series, unless it is folded into "other".',
+  }),
   state: Type.String(),
   kernel_thread: Type.Boolean(),
-  start_ticks: Type.Number({ description: 'Field 22 of /proc/PID/stat. With boot_id and pid, it identifies the process.' }),
+  start_ticks: Type.Number({
+    description: 'Field 22 of /proc/PID/stat. With boot_id and pid, it identifies the process.',
+  }),
   started_at: Timestamp,
   uid: optionalNumber,
   cgroup: optionalText,
@@ -51,7 +62,9 @@ export const ListenerEvidence = Type.Object({
       netns: Type.String(),
       protocol: oneOf(['tcp', 'udp']),
       port: Type.Integer(),
-      queued: Type.Number({ description: 'Connections not yet accepted, or for UDP, bytes not yet read.' }),
+      queued: Type.Number({
+        description: 'Connections not yet accepted, or for UDP, bytes not yet read.',
+      }),
       limit: optionalNumber,
       pid: optionalNumber,
       name: optionalText,

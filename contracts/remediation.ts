@@ -1,10 +1,22 @@
 // The payloads of the artifacts from the proposal to the report.
 import { Type, type Static } from '@sinclair/typebox';
 import { ActionClass, ActionName } from './actions.ts';
-import { dictionary, Hash, Labels, nullable, oneOf, optionalNumber, optionalText, Timestamp } from './common.ts';
+import {
+  described,
+  dictionary,
+  Hash,
+  Labels,
+  nullable,
+  oneOf,
+  optionalNumber,
+  optionalText,
+  Timestamp,
+} from './common.ts';
 import { Culprit, Finding, Gap, Unit, Verdict } from './diagnosis.ts';
 
-export const ActionParameters = dictionary(Type.Union([Type.Number(), Type.String(), Type.Boolean()]));
+export const ActionParameters = dictionary(
+  Type.Union([Type.Number(), Type.String(), Type.Boolean()]),
+);
 
 export const Step = Type.Object({
   action: ActionName,
@@ -26,7 +38,9 @@ export const RecoveryCheck = Type.Object({
   below: optionalNumber,
   above: optionalNumber,
   before: optionalNumber,
-  absent_is_recovered: Type.Boolean({ description: "Whether it is the culprit's own series, which goes when the culprit does." }),
+  absent_is_recovered: Type.Boolean({
+    description: "Whether it is the culprit's own series, which goes when the culprit does.",
+  }),
 });
 export type RecoveryCheck = Static<typeof RecoveryCheck>;
 
@@ -40,7 +54,10 @@ export type RemediationProposal = Static<typeof RemediationProposal>;
 
 export const Gate = Type.Union([
   Type.Object({ outcome: Type.Literal('needs_approval'), approvers: Type.Integer() }),
-  Type.Object({ outcome: Type.Literal('blocked'), reason: oneOf(['class_blocked', 'protected_target']) }),
+  Type.Object({
+    outcome: Type.Literal('blocked'),
+    reason: oneOf(['class_blocked', 'protected_target']),
+  }),
   Type.Object({ outcome: Type.Literal('nothing_to_do') }),
 ]);
 export type Gate = Static<typeof Gate>;
@@ -58,7 +75,7 @@ export const ExecutionPlan = Type.Object({
   summary: Type.String(),
   gate: Gate,
   plan: nullable(Plan),
-  plan_hash: nullable({ ...Hash, description: 'The hash of plan. A decision is bound to it.' }),
+  plan_hash: nullable(described(Hash, 'The hash of plan. A decision is bound to it.')),
   considered: Type.Array(Type.Object({ action: ActionName, gate: Gate })),
 });
 export type ExecutionPlan = Static<typeof ExecutionPlan>;
@@ -76,14 +93,23 @@ export type Decision = Static<typeof Decision>;
 export const ExecutionResult = Type.Object({
   summary: Type.String(),
   outcome: oneOf(['skipped']),
-  reason: oneOf(['nothing_to_do', 'blocked', 'alerts_resolved', 'plan_expired', 'rejected', 'dry_run']),
+  reason: oneOf([
+    'nothing_to_do',
+    'blocked',
+    'alerts_resolved',
+    'plan_expired',
+    'rejected',
+    'dry_run',
+  ]),
   decisions: Type.Array(Decision),
 });
 export type ExecutionResult = Static<typeof ExecutionResult>;
 
 export const VerificationResult = Type.Object({
   summary: Type.String(),
-  verdict: oneOf(['confirmed', 'partial', 'contradicted', 'insufficient_evidence'], { description: 'On whether the fault is gone.' }),
+  verdict: oneOf(['confirmed', 'partial', 'contradicted', 'insufficient_evidence'], {
+    description: 'On whether the fault is gone.',
+  }),
   before: optionalNumber,
   after: Type.Optional(Finding),
 });

@@ -2,10 +2,16 @@
 import { Type, type Static } from '@sinclair/typebox';
 import { closed, dictionary, Duration, optionalText } from './common.ts';
 
-const section = <Fields extends Parameters<typeof Type.Object>[0]>(fields: Fields) => Type.Optional(Type.Object(fields, closed));
+const section = <Fields extends Parameters<typeof Type.Object>[0]>(fields: Fields) =>
+  Type.Optional(Type.Object(fields, closed));
 const count = (maximum: number) => Type.Optional(Type.Integer({ minimum: 1, maximum }));
 const duration = Type.Optional(Duration);
-const tls = section({ ca_file: optionalText, cert_file: optionalText, key_file: optionalText, server_name: optionalText });
+const tls = section({
+  ca_file: optionalText,
+  cert_file: optionalText,
+  key_file: optionalText,
+  server_name: optionalText,
+});
 
 export const ResponderConfig = Type.Object(
   {
@@ -13,7 +19,9 @@ export const ResponderConfig = Type.Object(
       url: optionalText,
       timeout: duration,
       max_concurrent_queries: count(256),
-      headers: Type.Optional(dictionary(Type.String({ pattern: '^[ -~]*$', expected: 'a string of plain ASCII' }))),
+      headers: Type.Optional(
+        dictionary(Type.String({ pattern: '^[ -~]*$', expected: 'a string of plain ASCII' })),
+      ),
       bearer_token_file: optionalText,
       basic_auth: section({ username: Type.String(), password_file: optionalText }),
       tls_config: tls,

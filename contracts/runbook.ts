@@ -1,7 +1,7 @@
 // The files in rules/signals and rules/runbooks, and users' own. docs/runbooks.md explains them.
 import { Type, type Static } from '@sinclair/typebox';
 import { ActionName } from './actions.ts';
-import { closed, oneOf } from './common.ts';
+import { closed, described, oneOf } from './common.ts';
 import { CulpritKind, Unit } from './diagnosis.ts';
 import { ProcessSort } from './host-evidence.ts';
 import { ActionParameters } from './remediation.ts';
@@ -15,8 +15,14 @@ export const Signal = Type.Object(
   {
     title: Type.String({ minLength: 1 }),
     unit: Unit,
-    query: Type.String({ minLength: 1, maxLength: 8192, description: 'PromQL, with $host, $window and $culprit.' }),
-    needs: Type.Optional(Type.String({ description: 'What provides it, shown when it has no data.' })),
+    query: Type.String({
+      minLength: 1,
+      maxLength: 8192,
+      description: 'PromQL, with $host, $window and $culprit.',
+    }),
+    needs: Type.Optional(
+      Type.String({ description: 'What provides it, shown when it has no data.' }),
+    ),
   },
   closed,
 );
@@ -32,7 +38,10 @@ const test = {
   fell_by: threshold('It is at least this much below its baseline.'),
 };
 
-export const Condition = Type.Object({ ...test, weight: Type.Optional(Type.Number({ exclusiveMinimum: 0, maximum: 10 })) }, closed);
+export const Condition = Type.Object(
+  { ...test, weight: Type.Optional(Type.Number({ exclusiveMinimum: 0, maximum: 10 })) },
+  closed,
+);
 export type Condition = Static<typeof Condition>;
 
 export const CulpritRule = Type.Object(
@@ -42,10 +51,14 @@ export const CulpritRule = Type.Object(
       expected: `one of ${CulpritKind.anyOf.map((kind) => kind.const).join(', ')}, or a list of them`,
     }),
     signal: Name,
-    at_least: Type.Number({ description: 'The smallest rise, or with rank: level the smallest value, that can be blamed.' }),
+    at_least: Type.Number({
+      description: 'The smallest rise, or with rank: level the smallest value, that can be blamed.',
+    }),
     rank: Type.Optional(oneOf(['change', 'level'], { default: 'change' })),
-    share_of: Type.Optional({ ...Name, description: "The host's total, in the same unit, that a culprit must explain." }),
-    member: Type.Optional({ ...ProcessSort, description: 'Which process of the group is the one.' }),
+    share_of: Type.Optional(
+      described(Name, "The host's total, in the same unit, that a culprit must explain."),
+    ),
+    member: Type.Optional(described(ProcessSort, 'Which process of the group is the one.')),
   },
   closed,
 );
@@ -59,14 +72,24 @@ export const HypothesisRule = Type.Object(
     culprit: CulpritRule,
     supporting: Type.Optional(Type.Array(Condition)),
     contradicting: Type.Optional(Type.Array(Condition)),
-    proposals: Type.Optional(Type.Array(Type.Object({ action: ActionName, parameters: Type.Optional(ActionParameters) }, closed))),
+    proposals: Type.Optional(
+      Type.Array(
+        Type.Object({ action: ActionName, parameters: Type.Optional(ActionParameters) }, closed),
+      ),
+    ),
     advice: Type.Optional(Type.Array(Type.String())),
     recovery: Type.Object(
       {
         signal: Name,
         above: test.above,
         below: test.below,
-        reverts_by: Type.Optional(Type.Number({ exclusiveMinimum: 0, maximum: 1, description: 'It gave back this share of its rise.' })),
+        reverts_by: Type.Optional(
+          Type.Number({
+            exclusiveMinimum: 0,
+            maximum: 1,
+            description: 'It gave back this share of its rise.',
+          }),
+        ),
       },
       closed,
     ),
@@ -87,7 +110,9 @@ export const Runbook = Type.Object(
       Type.Object(
         {
           alerts: Type.Optional(Type.Array(Type.String())),
-          metrics: Type.Optional(Type.Array(Type.String(), { description: 'A trailing * matches any ending.' })),
+          metrics: Type.Optional(
+            Type.Array(Type.String(), { description: 'A trailing * matches any ending.' }),
+          ),
         },
         closed,
       ),

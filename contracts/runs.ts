@@ -19,7 +19,9 @@ export type LeadingCause = Static<typeof LeadingCause>;
 const head = {
   run_id: Type.String(),
   incident_id: Type.String(),
-  host: Type.String({ description: 'As the alert names it, without a port. Empty if it names none.' }),
+  host: Type.String({
+    description: 'As the alert names it, without a port. Empty if it names none.',
+  }),
   status: RunStatus,
   alert_name: Type.String(),
   created_at: Timestamp,
@@ -31,7 +33,11 @@ const head = {
 export const RunSummary = Type.Object(head);
 export type RunSummary = Static<typeof RunSummary>;
 
-export const Run = Type.Object({ ...head, alerts: Type.Array(Alert), artifacts: Type.Array(Artifact) });
+export const Run = Type.Object({
+  ...head,
+  alerts: Type.Array(Alert),
+  artifacts: Type.Array(Artifact),
+});
 export type Run = Static<typeof Run>;
 
 export const AuditEntry = Type.Object({

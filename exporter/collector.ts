@@ -15,9 +15,13 @@ export interface CollectorFlag {
   help: string;
   /** A string takes a value, a boolean is a switch, and a list may be given several times. */
   default: string | boolean | string[];
+  /** What node_exporter used to call it. */
+  formerly?: string;
 }
 
-export type FlagValues<Flags extends Record<string, CollectorFlag> = Record<string, CollectorFlag>> = {
+export type FlagValues<
+  Flags extends Record<string, CollectorFlag> = Record<string, CollectorFlag>,
+> = {
   [Name in keyof Flags]: Flags[Name]['default'] extends boolean
     ? boolean
     : Flags[Name]['default'] extends string
@@ -27,7 +31,9 @@ export type FlagValues<Flags extends Record<string, CollectorFlag> = Record<stri
         : CollectorFlag['default'];
 };
 
-export interface CollectorDefinition<Flags extends Record<string, CollectorFlag> = Record<string, CollectorFlag>> {
+export interface CollectorDefinition<
+  Flags extends Record<string, CollectorFlag> = Record<string, CollectorFlag>,
+> {
   name: string;
   /** For `--help` and the metric reference. */
   summary: string;
@@ -39,8 +45,10 @@ export interface CollectorDefinition<Flags extends Record<string, CollectorFlag>
   create(host: Host, flags: FlagValues<Flags>): Collector;
 }
 
-export function defineCollector<Flags extends Record<string, CollectorFlag>>(definition: CollectorDefinition<Flags>): CollectorDefinition {
-  return definition as unknown as CollectorDefinition;
+export function defineCollector<Flags extends Record<string, CollectorFlag>>(
+  definition: CollectorDefinition<Flags>,
+): CollectorDefinition {
+  return definition;
 }
 
 /** The host lacks what a collector reads. That is no fault, so it is reported without a warning. */

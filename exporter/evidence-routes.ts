@@ -25,8 +25,13 @@ function processes(host: Host, query: URLSearchParams) {
     throw new HttpError(400, `sort must be one of ${Object.keys(RANKINGS).join(', ')}`, 'sort');
   }
   const groups = query.getAll('group');
-  if (groups.length > MAX_GROUPS) throw new HttpError(400, `group may be given at most ${MAX_GROUPS} times`, 'group');
-  return topProcesses(host, { sort: sort as ProcessSort | undefined, limit: integer(query, 'limit', 10, 200), groups });
+  if (groups.length > MAX_GROUPS)
+    throw new HttpError(400, `group may be given at most ${MAX_GROUPS} times`, 'group');
+  return topProcesses(host, {
+    sort: sort as ProcessSort | undefined,
+    limit: integer(query, 'limit', 10, 200),
+    groups,
+  });
 }
 
 async function listeners(host: Host): Promise<ListenerEvidence> {
@@ -34,10 +39,21 @@ async function listeners(host: Host): Promise<ListenerEvidence> {
   const rows = namespaces.flatMap(({ netns, ports }) =>
     ports.map(({ protocol, port, inode, queued, limit }) => {
       const owner = owners.get(inode);
-      return { netns, protocol, port, queued, limit: Number.isNaN(limit) ? undefined : limit, pid: owner?.pid, name: owner && displayText(owner.name) };
+      return {
+        netns,
+        protocol,
+        port,
+        queued,
+        limit: Number.isNaN(limit) ? undefined : limit,
+        pid: owner?.pid,
+        name: owner && displayText(owner.name),
+      };
     }),
   );
-  return { time: new Date().toISOString(), listeners: rows.sort((a, b) => b.queued - a.queued).slice(0, MAX_LISTENERS) };
+  return {
+    time: new Date().toISOString(),
+    listeners: rows.sort((a, b) => b.queued - a.queued).slice(0, MAX_LISTENERS),
+  };
 }
 
 async function status(scrape: Scraper): Promise<ExporterStatus> {
@@ -46,7 +62,10 @@ async function status(scrape: Scraper): Promise<ExporterStatus> {
 }
 
 /** What is served under /api/v1/, by path. Each returns a JSON body. */
-export function evidenceRoutes(host: Host, scrape: Scraper): Map<string, (query: URLSearchParams) => Promise<unknown>> {
+export function evidenceRoutes(
+  host: Host,
+  scrape: Scraper,
+): Map<string, (query: URLSearchParams) => Promise<unknown>> {
   return new Map<string, (query: URLSearchParams) => Promise<unknown>>([
     ['/api/v1/processes', (query) => processes(host, query)],
     ['/api/v1/listeners', () => listeners(host)],

@@ -33,14 +33,24 @@ export interface ExporterOptions extends HostOptions {
 
 const EVIDENCE_TIMEOUT_MS = 10_000;
 
-export function createCollectors(host: Host, chosen: readonly ChosenCollector[]): Map<string, Collector> {
+export function createCollectors(
+  host: Host,
+  chosen: readonly ChosenCollector[],
+): Map<string, Collector> {
   return new Map(
     chosen.map(({ definition, flags }) => {
-      const defaults = Object.entries(definition.flags ?? {}).map(([name, flag]) => [name, flag.default] as const);
+      const defaults = Object.entries(definition.flags ?? {}).map(
+        ([name, flag]) => [name, flag.default] as const,
+      );
       try {
-        return [definition.name, definition.create(host, { ...Object.fromEntries(defaults), ...flags })];
+        return [
+          definition.name,
+          definition.create(host, { ...Object.fromEntries(defaults), ...flags }),
+        ];
       } catch (error) {
-        throw error instanceof InputError ? new InputError(`collector ${definition.name}: ${error.message}`) : error;
+        throw error instanceof InputError
+          ? new InputError(`collector ${definition.name}: ${error.message}`)
+          : error;
       }
     }),
   );
@@ -49,11 +59,15 @@ export function createCollectors(host: Host, chosen: readonly ChosenCollector[])
 function checkEvidenceAccess(request: IncomingMessage, token: string | undefined): void {
   if (token === undefined) {
     if (isLocalRequest(request)) return;
-    throw new HttpError(403, 'evidence is served to loopback only, unless the exporter is given --web.evidence-token-file');
+    throw new HttpError(
+      403,
+      'evidence is served to loopback only, unless the exporter is given --web.evidence-token-file',
+    );
   }
   // The second header is for when Authorization is taken by the basic auth of --web.config.file.
   const given = request.headers['x-inquest-token']?.toString() ?? bearerToken(request);
-  if (!secretsMatch(given, token)) throw new HttpError(401, 'evidence needs the token in --web.evidence-token-file');
+  if (!secretsMatch(given, token))
+    throw new HttpError(401, 'evidence needs the token in --web.evidence-token-file');
 }
 
 export async function startExporter(options: ExporterOptions): Promise<Listener> {
@@ -67,12 +81,18 @@ export async function startExporter(options: ExporterOptions): Promise<Listener>
 
   async function route(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const [path = '', search] = (request.url ?? '').split(/\?(.*)/s);
-    if (request.method !== 'GET' && request.method !== 'HEAD') throw new HttpError(405, 'the exporter is read-only');
+    if (request.method !== 'GET' && request.method !== 'HEAD')
+      throw new HttpError(405, 'the exporter is read-only');
     if (path === '/-/healthy' || path === '/-/ready') return sendText(response, 200, 'OK');
-    if (inProgress > options.maxRequests) throw new HttpError(503, `more than ${options.maxRequests} requests at once; see --web.max-requests`);
+    if (inProgress > options.maxRequests)
+      throw new HttpError(
+        503,
+        `more than ${options.maxRequests} requests at once; see --web.max-requests`,
+      );
     const query = new URLSearchParams(search);
     if (path === metricsPath) return serveMetrics(request, response, query);
-    if (path === '/') return sendText(response, 200, `Inquest exporter. Metrics are at ${metricsPath}`);
+    if (path === '/')
+      return sendText(response, 200, `Inquest exporter. Metrics are at ${metricsPath}`);
     const serve = evidence.get(path);
     if (!serve) throw new HttpError(404, `no such route; metrics are at ${metricsPath}`);
     checkEvidenceAccess(request, options.evidenceToken);

@@ -31,7 +31,9 @@ export function openHost({ paths, log, ...options }: HostOptions): Host {
     log,
     processes,
     sockets: createSocketMonitor(paths),
-    links: singleFlight(async () => listLinks((route ??= await NetlinkSocket.open(Protocol.route)))),
+    links: singleFlight(async () =>
+      listLinks((route ??= await NetlinkSocket.open(Protocol.route))),
+    ),
     async close() {
       route?.close();
       await processes.close();

@@ -18,7 +18,8 @@ export function toNumber(text: string | undefined): number {
 /** Lines of `name value` or `name: value kB`, with sizes in bytes. */
 export function keyedNumbers(text: string | undefined): Map<string, number> {
   const values = new Map<string, number>();
-  for (const [, name = '', value, unit] of text?.matchAll(/^([^\s:]+):?[ \t]+(-?\d+)( kB)?/gm) ?? []) {
+  for (const [, name = '', value, unit] of text?.matchAll(/^([^\s:]+):?[ \t]+(-?\d+)( kB)?/gm) ??
+    []) {
     values.set(name, Number(value) * (unit ? 1024 : 1));
   }
   return values;

@@ -12,12 +12,17 @@ const MAX_TIMEOUT_SECONDS = 120;
 /** How long collectors may take, which leaves time to encode and send before Prometheus gives up. */
 export function collectionBudgetMs(header: string | string[] | undefined): number {
   const given = Number(header);
-  const milliseconds = 1000 * (given > 0 ? Math.min(given, MAX_TIMEOUT_SECONDS) : DEFAULT_TIMEOUT_SECONDS);
+  const milliseconds =
+    1000 * (given > 0 ? Math.min(given, MAX_TIMEOUT_SECONDS) : DEFAULT_TIMEOUT_SECONDS);
   return milliseconds - Math.min(500, milliseconds / 4);
 }
 
 export function metricsRoute(scrape: Scraper, ownMetrics: () => FamilyText[]) {
-  return async ({ headers }: IncomingMessage, response: ServerResponse, query: URLSearchParams): Promise<void> => {
+  return async (
+    { headers }: IncomingMessage,
+    response: ServerResponse,
+    query: URLSearchParams,
+  ): Promise<void> => {
     const { texts } = await scrape({
       budgetMs: collectionBudgetMs(headers['x-prometheus-scrape-timeout-seconds']),
       only: query.getAll('collect[]'),

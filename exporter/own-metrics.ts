@@ -3,10 +3,17 @@ import { counter, gauge } from './exposition/family.ts';
 import { SeriesWriter, type FamilyText } from './exposition/series-writer.ts';
 
 export const ownFamilies = {
-  build: gauge('inquest_exporter_build_info', 'The version of the exporter. The responder finds exporters by this series.', ['version', 'nodejs']),
+  build: gauge(
+    'inquest_exporter_build_info',
+    'The version of the exporter. The responder finds exporters by this series.',
+    ['version', 'nodejs'],
+  ),
   cpu: counter('process_cpu_seconds_total', "The exporter's own CPU time."),
   resident: gauge('process_resident_memory_bytes', "The exporter's own resident memory."),
-  start: gauge('process_start_time_seconds', 'When the exporter started, in seconds since the epoch.'),
+  start: gauge(
+    'process_start_time_seconds',
+    'When the exporter started, in seconds since the epoch.',
+  ),
 };
 
 /** The exporter's account of itself. With `resources` off, it gives only its version. */

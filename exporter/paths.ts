@@ -9,7 +9,12 @@ export interface PathSettings {
   udevData: string;
 }
 
-export const DEFAULT_PATHS: PathSettings = { procfs: '/proc', sysfs: '/sys', rootfs: '/', udevData: '/run/udev/data' };
+export const DEFAULT_PATHS: PathSettings = {
+  procfs: '/proc',
+  sysfs: '/sys',
+  rootfs: '/',
+  udevData: '/run/udev/data',
+};
 
 export interface Paths extends PathSettings {
   /**

@@ -9,9 +9,18 @@ import { within } from './single-flight.ts';
 
 export const scrapeFamilies = {
   success: gauge('node_scrape_collector_success', 'Whether a collector succeeded.', ['collector']),
-  duration: gauge('node_scrape_collector_duration_seconds', 'How long a collector took.', ['collector']),
-  source: gauge('inquest_collector_source_info', 'Where a collector is reading from.', ['collector', 'source']),
-  failure: gauge('inquest_collector_failure_info', 'Why a collector did not succeed: no_data, permission, timeout or error.', ['collector', 'reason']),
+  duration: gauge('node_scrape_collector_duration_seconds', 'How long a collector took.', [
+    'collector',
+  ]),
+  source: gauge('inquest_collector_source_info', 'Where a collector is reading from.', [
+    'collector',
+    'source',
+  ]),
+  failure: gauge(
+    'inquest_collector_failure_info',
+    'Why a collector did not succeed: no_data, permission, timeout or error.',
+    ['collector', 'reason'],
+  ),
 };
 
 interface Collection {
@@ -37,7 +46,10 @@ function supervise(name: string, collector: Collector, log: Logger) {
     );
     const texts = out.take();
     running = undefined;
-    return { status: { name, ...outcome, duration_seconds: (performance.now() - since) / 1000 }, texts };
+    return {
+      status: { name, ...outcome, duration_seconds: (performance.now() - since) / 1000 },
+      texts,
+    };
   }
 
   return async (budgetMs: number): Promise<Collection> => {
@@ -46,12 +58,20 @@ function supervise(name: string, collector: Collector, log: Logger) {
     // A collector that is already overdue is not waited for again, so it slows only one scrape.
     const overdue = now - since > budgetMs;
     const collection = (overdue ? undefined : await within(budgetMs, result)) ?? {
-      status: { name, state: 'timeout', detail: 'it has not returned', duration_seconds: (performance.now() - since) / 1000 },
+      status: {
+        name,
+        state: 'timeout',
+        detail: 'it has not returned',
+        duration_seconds: (performance.now() - since) / 1000,
+      },
       texts: [],
     };
     const { state, detail } = collection.status;
     if (state !== lastState) {
-      log[state === 'no_data' ? 'debug' : state === 'ok' ? 'info' : 'warn']({ collector: name, state, detail }, 'collector changed state');
+      log[state === 'no_data' ? 'debug' : state === 'ok' ? 'info' : 'warn'](
+        { collector: name, state, detail },
+        'collector changed state',
+      );
     }
     lastState = state;
     return collection;
@@ -73,12 +93,18 @@ export type Scraper = (request: ScrapeRequest) => Promise<Scrape>;
 
 /** Runs collectors side by side, and returns what has arrived when the budget ends. */
 export function createScraper(collectors: ReadonlyMap<string, Collector>, log: Logger): Scraper {
-  const supervised = [...collectors].map(([name, collector]) => ({ name, collect: supervise(name, collector, log) }));
+  const supervised = [...collectors].map(([name, collector]) => ({
+    name,
+    collect: supervise(name, collector, log),
+  }));
   const out = new SeriesWriter();
   return async ({ budgetMs, only = [], except = [] }) => {
     const unknown = only.find((name) => !collectors.has(name));
-    if (unknown !== undefined) throw new InputError(`the collector ${JSON.stringify(unknown)} is unknown or turned off`);
-    const chosen = supervised.filter(({ name }) => (only.length === 0 || only.includes(name)) && !except.includes(name));
+    if (unknown !== undefined)
+      throw new InputError(`the collector ${JSON.stringify(unknown)} is unknown or turned off`);
+    const chosen = supervised.filter(
+      ({ name }) => (only.length === 0 || only.includes(name)) && !except.includes(name),
+    );
     const collections = await Promise.all(chosen.map(({ collect }) => collect(budgetMs)));
     const statuses = collections.map(({ status }) => status);
     for (const { name, state, source, duration_seconds: seconds } of statuses) {

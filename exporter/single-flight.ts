@@ -5,9 +5,14 @@ export function singleFlight<Result>(work: () => Promise<Result>): () => Promise
 }
 
 /** The promise's value, or `undefined` once `milliseconds` have passed. The work is not cancelled. */
-export async function within<Result>(milliseconds: number, promise: Promise<Result>): Promise<Result | undefined> {
+export async function within<Result>(
+  milliseconds: number,
+  promise: Promise<Result>,
+): Promise<Result | undefined> {
   let timer: NodeJS.Timeout | undefined;
-  const late = new Promise<undefined>((resolve) => (timer = setTimeout(resolve, milliseconds, undefined)));
+  const late = new Promise<undefined>(
+    (resolve) => (timer = setTimeout(resolve, milliseconds, undefined)),
+  );
   try {
     return await Promise.race([promise, late]);
   } finally {

@@ -50,7 +50,12 @@ interface Addon {
   statFilesystem(path: Bytes): Promise<FilesystemStatus>;
   openNetlink(protocol: number, netnsPath: Bytes): Promise<RawNetlinkSocket>;
   dumpSockets(protocol: number, states: number, netnsPath: Bytes): Promise<Uint32Array>;
-  findSocketOwners(procfs: Bytes, pids: Uint32Array, inodes: Uint32Array, maxLinks: number): Promise<Uint32Array>;
+  findSocketOwners(
+    procfs: Bytes,
+    pids: Uint32Array,
+    inodes: Uint32Array,
+    maxLinks: number,
+  ): Promise<Uint32Array>;
   queryTaskstats(family: number, tids: Uint32Array, offsets: Uint32Array): Promise<Float64Array>;
 }
 
@@ -58,7 +63,10 @@ const require = createRequire(import.meta.url);
 
 /** Where the compiled parts are. The variable lets another build, such as a sanitised one, stand in. */
 export function buildDirectory(): string {
-  return process.env.INQUEST_NATIVE_DIR ?? join(dirname(require.resolve('#package')), 'native/build/Release');
+  return (
+    process.env.INQUEST_NATIVE_DIR ??
+    join(dirname(require.resolve('#package')), 'native/build/Release')
+  );
 }
 
 let loaded: Addon | undefined;
@@ -69,6 +77,8 @@ export function addon(): Addon {
     return (loaded ??= require(join(buildDirectory(), 'inquest.node')) as Addon);
   } catch (cause) {
     const reason = (cause as Error).message.split('\n')[0] ?? '';
-    throw new Error(`the native addon did not load (${reason}); build it with "npm run setup"`, { cause });
+    throw new Error(`the native addon did not load (${reason}); build it with "npm run setup"`, {
+      cause,
+    });
   }
 }

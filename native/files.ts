@@ -29,7 +29,10 @@ function splitNames(joined: string): string[] {
 }
 
 /** Reads many files in one trip off the event loop. One that cannot be read gives `undefined`. */
-export async function readFiles(paths: readonly string[], maxBytes = MAX_FILE_BYTES): Promise<(string | undefined)[]> {
+export async function readFiles(
+  paths: readonly string[],
+  maxBytes = MAX_FILE_BYTES,
+): Promise<(string | undefined)[]> {
   return (await batch(paths, (joined) => addon().readFiles(joined, maxBytes))).map(textOrAbsent);
 }
 
@@ -45,7 +48,9 @@ export async function listDirectories(
   { directoriesOnly = false } = {},
 ): Promise<(string[] | undefined)[]> {
   const results = await batch(paths, (joined) => addon().listDirectories(joined, directoriesOnly));
-  return results.map((names) => (typeof names === 'string' ? splitNames(textFromBytes(names)) : undefined));
+  return results.map((names) =>
+    typeof names === 'string' ? splitNames(textFromBytes(names)) : undefined,
+  );
 }
 
 /** The names in one directory, or a `SystemError` that names it. */

@@ -47,7 +47,12 @@ export async function findSocketOwners(
   inodes: readonly number[],
   maxLinks: number,
 ): Promise<Map<number, { pid: number; fd: number }>> {
-  const found = await addon().findSocketOwners(bytesFromText(procfs), Uint32Array.from(pids), Uint32Array.from(inodes), maxLinks);
+  const found = await addon().findSocketOwners(
+    bytesFromText(procfs),
+    Uint32Array.from(pids),
+    Uint32Array.from(inodes),
+    maxLinks,
+  );
   const owners = new Map<number, { pid: number; fd: number }>();
   for (let at = 0; at < found.length; at += 3) {
     const [inode = 0, pid = 0, fd = 0] = found.subarray(at, at + 3);

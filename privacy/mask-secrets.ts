@@ -28,10 +28,13 @@ export function maskSecrets(text: string): string {
   return text
     .replace(/(:\/\/[^\s:/@]{0,256}:)[^\s]{1,512}@/g, `$1${MASK}@`)
     .replace(/\b(Bearer|Basic) +[\w.~+/=-]{6,}/gi, `$1 ${MASK}`)
-    .replace(/(?<![\w.-])([\w.-]{1,64})(["']?(?:=|: ?))(?=("[^"]*"|'[^']*'|[^\s&;,"']+))/g, (whole, name: string) =>
+    .replace(
+      /(?<![\w.-])([\w.-]{1,64})(["']?(?:=|: ?))(?=("[^"]*"|'[^']*'|[^\s&;,"']+))/g,
+      (whole, name: string) => (isSecretName(name) ? `${whole}\0` : whole),
+    )
+    .replace(/(?<!\S)(--?[\w.-]{1,64}) +(?=[^\s-])/g, (whole, name: string) =>
       isSecretName(name) ? `${whole}\0` : whole,
     )
-    .replace(/(?<!\S)(--?[\w.-]{1,64}) +(?=[^\s-])/g, (whole, name: string) => (isSecretName(name) ? `${whole}\0` : whole))
     .replace(/\0(?:"[^"]*"|'[^']*'|[^\s&;,"']+)/g, MASK)
     .replace(KNOWN_SHAPES, MASK);
 }
@@ -40,14 +43,21 @@ export function maskSecrets(text: string): string {
 export function maskArguments(args: readonly string[]): string[] {
   // Any argument may be the program: `sudo mysql -p...`.
   const programs = args.map((arg) => arg.slice(arg.lastIndexOf('/') + 1));
-  const short = SHORT_OPTIONS.filter(([program]) => programs.some((name) => program.test(name))).map(([, option]) => option);
+  const short = SHORT_OPTIONS.filter(([program]) =>
+    programs.some((name) => program.test(name)),
+  ).map(([, option]) => option);
   return args.map((arg, index) => {
     const previous = args[index - 1] ?? '';
-    const followsOption = short.includes(previous) || (/^--?[\w.-]+$/.test(previous) && isSecretName(previous));
+    const followsOption =
+      short.includes(previous) || (/^--?[\w.-]+$/.test(previous) && isSecretName(previous));
     if (followsOption && !arg.startsWith('--')) return MASK;
-    const joined = short.find((option) => option.length === 2 && arg.startsWith(option) && arg !== option);
+    const joined = short.find(
+      (option) => option.length === 2 && arg.startsWith(option) && arg !== option,
+    );
     if (joined) return joined + MASK;
     const name = /^(--?[\w.-]+)=/.exec(arg)?.[1];
-    return name && (isSecretName(name) || short.includes(name)) ? `${name}=${MASK}` : maskSecrets(arg);
+    return name && (isSecretName(name) || short.includes(name))
+      ? `${name}=${MASK}`
+      : maskSecrets(arg);
   });
 }

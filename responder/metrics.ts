@@ -8,15 +8,27 @@ export function createMetrics() {
   const registry = new Registry();
   collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 100 });
   // Gauges with a counter's name, which `promtool check metrics` rejects.
-  for (const name of ['handles', 'requests', 'resources']) registry.removeSingleMetric(`nodejs_active_${name}_total`);
+  for (const name of ['handles', 'requests', 'resources'])
+    registry.removeSingleMetric(`nodejs_active_${name}_total`);
 
-  const options = (name: string, help: string, labelNames: string[]) => ({ name: PREFIX + name, help, labelNames, registers: [registry] });
-  const counter = (name: string, help: string, ...labels: string[]) => new Counter(options(name, help, labels));
-  const gauge = (name: string, help: string, ...labels: string[]) => new Gauge(options(name, help, labels));
+  const options = (name: string, help: string, labelNames: string[]) => ({
+    name: PREFIX + name,
+    help,
+    labelNames,
+    registers: [registry],
+  });
+  const counter = (name: string, help: string, ...labels: string[]) =>
+    new Counter(options(name, help, labels));
+  const gauge = (name: string, help: string, ...labels: string[]) =>
+    new Gauge(options(name, help, labels));
   gauge('build_info', 'The version of the responder.', 'version').set({ version }, 1);
   return {
     registry,
-    deliveries: counter('deliveries_total', 'Webhook deliveries, by the status that they were answered with.', 'code'),
+    deliveries: counter(
+      'deliveries_total',
+      'Webhook deliveries, by the status that they were answered with.',
+      'code',
+    ),
     alerts: counter('alerts_total', 'Alerts received, by what was made of them.', 'outcome'),
     limitsHit: counter('limits_hit_total', 'Times that a bound was reached.', 'limit'),
     queries: counter('prometheus_queries_total', 'Requests to Prometheus, by outcome.', 'outcome'),

@@ -42,9 +42,19 @@ export async function startResponder(options: ResponderOptions): Promise<Listene
     clock,
   };
   const wake = () => worker.wake();
-  const intake = createIntake({ store, settings: settings.webhook, clock, metrics, log, onChange: wake });
+  const intake = createIntake({
+    store,
+    settings: settings.webhook,
+    clock,
+    metrics,
+    log,
+    onChange: wake,
+  });
   const access = createAccess({ store, webhook: settings.webhook, loopback, clock });
-  const listener = await listen(createApp({ store, services, intake, access, metrics, log, wake }), options).catch(async (error: unknown) => {
+  const listener = await listen(
+    createApp({ store, services, intake, access, metrics, log, wake }),
+    options,
+  ).catch(async (error: unknown) => {
     await store.destroy();
     throw error;
   });

@@ -40,15 +40,25 @@ export function startWorker({ store, services, metrics, log }: WorkerOptions) {
       const artifact = await takeStep(store, services, run, stage);
       if (!artifact) return false;
       stopTimer();
-      if (artifact.kind === 'root_cause_hypothesis') metrics.verdicts.inc({ verdict: artifact.payload.verdict });
-      log[artifact.kind === 'root_cause_hypothesis' ? 'info' : 'debug']({ run_id: runId, host: run.row.host, kind: artifact.kind }, artifact.payload.summary);
+      if (artifact.kind === 'root_cause_hypothesis')
+        metrics.verdicts.inc({ verdict: artifact.payload.verdict });
+      log[artifact.kind === 'root_cause_hypothesis' ? 'info' : 'debug'](
+        { run_id: runId, host: run.row.host, kind: artifact.kind },
+        artifact.payload.summary,
+      );
       return true;
     } catch (error) {
       if (stopping) return false;
       metrics.stageFailures.inc({ stage: stage.kind });
       log.error({ run_id: runId, stage: stage.kind, err: error }, 'a stage failed');
       const delay = FAILURE_DELAYS_MS[run.row.failures];
-      await recordFailure(store, run.row, `${stage.kind}: ${messageOf(error)}`, delay === undefined ? null : clock() + delay, clock());
+      await recordFailure(
+        store,
+        run.row,
+        `${stage.kind}: ${messageOf(error)}`,
+        delay === undefined ? null : clock() + delay,
+        clock(),
+      );
       return false;
     }
   }
@@ -69,12 +79,17 @@ export function startWorker({ store, services, metrics, log }: WorkerOptions) {
     if (polling || stopping || active.size >= concurrency) return;
     polling = true;
     try {
-      const due = (await dueRuns(store, clock(), concurrency + active.size)).filter((id) => !active.has(id));
+      const due = (await dueRuns(store, clock(), concurrency + active.size)).filter(
+        (id) => !active.has(id),
+      );
       for (const id of due.slice(0, concurrency - active.size)) {
-        active.set(id, advance(id).finally(() => {
-          active.delete(id);
-          void poll();
-        }));
+        active.set(
+          id,
+          advance(id).finally(() => {
+            active.delete(id);
+            void poll();
+          }),
+        );
       }
     } catch (error) {
       log.error({ err: error }, 'the store failed');
@@ -91,7 +106,10 @@ export function startWorker({ store, services, metrics, log }: WorkerOptions) {
     async stop(): Promise<void> {
       stopping = true;
       clearInterval(timer);
-      await Promise.race([Promise.all(active.values()), sleep(DRAIN_MS, undefined, { ref: false })]);
+      await Promise.race([
+        Promise.all(active.values()),
+        sleep(DRAIN_MS, undefined, { ref: false }),
+      ]);
     },
   };
 }

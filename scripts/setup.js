@@ -5,7 +5,16 @@ import { join } from 'node:path';
 import { filesBelow, root, step, whenChanged } from './steps.js';
 import { ensurePackages, needs } from './system-packages.js';
 
-const SOURCE_FOLDERS = ['cli', 'config', 'contracts', 'exporter', 'native', 'privacy', 'responder', 'serving'];
+const SOURCE_FOLDERS = [
+  'cli',
+  'config',
+  'contracts',
+  'exporter',
+  'native',
+  'privacy',
+  'responder',
+  'serving',
+];
 
 /** Most Node.js builds ship their headers, which saves node-gyp a download. */
 function headerSettings() {
@@ -21,23 +30,38 @@ async function installModules() {
     salt: process.versions.modules,
   };
   await whenChanged(inputs, () =>
-    step('Installing npm packages (SQLite may compile for two minutes)', 'npm', ['ci', '--include=dev'], {
-      JOBS: 'max',
-      ...headerSettings(),
-    }),
+    step(
+      'Installing npm packages (SQLite may compile for two minutes)',
+      'npm',
+      ['ci', '--include=dev'],
+      {
+        JOBS: 'max',
+        ...headerSettings(),
+      },
+    ),
   );
 }
 
 async function buildAddon() {
   const files = ['native/binding.gyp', ...filesBelow('native/src')];
-  const gyp = ['node_modules/node-gyp/bin/node-gyp.js', 'configure', 'build', '-C', 'native', '-j', 'max'];
+  const gyp = [
+    'node_modules/node-gyp/bin/node-gyp.js',
+    'configure',
+    'build',
+    '-C',
+    'native',
+    '-j',
+    'max',
+  ];
   await whenChanged({ stamp: 'native/build/.addon-stamp', files }, () =>
     step('Building the native addon', process.execPath, gyp, headerSettings()),
   );
 }
 
 async function buildJavaScript() {
-  const sources = SOURCE_FOLDERS.flatMap(filesBelow).filter((file) => /(?<!\.test)\.ts$/.test(file));
+  const sources = SOURCE_FOLDERS.flatMap(filesBelow).filter((file) =>
+    /(?<!\.test)\.ts$/.test(file),
+  );
   const files = ['tsconfig.json', 'tsconfig.build.json', ...sources];
   await whenChanged({ stamp: 'dist/.stamp', files }, async () => {
     rmSync(join(root, 'dist'), { recursive: true, force: true });
@@ -51,7 +75,8 @@ try {
   if (major < 20 || (major === 20 && minor < 19)) {
     throw new Error(`Inquest needs Node.js 20.19 or later, and this is ${process.version}.`);
   }
-  if (process.platform !== 'linux') throw new Error('Inquest watches Linux hosts, and builds on Linux.');
+  if (process.platform !== 'linux')
+    throw new Error('Inquest watches Linux hosts, and builds on Linux.');
   await ensurePackages([
     ...needs.build,
     ...(process.argv.includes('--tests') ? needs.tests : []),

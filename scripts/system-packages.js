@@ -33,10 +33,19 @@ export async function ensurePackages(wanted) {
   if (!manager) throw new Error(`Install these packages, then try again: ${names.join(' ')}`);
 
   const command = manager === 'apt' ? 'apt-get' : 'dnf';
-  const args = ['install', '-y', ...(manager === 'apt' ? ['--no-install-recommends'] : []), ...names];
+  const args = [
+    'install',
+    '-y',
+    ...(manager === 'apt' ? ['--no-install-recommends'] : []),
+    ...names,
+  ];
   if (process.getuid?.() !== 0) {
-    throw new Error(`Some system packages are missing. Run:\n\n  sudo ${command} ${args.join(' ')}\n`);
+    throw new Error(
+      `Some system packages are missing. Run:\n\n  sudo ${command} ${args.join(' ')}\n`,
+    );
   }
   if (manager === 'apt') await step('Reading the package lists', command, ['update']);
-  await step(`Installing ${names.join(', ')}`, command, args, { DEBIAN_FRONTEND: 'noninteractive' });
+  await step(`Installing ${names.join(', ')}`, command, args, {
+    DEBIAN_FRONTEND: 'noninteractive',
+  });
 }

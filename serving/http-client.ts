@@ -33,9 +33,12 @@ export interface HttpClient {
 /** An http or https address with no trailing slash, ready for a path to be appended. */
 export function parseBaseUrl(text: string): string {
   const url = URL.parse(text);
-  if (url?.username || url?.password) throw new InputError('an address may not hold a user name or password; put them in a file');
+  if (url?.username || url?.password)
+    throw new InputError('an address may not hold a user name or password; put them in a file');
   if (!url || !['http:', 'https:'].includes(url.protocol) || url.search || url.hash) {
-    throw new InputError(`${JSON.stringify(text)} is not an address; write it like http://127.0.0.1:9090`);
+    throw new InputError(
+      `${JSON.stringify(text)} is not an address; write it like http://127.0.0.1:9090`,
+    );
   }
   return url.href.replace(/\/+$/, '');
 }
@@ -46,14 +49,20 @@ async function readBody(response: http.IncomingMessage, maxBytes: number): Promi
   const chunks: Buffer[] = [];
   let total = 0;
   for await (const chunk of stream as AsyncIterable<Buffer>) {
-    if ((total += chunk.length) > maxBytes) throw new Error(`the answer is larger than ${maxBytes / 2 ** 20} MiB`);
+    if ((total += chunk.length) > maxBytes)
+      throw new Error(`the answer is larger than ${maxBytes / 2 ** 20} MiB`);
     chunks.push(chunk);
   }
   return Buffer.concat(chunks).toString();
 }
 
 /** A bounded client that follows no redirect, so that it calls only the addresses it is given. */
-export function createHttpClient({ headers, tls, timeoutMs, maxResponseBytes }: HttpClientOptions): HttpClient {
+export function createHttpClient({
+  headers,
+  tls,
+  timeoutMs,
+  maxResponseBytes,
+}: HttpClientOptions): HttpClient {
   const pool = { keepAlive: true, timeout: 4000 };
   const agents = { plain: new http.Agent(pool), secure: new https.Agent({ ...pool, ...tls }) };
   let closed = false;
@@ -62,15 +71,26 @@ export function createHttpClient({ headers, tls, timeoutMs, maxResponseBytes }: 
       if (closed) throw new Error('shutting down');
       const secure = url.startsWith('https:');
       const signal = AbortSignal.timeout(timeoutMs);
-      const options = { method, signal, agent: secure ? agents.secure : agents.plain, headers: { 'Accept-Encoding': 'gzip', ...headers, ...request.headers } };
+      const options = {
+        method,
+        signal,
+        agent: secure ? agents.secure : agents.plain,
+        headers: { 'Accept-Encoding': 'gzip', ...headers, ...request.headers },
+      };
       try {
         const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
           (secure ? https : http).request(url, options, resolve).on('error', reject).end(body);
         });
-        return { status: response.statusCode ?? 0, text: await readBody(response, maxResponseBytes) };
+        return {
+          status: response.statusCode ?? 0,
+          text: await readBody(response, maxResponseBytes),
+        };
       } catch (cause) {
         const { message, code } = cause as NodeJS.ErrnoException;
-        throw new Error(signal.aborted ? `no answer within ${timeoutMs / 1000} s` : message || code, { cause });
+        throw new Error(
+          signal.aborted ? `no answer within ${timeoutMs / 1000} s` : message || code,
+          { cause },
+        );
       }
     },
     close() {

@@ -27,21 +27,29 @@ export interface Listener {
 const DRAIN_MS = 5000;
 
 /** A client that sends slowly holds a connection for no longer than this. */
-const TIMEOUTS = { headersTimeout: 10_000, requestTimeout: 60_000, connectionsCheckingInterval: 5000, keepAliveTimeout: 130_000 };
+const TIMEOUTS = {
+  headersTimeout: 10_000,
+  requestTimeout: 60_000,
+  connectionsCheckingInterval: 5000,
+  keepAliveTimeout: 130_000,
+};
 const MAX_CONNECTIONS = 4096;
 
 /** `host:port`, `:port` or `[::1]:port`. */
 export function parseListenAddress(text: string): ListenAddress {
   const [, bracketed, plain, port] = /^(?:\[([^\]]+)\]|([^:]*)):(\d{1,5})$/.exec(text) ?? [];
   if (port === undefined || Number(port) > 65535) {
-    throw new InputError(`${JSON.stringify(text)} is not an address; write it like 127.0.0.1:9747 or :9747`);
+    throw new InputError(
+      `${JSON.stringify(text)} is not an address; write it like 127.0.0.1:9747 or :9747`,
+    );
   }
   return { host: bracketed ?? plain ?? '', port: Number(port) };
 }
 
 function explain(error: unknown, { host, port }: ListenAddress): InputError {
   const reasons: Record<string, string> = {
-    EADDRINUSE: 'the port is taken; stop what is using it, or choose another with --web.listen-address',
+    EADDRINUSE:
+      'the port is taken; stop what is using it, or choose another with --web.listen-address',
     EACCES: 'permission denied; choose a port above 1023 with --web.listen-address',
     EADDRNOTAVAIL: 'this machine does not have that address',
   };
@@ -49,10 +57,18 @@ function explain(error: unknown, { host, port }: ListenAddress): InputError {
   return new InputError(`cannot listen on ${host}:${port}: ${reason}`);
 }
 
-export async function listen(handler: RequestListener, { address, webConfigFile, log }: ListenOptions): Promise<Listener> {
+export async function listen(
+  handler: RequestListener,
+  { address, webConfigFile, log }: ListenOptions,
+): Promise<Listener> {
   // Loaded only when asked for: the YAML parser and the validator are a tenth of the exporter's memory.
   const { server, scheme }: { server: Server; scheme: string } = webConfigFile
-    ? (await import('./secured-server.ts')).createSecuredServer(handler, webConfigFile, TIMEOUTS, log)
+    ? (await import('./secured-server.ts')).createSecuredServer(
+        handler,
+        webConfigFile,
+        TIMEOUTS,
+        log,
+      )
     : { server: createServer(TIMEOUTS, handler), scheme: 'http' };
   server.maxConnections = MAX_CONNECTIONS;
   try {

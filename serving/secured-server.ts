@@ -16,15 +16,21 @@ const RELOAD_MS = 10_000;
 const MAX_REMEMBERED = 100;
 const MAX_COMPARING = 8;
 
-function checkCertificate(request: http.IncomingMessage, { required, verified, allowedNames }: WebConfig['client']): void {
+function checkCertificate(
+  request: http.IncomingMessage,
+  { required, verified, allowedNames }: WebConfig['client'],
+): void {
   if (!(request.socket instanceof TLSSocket)) return;
   const certificate = request.socket.getPeerX509Certificate();
   if (!certificate) {
     if (required) throw new HttpError(403, 'a client certificate is required');
     return;
   }
-  if (verified && !request.socket.authorized) throw new HttpError(403, 'the client certificate is not from a trusted authority');
-  const names = certificate.subjectAltName?.split(', ').map((entry) => entry.slice(entry.indexOf(':') + 1));
+  if (verified && !request.socket.authorized)
+    throw new HttpError(403, 'the client certificate is not from a trusted authority');
+  const names = certificate.subjectAltName
+    ?.split(', ')
+    .map((entry) => entry.slice(entry.indexOf(':') + 1));
   if (allowedNames.length > 0 && !names?.some((name) => allowedNames.includes(name))) {
     throw new HttpError(403, 'the client certificate has none of the allowed names');
   }
@@ -39,10 +45,13 @@ function passwordChecker() {
     // An unknown user is compared with somebody's hash all the same, so that timing reveals no names.
     const [anyHash = ''] = hashes.values();
     const hash = hashes.get(credentials.user) ?? anyHash;
-    const key = createHash('sha256').update(JSON.stringify([credentials, hash])).digest('hex');
+    const key = createHash('sha256')
+      .update(JSON.stringify([credentials, hash]))
+      .digest('hex');
     let verdict = verdicts.get(key);
     if (!verdict) {
-      if (comparing >= MAX_COMPARING) throw new HttpError(503, 'too many passwords are being checked');
+      if (comparing >= MAX_COMPARING)
+        throw new HttpError(503, 'too many passwords are being checked');
       comparing++;
       verdict = compare(credentials.password, hash).finally(() => comparing--);
     }
@@ -65,7 +74,10 @@ export function createSecuredServer(
   const admit = async (request: http.IncomingMessage, response: http.ServerResponse) => {
     for (const [name, value] of Object.entries(config.headers)) response.setHeader(name, value);
     checkCertificate(request, config.client);
-    if (config.passwordHashes.size > 0 && !(await passwordIsRight(request, config.passwordHashes))) {
+    if (
+      config.passwordHashes.size > 0 &&
+      !(await passwordIsRight(request, config.passwordHashes))
+    ) {
       response.setHeader('WWW-Authenticate', 'Basic realm="inquest"');
       throw new HttpError(401, 'a user name and password are required');
     }
@@ -74,16 +86,25 @@ export function createSecuredServer(
   const guarded: http.RequestListener = (request, response) => {
     admit(request, response).catch((error: unknown) => sendError(response, error, log));
   };
-  const server = config.tls ? https.createServer({ ...options, ...config.tls }, guarded) : http.createServer(options, guarded);
+  const server = config.tls
+    ? https.createServer({ ...options, ...config.tls }, guarded)
+    : http.createServer(options, guarded);
 
   const reload = setInterval(() => {
     try {
       const next = readWebConfig(file);
-      const handshake = ({ tls }: WebConfig) => JSON.stringify([tls?.requestCert, tls?.rejectUnauthorized]);
+      const handshake = ({ tls }: WebConfig) =>
+        JSON.stringify([tls?.requestCert, tls?.rejectUnauthorized]);
       if (handshake(next) !== handshake(config)) {
-        throw new InputError(`${file}: turning TLS or client certificates on or off needs a restart`);
+        throw new InputError(
+          `${file}: turning TLS or client certificates on or off needs a restart`,
+        );
       }
-      if (server instanceof https.Server && next.tls && JSON.stringify(next.tls) !== JSON.stringify(config.tls)) {
+      if (
+        server instanceof https.Server &&
+        next.tls &&
+        JSON.stringify(next.tls) !== JSON.stringify(config.tls)
+      ) {
         server.setSecureContext(next.tls);
       }
       config = next;

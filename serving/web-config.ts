@@ -10,8 +10,10 @@ import { readYamlSettings } from '../config/yaml-file.ts';
 const closed = { additionalProperties: false };
 const text = Type.Optional(Type.String());
 const words = Type.Optional(Type.Array(Type.String()));
-const choice = (...names: string[]) => Type.Optional(Type.Union(names.map((name) => Type.Literal(name))));
-const section = <Schema extends Parameters<typeof Type.Optional>[0]>(schema: Schema) => Type.Optional(Type.Union([Type.Null(), schema]));
+const choice = (...names: string[]) =>
+  Type.Optional(Type.Union(names.map((name) => Type.Literal(name))));
+const section = <Schema extends Parameters<typeof Type.Optional>[0]>(schema: Schema) =>
+  Type.Optional(Type.Union([Type.Null(), schema]));
 const tlsVersion = choice('TLS10', 'TLS11', 'TLS12', 'TLS13');
 
 const check = checker(
@@ -26,7 +28,14 @@ const check = checker(
             key_file: text,
             client_ca: text,
             client_ca_file: text,
-            client_auth_type: choice('NoClientCert', 'RequestClientCert', 'RequireAnyClientCert', 'RequireClientCert', 'VerifyClientCertIfGiven', 'RequireAndVerifyClientCert'),
+            client_auth_type: choice(
+              'NoClientCert',
+              'RequestClientCert',
+              'RequireAnyClientCert',
+              'RequireClientCert',
+              'VerifyClientCertIfGiven',
+              'RequireAndVerifyClientCert',
+            ),
             client_allowed_sans: words,
             min_version: tlsVersion,
             max_version: tlsVersion,
@@ -42,7 +51,11 @@ const check = checker(
           {
             http2: Type.Optional(Type.Boolean()),
             headers: Type.Optional(
-              Type.Record(Type.String({ pattern: '^[A-Za-z0-9-]+$' }), Type.String({ pattern: '^[ -~]*$', expected: 'plain ASCII text' }), closed),
+              Type.Record(
+                Type.String({ pattern: '^[A-Za-z0-9-]+$' }),
+                Type.String({ pattern: '^[ -~]*$', expected: 'plain ASCII text' }),
+                closed,
+              ),
             ),
           },
           closed,
@@ -51,7 +64,10 @@ const check = checker(
       basic_auth_users: section(
         Type.Record(
           Type.String(),
-          Type.String({ pattern: '^\\$2[aby]\\$\\d\\d\\$[./A-Za-z0-9]{53}$', expected: 'a bcrypt hash, as "htpasswd -nB" makes' }),
+          Type.String({
+            pattern: '^\\$2[aby]\\$\\d\\d\\$[./A-Za-z0-9]{53}$',
+            expected: 'a bcrypt hash, as "htpasswd -nB" makes',
+          }),
         ),
       ),
     },
@@ -77,7 +93,11 @@ function opensslCipher(name: string): string {
 
 export function readWebConfig(path: string): WebConfig {
   const document = readYamlSettings(path, check);
-  const { tls_server_config: settings, http_server_config: http, basic_auth_users: users } = document.value;
+  const {
+    tls_server_config: settings,
+    http_server_config: http,
+    basic_auth_users: users,
+  } = document.value;
   const mode = settings?.client_auth_type ?? 'NoClientCert';
   const config: WebConfig = {
     tls: undefined,
@@ -91,8 +111,10 @@ export function readWebConfig(path: string): WebConfig {
   };
   if (!settings) return config;
 
-  const refuse = (message: string) => new InputError(`${document.locate(['tls_server_config'])}: ${message}`);
-  const pem = (inline?: string, file?: string) => (file ? readTextFile(resolve(dirname(path), file)) : inline);
+  const refuse = (message: string) =>
+    new InputError(`${document.locate(['tls_server_config'])}: ${message}`);
+  const pem = (inline?: string, file?: string) =>
+    file ? readTextFile(resolve(dirname(path), file)) : inline;
   const protocol = (name: string) => `TLSv1.${name.slice(4)}`.replace('.0', '') as SecureVersion;
   config.tls = {
     cert: pem(settings.cert, settings.cert_file),
@@ -107,7 +129,8 @@ export function readWebConfig(path: string): WebConfig {
     ecdhCurve: settings.curve_preferences?.map((name) => name.replace('CurveP', 'P-')).join(':'),
   };
   if (!config.tls.cert || !config.tls.key) throw refuse('TLS needs both cert_file and key_file');
-  if (config.tls.ca && mode === 'NoClientCert') throw refuse('client_ca_file has no effect without a client_auth_type');
+  if (config.tls.ca && mode === 'NoClientCert')
+    throw refuse('client_ca_file has no effect without a client_auth_type');
   if (config.client.verified && !config.tls.ca) throw refuse(`${mode} needs client_ca_file`);
   try {
     createSecureContext(config.tls);

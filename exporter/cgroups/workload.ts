@@ -13,7 +13,9 @@ export function workloadOf(path: string): Workload {
   for (const part of path.split('/')) {
     const id = /(?:^|[-:])([0-9a-f]{12})[0-9a-f]{52}(?:\.scope)?$/.exec(part)?.[1];
     // conmon watches a container from outside it.
-    const container = part.includes('-conmon-') ? undefined : (id ?? /^lxc\.payload\.(.+)/.exec(part)?.[1]);
+    const container = part.includes('-conmon-')
+      ? undefined
+      : (id ?? /^lxc\.payload\.(.+)/.exec(part)?.[1]);
     const pod = /(?:^|-)pod([0-9a-f]{8}(?:[-_]?[0-9a-f]{4}){3}[-_]?[0-9a-f]{12})/.exec(part)?.[1];
     if (pod) workload.pod = pod.replaceAll('_', '-');
     if (container) workload.container = container;
@@ -27,10 +29,12 @@ export function workloadOf(path: string): Workload {
  * there is one for each controller, and some of them may be only the root.
  */
 export function cgroupOf(membership: string): string | undefined {
-  const entries = [...membership.matchAll(/^\d+:([^:\n]*):(\/.*)$/gm)].map(([, controllers = '', path = '']) => ({
-    controllers: controllers.split(','),
-    path,
-  }));
+  const entries = [...membership.matchAll(/^\d+:([^:\n]*):(\/.*)$/gm)].map(
+    ([, controllers = '', path = '']) => ({
+      controllers: controllers.split(','),
+      path,
+    }),
+  );
   const paths = ['cpu', 'memory', 'pids', 'blkio', '', 'name=systemd'].flatMap((controller) =>
     entries.filter(({ controllers }) => controllers.includes(controller)).map(({ path }) => path),
   );

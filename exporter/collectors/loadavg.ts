@@ -3,7 +3,9 @@ import { defineCollector } from '../collector.ts';
 import { gauge } from '../exposition/family.ts';
 import { toNumber, words } from '../kernel-text.ts';
 
-const families = [1, 5, 15].map((minutes) => gauge(`node_load${minutes}`, `Load average over ${minutes} min.`));
+const families = [1, 5, 15].map((minutes) =>
+  gauge(`node_load${minutes}`, `Load average over ${minutes} min.`),
+);
 
 export const loadavg = defineCollector({
   name: 'loadavg',

@@ -21,14 +21,21 @@ const COLUMNS: Record<string, (typeof LINK_COUNTERS)[number][]> = {
   transmit_drop: ['tx_dropped'],
   transmit_fifo: ['tx_fifo_errors'],
   transmit_colls: ['collisions'],
-  transmit_carrier: ['tx_carrier_errors', 'tx_aborted_errors', 'tx_heartbeat_errors', 'tx_window_errors'],
+  transmit_carrier: [
+    'tx_carrier_errors',
+    'tx_aborted_errors',
+    'tx_heartbeat_errors',
+    'tx_window_errors',
+  ],
   transmit_compressed: ['tx_compressed'],
   // Only netlink has this one.
   receive_nohandler: ['rx_nohandler'],
 };
 
 const columns = Object.entries(COLUMNS).map(([name, parts]) => ({
-  family: counter(`node_network_${name}_total`, `Interface counter: ${parts.join(' + ')}.`, ['device']),
+  family: counter(`node_network_${name}_total`, `Interface counter: ${parts.join(' + ')}.`, [
+    'device',
+  ]),
   parts: parts.map((part) => LINK_COUNTERS.indexOf(part)),
 }));
 
@@ -58,9 +65,12 @@ export const netdev = defineCollector({
         }
         if (links) return 'rtnetlink';
 
-        for (const [, name = '', rest] of (await readFile(`${host.paths.procfs}/net/dev`)).matchAll(/^ *(\S+): *(\d[\d ]*)$/gm)) {
+        for (const [, name = '', rest] of (await readFile(`${host.paths.procfs}/net/dev`)).matchAll(
+          /^ *(\S+): *(\d[\d ]*)$/gm,
+        )) {
           const values = wanted(name) ? words(rest) : [];
-          for (const [index, { family }] of columns.entries()) out.add(family, toNumber(values[index]), name);
+          for (const [index, { family }] of columns.entries())
+            out.add(family, toNumber(values[index]), name);
         }
         return 'procfs';
       },

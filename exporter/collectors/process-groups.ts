@@ -2,21 +2,56 @@ import { defineCollector } from '../collector.ts';
 import { counter, gauge, type Family } from '../exposition/family.ts';
 import { GroupCounter, type Members } from '../processes/group-table.ts';
 
-const groupCounter = (name: string, help: string, label?: string) => counter(`inquest_process_${name}_total`, help, label ? ['group', label] : ['group']);
-const groupGauge = (name: string, help: string, label?: string) => gauge(`inquest_process_${name}`, help, label ? ['group', label] : ['group']);
+const groupCounter = (name: string, help: string, label?: string) =>
+  counter(`inquest_process_${name}_total`, help, label ? ['group', label] : ['group']);
+const groupGauge = (name: string, help: string, label?: string) =>
+  gauge(`inquest_process_${name}`, help, label ? ['group', label] : ['group']);
 
 /** A family, and where each of its series is kept, by the value of its second label if it has one. */
 type Layout<Key> = [Family, Key | Record<string, Key>][];
 
 const COUNTER_LAYOUT: Layout<number> = [
-  [groupCounter('cpu_seconds', 'CPU time, in user and system mode.', 'mode'), { user: GroupCounter.user, system: GroupCounter.system }],
-  [groupCounter('page_faults', 'Page faults, minor and major.', 'kind'), { minor: GroupCounter.minorFaults, major: GroupCounter.majorFaults }],
-  [groupCounter('storage_bytes', 'Bytes read from storage, and bytes written or dirtied for it.', 'direction'), { read: GroupCounter.readBytes, write: GroupCounter.writtenBytes }],
-  [groupCounter('syscall_bytes', 'Bytes passed to read and write calls, on any kind of file.', 'direction'), { read: GroupCounter.readCallBytes, write: GroupCounter.writeCallBytes }],
-  [groupCounter('context_switches', 'Context switches, voluntary and involuntary.', 'kind'), { voluntary: GroupCounter.voluntarySwitches, involuntary: GroupCounter.forcedSwitches }],
   [
-    groupCounter('delay_seconds', 'Time spent waiting for cpu, io, swap, reclaim or thrashing. All but cpu need kernel.task_delayacct.', 'resource'),
-    { cpu: GroupCounter.cpuDelay, io: GroupCounter.ioDelay, swap: GroupCounter.swapDelay, reclaim: GroupCounter.reclaimDelay, thrashing: GroupCounter.thrashingDelay },
+    groupCounter('cpu_seconds', 'CPU time, in user and system mode.', 'mode'),
+    { user: GroupCounter.user, system: GroupCounter.system },
+  ],
+  [
+    groupCounter('page_faults', 'Page faults, minor and major.', 'kind'),
+    { minor: GroupCounter.minorFaults, major: GroupCounter.majorFaults },
+  ],
+  [
+    groupCounter(
+      'storage_bytes',
+      'Bytes read from storage, and bytes written or dirtied for it.',
+      'direction',
+    ),
+    { read: GroupCounter.readBytes, write: GroupCounter.writtenBytes },
+  ],
+  [
+    groupCounter(
+      'syscall_bytes',
+      'Bytes passed to read and write calls, on any kind of file.',
+      'direction',
+    ),
+    { read: GroupCounter.readCallBytes, write: GroupCounter.writeCallBytes },
+  ],
+  [
+    groupCounter('context_switches', 'Context switches, voluntary and involuntary.', 'kind'),
+    { voluntary: GroupCounter.voluntarySwitches, involuntary: GroupCounter.forcedSwitches },
+  ],
+  [
+    groupCounter(
+      'delay_seconds',
+      'Time spent waiting for cpu, io, swap, reclaim or thrashing. All but cpu need kernel.task_delayacct.',
+      'resource',
+    ),
+    {
+      cpu: GroupCounter.cpuDelay,
+      io: GroupCounter.ioDelay,
+      swap: GroupCounter.swapDelay,
+      reclaim: GroupCounter.reclaimDelay,
+      thrashing: GroupCounter.thrashingDelay,
+    },
   ],
 ];
 
@@ -28,37 +63,75 @@ const EXIT_LAYOUT: Layout<number> = [
 const GAUGE_LAYOUT: Layout<Exclude<keyof Members, 'add'>> = [
   [groupGauge('members', 'Processes in the group.'), 'processes'],
   [groupGauge('threads', 'Threads in the group.'), 'threads'],
-  [groupGauge('states', 'Members that are running, blocked (D), stopped or zombies.', 'state'), { running: 'running', blocked: 'blocked', stopped: 'stopped', zombie: 'zombies' }],
   [
-    groupGauge('memory_bytes', 'Memory: resident, its anonymous and shared parts, swapped, and virtual. A page counts once for each member that maps it.', 'kind'),
-    { resident: 'residentBytes', anonymous: 'anonymousBytes', shared: 'sharedMemoryBytes', swapped: 'swapBytes', virtual: 'virtualBytes' },
+    groupGauge('states', 'Members that are running, blocked (D), stopped or zombies.', 'state'),
+    { running: 'running', blocked: 'blocked', stopped: 'stopped', zombie: 'zombies' },
+  ],
+  [
+    groupGauge(
+      'memory_bytes',
+      'Memory: resident, its anonymous and shared parts, swapped, and virtual. A page counts once for each member that maps it.',
+      'kind',
+    ),
+    {
+      resident: 'residentBytes',
+      anonymous: 'anonymousBytes',
+      shared: 'sharedMemoryBytes',
+      swapped: 'swapBytes',
+      virtual: 'virtualBytes',
+    },
   ],
   [groupGauge('descriptors', 'Open file descriptors.'), 'descriptors'],
-  [groupGauge('descriptor_limit_ratio', 'Open descriptors over their limit, for the member nearest to it.'), 'descriptorRatio'],
+  [
+    groupGauge(
+      'descriptor_limit_ratio',
+      'Open descriptors over their limit, for the member nearest to it.',
+    ),
+    'descriptorRatio',
+  ],
 ];
 
-const folded = gauge('inquest_process_groups_folded', 'Names that are counted under group="other" instead of their own.');
-const overflows = counter('inquest_process_exit_overflows_total', 'Times that the kernel dropped exit records before they were read.');
+const folded = gauge(
+  'inquest_process_groups_folded',
+  'Names that are counted under group="other" instead of their own.',
+);
+const overflows = counter(
+  'inquest_process_exit_overflows_total',
+  'Times that the kernel dropped exit records before they were read.',
+);
 
-function flatten<Key extends string | number>(layout: Layout<Key>): { family: Family; key: Key; extra: string[] }[] {
+function flatten<Key extends string | number>(
+  layout: Layout<Key>,
+): { family: Family; key: Key; extra: string[] }[] {
   return layout.flatMap(([family, keys]) =>
-    typeof keys === 'object' ? Object.entries(keys).map(([value, key]) => ({ family, key, extra: [value] })) : [{ family, key: keys, extra: [] }],
+    typeof keys === 'object'
+      ? Object.entries(keys).map(([value, key]) => ({ family, key, extra: [value] }))
+      : [{ family, key: keys, extra: [] }],
   );
 }
 
-const [counters, exits, gauges] = [flatten(COUNTER_LAYOUT), flatten(EXIT_LAYOUT), flatten(GAUGE_LAYOUT)];
+const [counters, exits, gauges] = [
+  flatten(COUNTER_LAYOUT),
+  flatten(EXIT_LAYOUT),
+  flatten(GAUGE_LAYOUT),
+];
 
 export const processGroups = defineCollector({
   name: 'process_groups',
   summary: 'CPU, memory, I/O and delays of processes, grouped by name',
-  families: [...[...COUNTER_LAYOUT, ...EXIT_LAYOUT, ...GAUGE_LAYOUT].map(([family]) => family), folded, overflows],
+  families: [
+    ...[...COUNTER_LAYOUT, ...EXIT_LAYOUT, ...GAUGE_LAYOUT].map(([family]) => family),
+    folded,
+    overflows,
+  ],
   create: (host) => ({
     async collect(out) {
       const sample = await host.processes.sample();
       const measured = counters.filter(({ key }) => !sample.unmeasured.includes(key));
       for (const { name, counters: values, members } of sample.groups) {
         for (const { family, key, extra } of measured) out.add(family, values[key], name, ...extra);
-        for (const { family, key } of sample.seesExits ? exits : []) out.add(family, values[key] || 0, name);
+        for (const { family, key } of sample.seesExits ? exits : [])
+          out.add(family, values[key] || 0, name);
         for (const { family, key, extra } of gauges) out.add(family, members[key], name, ...extra);
       }
       out.add(folded, sample.foldedGroups);

@@ -11,34 +11,93 @@ const PORT = ['netns', 'protocol', 'port', 'group'];
 
 const families = {
   sockets: gauge('inquest_tcp_sockets', 'TCP sockets in each state.', ['netns', 'state']),
-  queued: gauge('inquest_tcp_queued_bytes', 'Bytes in TCP connections that are unread (receive) or unacknowledged (transmit).', ['netns', 'direction']),
-  retransmits: counter('inquest_tcp_retransmitted_segments_total', 'Segments sent again, on connections that were open at a scrape.', ['netns']),
-  rtt: gauge('inquest_tcp_rtt_seconds', 'Smoothed round-trip time across established connections: median, p99 and max.', ['netns', 'stat']),
-  acceptQueue: gauge('inquest_listener_accept_queue_length', 'Connections waiting to be accepted. It can pass the limit by one.', PORT),
-  acceptLimit: gauge('inquest_listener_accept_queue_limit', 'The backlog that the listener asked for, capped by net.core.somaxconn.', PORT),
-  drops: counter('inquest_listener_drops_total', 'Connection attempts or datagrams that the listening socket dropped.', PORT),
-  connections: gauge('inquest_listener_connections', 'Connections to the port that are established or in close_wait.', [...PORT, 'state']),
-  unread: gauge('inquest_listener_unread_bytes', 'Bytes received on the port and not yet read.', PORT),
+  queued: gauge(
+    'inquest_tcp_queued_bytes',
+    'Bytes in TCP connections that are unread (receive) or unacknowledged (transmit).',
+    ['netns', 'direction'],
+  ),
+  retransmits: counter(
+    'inquest_tcp_retransmitted_segments_total',
+    'Segments sent again, on connections that were open at a scrape.',
+    ['netns'],
+  ),
+  rtt: gauge(
+    'inquest_tcp_rtt_seconds',
+    'Smoothed round-trip time across established connections: median, p99 and max.',
+    ['netns', 'stat'],
+  ),
+  acceptQueue: gauge(
+    'inquest_listener_accept_queue_length',
+    'Connections waiting to be accepted. It can pass the limit by one.',
+    PORT,
+  ),
+  acceptLimit: gauge(
+    'inquest_listener_accept_queue_limit',
+    'The backlog that the listener asked for, capped by net.core.somaxconn.',
+    PORT,
+  ),
+  drops: counter(
+    'inquest_listener_drops_total',
+    'Connection attempts or datagrams that the listening socket dropped.',
+    PORT,
+  ),
+  connections: gauge(
+    'inquest_listener_connections',
+    'Connections to the port that are established or in close_wait.',
+    [...PORT, 'state'],
+  ),
+  unread: gauge(
+    'inquest_listener_unread_bytes',
+    'Bytes received on the port and not yet read.',
+    PORT,
+  ),
   buffer: gauge('inquest_listener_receive_buffer_bytes', "A UDP socket's receive buffer.", PORT),
-  unsent: gauge('inquest_listener_unacknowledged_bytes', "Bytes written to the port's connections and not yet acknowledged.", PORT),
-  portRetransmits: counter('inquest_listener_retransmitted_segments_total', "Segments sent again on the port's connections.", PORT),
-  portRtt: gauge('inquest_listener_rtt_seconds', "Mean round-trip time of the port's connections.", PORT),
-  omitted: gauge('inquest_listeners_omitted', 'Listening ports without series, because of --collector.sockets.max-listeners.'),
+  unsent: gauge(
+    'inquest_listener_unacknowledged_bytes',
+    "Bytes written to the port's connections and not yet acknowledged.",
+    PORT,
+  ),
+  portRetransmits: counter(
+    'inquest_listener_retransmitted_segments_total',
+    "Segments sent again on the port's connections.",
+    PORT,
+  ),
+  portRtt: gauge(
+    'inquest_listener_rtt_seconds',
+    "Mean round-trip time of the port's connections.",
+    PORT,
+  ),
+  omitted: gauge(
+    'inquest_listeners_omitted',
+    'Listening ports without series, because of --collector.sockets.max-listeners.',
+  ),
 };
 
-function writeNamespace(out: SeriesWriter, { netns, source, states, rtts, ...totals }: NamespaceSockets): void {
+function writeNamespace(
+  out: SeriesWriter,
+  { netns, source, states, rtts, ...totals }: NamespaceSockets,
+): void {
   for (const [number, state] of TCP_STATES.entries()) {
     if (state) out.add(families.sockets, states[number], netns, state);
   }
   out.add(families.queued, totals.unreadBytes, netns, 'receive');
   out.add(families.queued, totals.unsentBytes, netns, 'transmit');
   if (source === 'sock_diag') out.add(families.retransmits, totals.retransmits, netns);
-  for (const [stat, share] of [['median', 0.5], ['p99', 0.99], ['max', 1]] as const) {
+  for (const [stat, share] of [
+    ['median', 0.5],
+    ['p99', 0.99],
+    ['max', 1],
+  ] as const) {
     out.add(families.rtt, (rtts[Math.ceil(rtts.length * share) - 1] ?? NaN) / 1e6, netns, stat);
   }
 }
 
-function writePort(out: SeriesWriter, { netns, source }: NamespaceSockets, port: Port, group: string): void {
+function writePort(
+  out: SeriesWriter,
+  { netns, source }: NamespaceSockets,
+  port: Port,
+  group: string,
+): void {
   const labels = [netns, port.protocol, String(port.port), group];
   out.add(families.drops, port.drops, ...labels);
   if (port.protocol === 'udp') {
@@ -57,7 +116,8 @@ function writePort(out: SeriesWriter, { netns, source }: NamespaceSockets, port:
 }
 
 /** Past the limit, ports in trouble keep their series before busy ones, and those before idle ones. */
-const urgency = (port: Port) => (port.queued > 0 || port.drops > 0 ? 1e9 : 0) + port.established + port.closeWait;
+const urgency = (port: Port) =>
+  (port.queued > 0 || port.drops > 0 ? 1e9 : 0) + port.established + port.closeWait;
 
 export const sockets = defineCollector({
   name: 'sockets',
@@ -70,12 +130,15 @@ export const sockets = defineCollector({
       async collect(out) {
         const { namespaces, owners } = await host.sockets.survey();
         const ports = namespaces.flatMap((namespace) => namespace.ports);
-        const omitted = new Set(ports.length > limit ? ports.sort((a, b) => urgency(b) - urgency(a)).slice(limit) : []);
+        const omitted = new Set(
+          ports.length > limit ? ports.sort((a, b) => urgency(b) - urgency(a)).slice(limit) : [],
+        );
         for (const namespace of namespaces) {
           writeNamespace(out, namespace);
           for (const port of namespace.ports) {
             const owner = owners.get(port.inode);
-            if (!omitted.has(port)) writePort(out, namespace, port, owner ? groupName(owner.name, false) : '');
+            if (!omitted.has(port))
+              writePort(out, namespace, port, owner ? groupName(owner.name, false) : '');
           }
         }
         out.add(families.omitted, omitted.size);

@@ -9,7 +9,12 @@ export interface Family {
 }
 
 function maker(type: MetricType) {
-  return (name: string, help: string, labels: readonly string[] = []): Family => ({ name, help, type, labels });
+  return (name: string, help: string, labels: readonly string[] = []): Family => ({
+    name,
+    help,
+    type,
+    labels,
+  });
 }
 
 export const counter = maker('counter');
@@ -18,7 +23,9 @@ export const untyped = maker('untyped');
 export const histogram = maker('histogram');
 
 /** For families named after whatever fields the kernel has: makes each on first sight, and keeps it. */
-export function familyPerKey<Made extends Family | undefined>(make: (key: string) => Made): (key: string) => Made {
+export function familyPerKey<Made extends Family | undefined>(
+  make: (key: string) => Made,
+): (key: string) => Made {
   const made = new Map<string, Made>();
   return (key) => {
     if (!made.has(key)) made.set(key, make(key));

@@ -12,7 +12,8 @@ export const CONTENT_TYPES: Record<Format, string> = {
 export function quality(header: string | undefined, name: string): number {
   let best = 0;
   for (const entry of header?.toLowerCase().split(',') ?? []) {
-    if (entry.split(';')[0]?.trim() === name) best = Math.max(best, Number(/;\s*q=([\d.]+)/.exec(entry)?.[1] ?? 1));
+    if (entry.split(';')[0]?.trim() === name)
+      best = Math.max(best, Number(/;\s*q=([\d.]+)/.exec(entry)?.[1] ?? 1));
   }
   return best;
 }
@@ -58,6 +59,9 @@ export function render(texts: readonly FamilyText[], format: Format): string[] {
     const earlier = byName.get(text.family.name);
     byName.set(text.family.name, earlier ? merge(earlier, text) : text);
   }
-  const pieces = [...byName.values()].flatMap(({ family, lines }) => [header(family, format), lines]);
+  const pieces = [...byName.values()].flatMap(({ family, lines }) => [
+    header(family, format),
+    lines,
+  ]);
   return format === 'openmetrics' ? [...pieces, '# EOF\n'] : pieces;
 }

@@ -20,7 +20,8 @@ export function formatValue(value: number): string {
 
 /** `{a="1",b="2"}`, or nothing where there are no labels. */
 export function formatLabels(names: readonly string[], values: readonly string[]): string {
-  const escape = (value = '') => displayText(value).replace(/[\\"\n]/g, (match) => (match === '\n' ? '\\n' : `\\${match}`));
+  const escape = (value = '') =>
+    displayText(value).replace(/[\\"\n]/g, (match) => (match === '\n' ? '\\n' : `\\${match}`));
   const pairs = names.map((name, index) => `${name}="${escape(values[index])}"`);
   return pairs.length === 0 ? '' : `{${pairs.join(',')}}`;
 }
@@ -47,7 +48,8 @@ class FamilyState {
     if (!same) {
       this.changed = true;
       // A value cut from a file's text keeps that whole text alive, so the cache holds a copy.
-      for (const [i, label] of labels.entries()) this.labelValues[base + i] = structuredClone(label);
+      for (const [i, label] of labels.entries())
+        this.labelValues[base + i] = structuredClone(label);
       this.prefixes[index] = [family.name, formatLabels(family.labels, labels), ' '].join('');
     }
     this.values[index] = value;
@@ -60,11 +62,14 @@ class FamilyState {
       this.labelValues.length = count * family.labels.length;
       // Prometheus rejects a series that is listed twice, so only the first is kept.
       const seen = new Set<string>();
-      this.repeats = new Set(prefixes.flatMap((prefix, index) => (seen.size === seen.add(prefix).size ? [index] : [])));
+      this.repeats = new Set(
+        prefixes.flatMap((prefix, index) => (seen.size === seen.add(prefix).size ? [index] : [])),
+      );
     }
     let lines = this.verbatim;
     for (let i = 0; i < count; i++) {
-      if (this.repeats.size === 0 || !this.repeats.has(i)) lines += `${prefixes[i] ?? ''}${formatValue(values[i] ?? NaN)}\n`;
+      if (this.repeats.size === 0 || !this.repeats.has(i))
+        lines += `${prefixes[i] ?? ''}${formatValue(values[i] ?? NaN)}\n`;
     }
     this.count = 0;
     this.changed = false;
@@ -91,7 +96,10 @@ export class SeriesWriter {
       total += counts[i] ?? 0;
       lines += `${family.name}_bucket${open}le="${formatValue(bounds[i] ?? Infinity)}"} ${total}\n`;
     }
-    this.addLines(family, `${lines}${family.name}_sum${own} ${sum}\n${family.name}_count${own} ${total}\n`);
+    this.addLines(
+      family,
+      `${lines}${family.name}_sum${own} ${sum}\n${family.name}_count${own} ${total}\n`,
+    );
   }
 
   /** Adds sample lines that are already valid exposition text. */

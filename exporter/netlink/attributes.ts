@@ -15,12 +15,18 @@ export interface Attribute {
 }
 
 /** Calls `visit` with where each attribute's value lies in `bytes`, and allocates nothing. */
-export function eachAttribute(bytes: Buffer, start: number, visit: (type: number, from: number, to: number) => void): void {
-  for (let at = start; at < bytes.length; ) {
+export function eachAttribute(
+  bytes: Buffer,
+  start: number,
+  visit: (type: number, from: number, to: number) => void,
+): void {
+  for (let at = start; at < bytes.length;) {
     const left = bytes.length - at;
     const length = left < HEADER_BYTES ? 0 : bytes.readUInt16LE(at);
     if (length < HEADER_BYTES || length > left) {
-      throw new NetlinkDecodeError(`the attribute at byte ${at} claims ${length} bytes, and ${left} are left`);
+      throw new NetlinkDecodeError(
+        `the attribute at byte ${at} claims ${length} bytes, and ${left} are left`,
+      );
     }
     visit(bytes.readUInt16LE(at + 2) & TYPE_MASK, at + HEADER_BYTES, at + length);
     at += align(length);
@@ -29,9 +35,12 @@ export function eachAttribute(bytes: Buffer, start: number, visit: (type: number
 
 /** The attributes in `bytes` from `start` on, in order. Values share memory with `bytes`. */
 export function decodeAttributes(bytes: Buffer, start = 0): Attribute[] {
-  if (start > bytes.length) throw new NetlinkDecodeError(`expected a header of ${start} bytes, and found ${bytes.length}`);
+  if (start > bytes.length)
+    throw new NetlinkDecodeError(`expected a header of ${start} bytes, and found ${bytes.length}`);
   const attributes: Attribute[] = [];
-  eachAttribute(bytes, start, (type, from, to) => attributes.push({ type, value: bytes.subarray(from, to) }));
+  eachAttribute(bytes, start, (type, from, to) =>
+    attributes.push({ type, value: bytes.subarray(from, to) }),
+  );
   return attributes;
 }
 
@@ -42,7 +51,9 @@ export function attributeMap(bytes: Buffer, start = 0): Map<number, Buffer> {
 
 function sized(value: Buffer | undefined, bytes: number): Buffer {
   if (value?.length === bytes) return value;
-  throw new NetlinkDecodeError(`expected a ${bytes}-byte integer, and found ${value ? `${value.length} bytes` : 'no attribute'}`);
+  throw new NetlinkDecodeError(
+    `expected a ${bytes}-byte integer, and found ${value ? `${value.length} bytes` : 'no attribute'}`,
+  );
 }
 
 /** Readers for an attribute's value. Each throws `NetlinkDecodeError` if it is absent or misshapen. */
@@ -65,7 +76,10 @@ export function counterAt(bytes: Buffer, offset: number): number {
 
 function encode(type: number, value: Uint8Array): Buffer {
   const length = HEADER_BYTES + value.length;
-  if (length > 0xffff) throw new NetlinkError(`an attribute holds at most ${0xffff - HEADER_BYTES} bytes, not ${value.length}`);
+  if (length > 0xffff)
+    throw new NetlinkError(
+      `an attribute holds at most ${0xffff - HEADER_BYTES} bytes, not ${value.length}`,
+    );
   const bytes = Buffer.alloc(align(length));
   bytes.writeUInt16LE(length);
   bytes.writeUInt16LE(type, 2);
@@ -75,8 +89,13 @@ function encode(type: number, value: Uint8Array): Buffer {
 
 function unsigned(width: number) {
   return (type: number, value: number | bigint): Buffer => {
-    if (!Number.isInteger(Number(value)) || BigInt.asUintN(width * 8, BigInt(value)) !== BigInt(value)) {
-      throw new NetlinkError(`${value.toString()} does not fit an unsigned ${width * 8}-bit attribute`);
+    if (
+      !Number.isInteger(Number(value)) ||
+      BigInt.asUintN(width * 8, BigInt(value)) !== BigInt(value)
+    ) {
+      throw new NetlinkError(
+        `${value.toString()} does not fit an unsigned ${width * 8}-bit attribute`,
+      );
     }
     const bytes = Buffer.alloc(8);
     bytes.writeBigUInt64LE(BigInt(value));
@@ -92,6 +111,8 @@ export const attribute = {
   u16: unsigned(2),
   u32: unsigned(4),
   u64: unsigned(8),
-  string: (type: number, text: string): Buffer => encode(type, Buffer.from(`${bytesFromText(text)}\0`, 'latin1')),
-  nested: (type: number, children: readonly Buffer[]): Buffer => encode(type | NESTED, Buffer.concat(children)),
+  string: (type: number, text: string): Buffer =>
+    encode(type, Buffer.from(`${bytesFromText(text)}\0`, 'latin1')),
+  nested: (type: number, children: readonly Buffer[]): Buffer =>
+    encode(type | NESTED, Buffer.concat(children)),
 };

@@ -23,30 +23,44 @@ export interface FamilyInfo {
   groups: Map<string, number>;
 }
 
-export function genericPayload(command: number, version: number, parts: readonly Buffer[] = []): Buffer {
+export function genericPayload(
+  command: number,
+  version: number,
+  parts: readonly Buffer[] = [],
+): Buffer {
   return Buffer.concat([Buffer.from([command, version, 0, 0]), ...parts]);
 }
 
 function decodeFamily(payload: Buffer): FamilyInfo {
   const attributes = attributeMap(payload, GENERIC_HEADER_BYTES);
-  const entries = (type: number) => decodeAttributes(attributes.get(type) ?? Buffer.alloc(0)).map(({ value }) => attributeMap(value));
+  const entries = (type: number) =>
+    decodeAttributes(attributes.get(type) ?? Buffer.alloc(0)).map(({ value }) =>
+      attributeMap(value),
+    );
   return {
     id: read.u16(attributes.get(FamilyAttribute.id)),
     name: read.string(attributes.get(FamilyAttribute.name)),
     version: read.u32(attributes.get(FamilyAttribute.version)),
     commands: entries(FamilyAttribute.operations).map((entry) => read.u32(entry.get(OPERATION_ID))),
     groups: new Map(
-      entries(FamilyAttribute.groups).map((entry) => [read.string(entry.get(GroupAttribute.name)), read.u32(entry.get(GroupAttribute.id))]),
+      entries(FamilyAttribute.groups).map((entry) => [
+        read.string(entry.get(GroupAttribute.name)),
+        read.u32(entry.get(GroupAttribute.id)),
+      ]),
     ),
   };
 }
 
 /** A family's id, commands and groups, or `undefined` if this kernel does not have it now. */
-export async function findFamily(socket: NetlinkSocket, name: string): Promise<FamilyInfo | undefined> {
+export async function findFamily(
+  socket: NetlinkSocket,
+  name: string,
+): Promise<FamilyInfo | undefined> {
   try {
     const payload = genericPayload(GET_FAMILY, 1, [attribute.string(FamilyAttribute.name, name)]);
     const [reply] = await socket.request({ type: CONTROLLER_ID, payload });
-    if (!reply) throw new NetlinkDecodeError('the controller acknowledged without describing the family');
+    if (!reply)
+      throw new NetlinkDecodeError('the controller acknowledged without describing the family');
     return decodeFamily(reply.payload);
   } catch (error) {
     if (error instanceof NetlinkKernelError && error.errno === errno.ENOENT) return undefined;

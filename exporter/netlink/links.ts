@@ -8,13 +8,41 @@ const HEADER_BYTES = 16;
 
 /** The fields of `struct rtnl_link_stats64`, in order. Older kernels stop earlier. */
 export const LINK_COUNTERS = [
-  'rx_packets', 'tx_packets', 'rx_bytes', 'tx_bytes', 'rx_errors', 'tx_errors', 'rx_dropped', 'tx_dropped',
-  'multicast', 'collisions', 'rx_length_errors', 'rx_over_errors', 'rx_crc_errors', 'rx_frame_errors',
-  'rx_fifo_errors', 'rx_missed_errors', 'tx_aborted_errors', 'tx_carrier_errors', 'tx_fifo_errors',
-  'tx_heartbeat_errors', 'tx_window_errors', 'rx_compressed', 'tx_compressed', 'rx_nohandler',
+  'rx_packets',
+  'tx_packets',
+  'rx_bytes',
+  'tx_bytes',
+  'rx_errors',
+  'tx_errors',
+  'rx_dropped',
+  'tx_dropped',
+  'multicast',
+  'collisions',
+  'rx_length_errors',
+  'rx_over_errors',
+  'rx_crc_errors',
+  'rx_frame_errors',
+  'rx_fifo_errors',
+  'rx_missed_errors',
+  'tx_aborted_errors',
+  'tx_carrier_errors',
+  'tx_fifo_errors',
+  'tx_heartbeat_errors',
+  'tx_window_errors',
+  'rx_compressed',
+  'tx_compressed',
+  'rx_nohandler',
 ] as const;
 
-const OPERATIONAL_STATES = ['unknown', 'notpresent', 'down', 'lowerlayerdown', 'testing', 'dormant', 'up'];
+const OPERATIONAL_STATES = [
+  'unknown',
+  'notpresent',
+  'down',
+  'lowerlayerdown',
+  'testing',
+  'dormant',
+  'up',
+];
 
 export interface Link {
   index: number;
@@ -45,10 +73,25 @@ export interface Link {
 type NumberField = { [Key in keyof Link]: undefined extends Link[Key] ? Key : never }[keyof Link];
 
 const NUMBER_FIELDS = new Map<number, NumberField>([
-  [4, 'mtu'], [5, 'parentIndex'], [10, 'masterIndex'], [13, 'transmitQueueLength'], [17, 'linkMode'], [27, 'group'],
-  [33, 'carrier'], [35, 'carrierChanges'], [47, 'carrierUps'], [48, 'carrierDowns'],
+  [4, 'mtu'],
+  [5, 'parentIndex'],
+  [10, 'masterIndex'],
+  [13, 'transmitQueueLength'],
+  [17, 'linkMode'],
+  [27, 'group'],
+  [33, 'carrier'],
+  [35, 'carrierChanges'],
+  [47, 'carrierUps'],
+  [48, 'carrierDowns'],
 ]);
-const LinkAttribute = { address: 1, broadcast: 2, name: 3, operationalState: 16, alias: 20, counters: 23 } as const;
+const LinkAttribute = {
+  address: 1,
+  broadcast: 2,
+  name: 3,
+  operationalState: 16,
+  alias: 20,
+  counters: 23,
+} as const;
 
 /** `02:42:ac:11:00:02` */
 export function hardwareAddress(bytes: Buffer, from = 0, to = bytes.length): string {
@@ -57,7 +100,8 @@ export function hardwareAddress(bytes: Buffer, from = 0, to = bytes.length): str
 
 /** Reads the payload of an `RTM_NEWLINK` or `RTM_DELLINK` message. */
 export function decodeLink(payload: Buffer): Link {
-  if (payload.length < HEADER_BYTES) throw new NetlinkDecodeError(`a link of ${payload.length} bytes is too short`);
+  if (payload.length < HEADER_BYTES)
+    throw new NetlinkDecodeError(`a link of ${payload.length} bytes is too short`);
   const link: Link = {
     index: payload.readInt32LE(4),
     name: '',
@@ -103,7 +147,8 @@ export function decodeLink(payload: Buffer): Link {
         break;
       default: {
         const field = NUMBER_FIELDS.get(type);
-        if (field && (to - from === 1 || to - from === 4)) link[field] = payload.readUIntLE(from, to - from);
+        if (field && (to - from === 1 || to - from === 4))
+          link[field] = payload.readUIntLE(from, to - from);
       }
     }
   });

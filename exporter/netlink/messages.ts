@@ -40,11 +40,13 @@ export function encodeMessage({ type, flags, sequence, port, payload }: Message)
 /** The messages in a datagram. Payloads share memory with `bytes`. */
 export function decodeMessages(bytes: Buffer): Message[] {
   const messages: Message[] = [];
-  for (let at = 0; at < bytes.length; ) {
+  for (let at = 0; at < bytes.length;) {
     const left = bytes.length - at;
     const length = left < HEADER_BYTES ? 0 : bytes.readUInt32LE(at);
     if (length < HEADER_BYTES || length > left) {
-      throw new NetlinkDecodeError(`the message at byte ${at} claims ${length} bytes, and ${left} are left`);
+      throw new NetlinkDecodeError(
+        `the message at byte ${at} claims ${length} bytes, and ${left} are left`,
+      );
     }
     messages.push({
       type: bytes.readUInt16LE(at + 4),
@@ -68,7 +70,8 @@ const EXTENDED_TEXT = 1;
 
 /** Reads an error or done message. Both begin with a negated errno. */
 export function decodeOutcome({ type, flags, payload }: Message): Outcome {
-  if (type === MessageType.done && payload.length === 0) return { errno: 0, extendedText: undefined };
+  if (type === MessageType.done && payload.length === 0)
+    return { errno: 0, extendedText: undefined };
   const isError = type === MessageType.error;
   if (payload.length < 4 + (isError ? HEADER_BYTES : 0)) {
     throw new NetlinkDecodeError(`an acknowledgement of ${payload.length} bytes is too short`);

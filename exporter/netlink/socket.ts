@@ -3,7 +3,14 @@ import { addon, type RawNetlinkSocket } from '../../native/addon.ts';
 import { errno, errnoOf } from '../../native/errno.ts';
 import { bytesFromText } from '../../native/text.ts';
 import { NetlinkError, NetlinkKernelError, NetlinkTimeoutError } from './errors.ts';
-import { decodeMessages, decodeOutcome, encodeMessage, MessageFlag, MessageType, type Message } from './messages.ts';
+import {
+  decodeMessages,
+  decodeOutcome,
+  encodeMessage,
+  MessageFlag,
+  MessageType,
+  type Message,
+} from './messages.ts';
 
 export const Protocol = { route: 0, sockDiag: 4, generic: 16 } as const;
 
@@ -75,7 +82,10 @@ export class NetlinkSocket {
     this.#transport = transport;
   }
 
-  static async open(protocol: number, options: { netns?: string | undefined } = {}): Promise<NetlinkSocket> {
+  static async open(
+    protocol: number,
+    options: { netns?: string | undefined } = {},
+  ): Promise<NetlinkSocket> {
     return new NetlinkSocket(await openTransport(protocol, options.netns));
   }
 
@@ -91,7 +101,10 @@ export class NetlinkSocket {
         const { replies, interrupted } = await this.#exchange(request, MessageFlag.dump);
         if (!interrupted) return replies;
       }
-      throw new NetlinkKernelError(errno.EINTR, `the data changed during each of ${DUMP_ATTEMPTS} dumps`);
+      throw new NetlinkKernelError(
+        errno.EINTR,
+        `the data changed during each of ${DUMP_ATTEMPTS} dumps`,
+      );
     });
   }
 
@@ -100,11 +113,23 @@ export class NetlinkSocket {
     this.#failAll(new NetlinkError('the netlink socket is closed'));
   }
 
-  #exchange({ type, payload, flags = 0, timeoutMs = DEFAULT_TIMEOUT_MS }: Request, mode: number): Promise<Exchange> {
+  #exchange(
+    { type, payload, flags = 0, timeoutMs = DEFAULT_TIMEOUT_MS }: Request,
+    mode: number,
+  ): Promise<Exchange> {
     const sequence = (this.#sequence = (this.#sequence % 0xffffffff) + 1);
-    const bytes = encodeMessage({ type, flags: flags | mode | MessageFlag.request, sequence, port: 0, payload });
+    const bytes = encodeMessage({
+      type,
+      flags: flags | mode | MessageFlag.request,
+      sequence,
+      port: 0,
+      payload,
+    });
     return new Promise((resolve, reject) => {
-      const timer = setTimeout(() => exchange.settle(new NetlinkTimeoutError(`no answer within ${timeoutMs} ms`)), timeoutMs);
+      const timer = setTimeout(
+        () => exchange.settle(new NetlinkTimeoutError(`no answer within ${timeoutMs} ms`)),
+        timeoutMs,
+      );
       const exchange: Exchange = {
         replies: [],
         bytes: 0,
@@ -152,11 +177,17 @@ export class NetlinkSocket {
     if (message.flags & MessageFlag.dumpInterrupted) exchange.interrupted = true;
     if (message.type === MessageType.error || message.type === MessageType.done) {
       const { errno: code, extendedText } = decodeOutcome(message);
-      exchange.settle(code ? new NetlinkKernelError(code, extendedText, exchange.replies) : undefined);
+      exchange.settle(
+        code ? new NetlinkKernelError(code, extendedText, exchange.replies) : undefined,
+      );
     } else if (message.type === MessageType.overrun) {
-      exchange.settle(new NetlinkKernelError(errno.ENOBUFS, 'the kernel reported an overrun', exchange.replies));
+      exchange.settle(
+        new NetlinkKernelError(errno.ENOBUFS, 'the kernel reported an overrun', exchange.replies),
+      );
     } else if ((exchange.bytes += message.payload.length + 16) > MAX_REPLY_BYTES) {
-      exchange.settle(new NetlinkError(`the reply is larger than the limit of ${MAX_REPLY_BYTES / 2 ** 20} MiB`));
+      exchange.settle(
+        new NetlinkError(`the reply is larger than the limit of ${MAX_REPLY_BYTES / 2 ** 20} MiB`),
+      );
     } else {
       exchange.replies.push(message);
     }

@@ -49,8 +49,10 @@ export class Members {
     this.virtualBytes = plus(this.virtualBytes, process.virtualBytes);
     this.descriptors = plus(this.descriptors, process.descriptors);
     const ratio = process.descriptors === 0 ? 0 : process.descriptors / process.descriptorLimit;
-    if (first || ratio > this.descriptorRatio || Number.isNaN(this.descriptorRatio)) this.descriptorRatio = ratio;
-    if (first || process.startTicks < this.oldestStartTicks) this.oldestStartTicks = process.startTicks;
+    if (first || ratio > this.descriptorRatio || Number.isNaN(this.descriptorRatio))
+      this.descriptorRatio = ratio;
+    if (first || process.startTicks < this.oldestStartTicks)
+      this.oldestStartTicks = process.startTicks;
   }
 }
 
@@ -71,7 +73,8 @@ function sumKnown(total: number, value: number): number {
 }
 
 function accumulate(totals: Float64Array, increment: Float64Array): void {
-  for (let i = 0; i < increment.length; i++) totals[i] = sumKnown(totals[i] ?? NaN, increment[i] ?? NaN);
+  for (let i = 0; i < increment.length; i++)
+    totals[i] = sumKnown(totals[i] ?? NaN, increment[i] ?? NaN);
 }
 
 /** The largest of a group's uses of the host, each on a scale where 1 is a lot. */
@@ -136,7 +139,10 @@ export class GroupTable {
       if (slot) slot.weight = Math.max(slot.weight, weight);
       return { name, increment, members, weight };
     });
-    this.#admit(active.filter(({ name }) => name !== OTHER && !this.#slots.has(name)), now);
+    this.#admit(
+      active.filter(({ name }) => name !== OTHER && !this.#slots.has(name)),
+      now,
+    );
 
     this.folded = 0;
     for (const { name, increment, members } of active) {
@@ -159,7 +165,12 @@ export class GroupTable {
       if (members.processes === 0 && weight < HEAVY) continue;
       if (this.#slots.size >= this.#limit) {
         const lightest = [...this.#slots.values()].reduce((a, b) => (b.weight < a.weight ? b : a));
-        if (weight < HEAVY || weight < 2 * lightest.weight || displaced++ === MAX_DISPLACED_PER_SAMPLE) return;
+        if (
+          weight < HEAVY ||
+          weight < 2 * lightest.weight ||
+          displaced++ === MAX_DISPLACED_PER_SAMPLE
+        )
+          return;
         this.#slots.delete(lightest.name);
       }
       this.#slots.set(name, { name, members, weight, counters: unknownCounters(), activeAt: now });
@@ -169,7 +180,8 @@ export class GroupTable {
   #pending(name: string): Float64Array {
     let pending = this.#increments.get(name);
     if (pending) return pending;
-    if (this.#increments.size >= MAX_NAMES_PER_SAMPLE && name !== OTHER && !this.#slots.has(name)) return this.#pending(OTHER);
+    if (this.#increments.size >= MAX_NAMES_PER_SAMPLE && name !== OTHER && !this.#slots.has(name))
+      return this.#pending(OTHER);
     this.#increments.set(name, (pending = unknownCounters()));
     return pending;
   }

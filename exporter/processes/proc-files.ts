@@ -24,12 +24,18 @@ export function parseStat(text: string | undefined): ProcStat | undefined {
   const fields = text.slice(close + 2).split(' ', 40);
   const [state] = fields;
   if (!state || fields.length < 22) return undefined;
-  return { name: text.slice(open + 1, close), state, field: (number) => toNumber(fields[number - 3]) };
+  return {
+    name: text.slice(open + 1, close),
+    state,
+    field: (number) => toNumber(fields[number - 3]),
+  };
 }
 
 function numberAfter(text: string | undefined, key: string): number {
   const at = text?.indexOf(key) ?? -1;
-  return text === undefined || at < 0 ? NaN : parseInt(text.slice(at + key.length, at + key.length + 32), 10);
+  return text === undefined || at < 0
+    ? NaN
+    : parseInt(text.slice(at + key.length, at + key.length + 32), 10);
 }
 
 export async function listPids(procfs: string): Promise<number[]> {
@@ -41,7 +47,13 @@ export interface ProcEntry {
   stat: ProcStat;
 }
 
-function describe(pid: number, stat: ProcStat, status: string | undefined, limits: string | undefined, descriptors: number): ProcessInfo {
+function describe(
+  pid: number,
+  stat: ProcStat,
+  status: string | undefined,
+  limits: string | undefined,
+  descriptors: number,
+): ProcessInfo {
   const virtualBytes = stat.field(23);
   // A zombie or a kernel thread has no memory, and so no lines about it.
   const bytes = (key: string) => (virtualBytes === 0 ? 0 : numberAfter(status, key) * 1024);
@@ -71,12 +83,34 @@ export async function* walkProcesses({ procfs, liveProcfs }: Paths): AsyncGenera
   for (let start = 0; start < all.length; start += CHUNK) {
     const pids = all.slice(start, start + CHUNK);
     const [files, descriptors] = await Promise.all([
-      readFiles(pids.flatMap((pid) => [`${procfs}/${pid}/stat`, `${procfs}/${pid}/status`, `${procfs}/${pid}/limits`])),
-      countDescriptors(pids.map((pid) => `${procfs}/${pid}/fd`), liveProcfs),
+      readFiles(
+        pids.flatMap((pid) => [
+          `${procfs}/${pid}/stat`,
+          `${procfs}/${pid}/status`,
+          `${procfs}/${pid}/limits`,
+        ]),
+      ),
+      countDescriptors(
+        pids.map((pid) => `${procfs}/${pid}/fd`),
+        liveProcfs,
+      ),
     ]);
     yield pids.flatMap((pid, index) => {
       const stat = parseStat(files[index * 3]);
-      return stat ? [{ stat, process: describe(pid, stat, files[index * 3 + 1], files[index * 3 + 2], descriptors[index] ?? NaN) }] : [];
+      return stat
+        ? [
+            {
+              stat,
+              process: describe(
+                pid,
+                stat,
+                files[index * 3 + 1],
+                files[index * 3 + 2],
+                descriptors[index] ?? NaN,
+              ),
+            },
+          ]
+        : [];
     });
   }
 }

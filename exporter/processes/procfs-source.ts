@@ -27,8 +27,17 @@ function read({ process, stat }: ProcEntry, ioText: string | undefined): Reading
   const totals = new Float64Array(COUNTERS).fill(NaN);
   const user = (stat.field(14) + stat.field(16)) / ticksPerSecond();
   const system = (stat.field(15) + stat.field(17)) / ticksPerSecond();
-  totals.set([user + system, user, system, stat.field(10) + stat.field(11), stat.field(12) + stat.field(13)]);
-  totals.set(['read_bytes', 'write_bytes', 'rchar', 'wchar'].map((key) => io.get(key) ?? NaN), Counter.readBytes);
+  totals.set([
+    user + system,
+    user,
+    system,
+    stat.field(10) + stat.field(11),
+    stat.field(12) + stat.field(13),
+  ]);
+  totals.set(
+    ['read_bytes', 'write_bytes', 'rchar', 'wchar'].map((key) => io.get(key) ?? NaN),
+    Counter.readBytes,
+  );
   return { process, totals, childFaults: stat.field(11) };
 }
 
@@ -37,7 +46,10 @@ function sum(a: Float64Array | undefined, b: Float64Array | undefined): Float64A
 }
 
 /** Carries `counted` over from the last scan, and adds the children that were reaped since. */
-function settleChildren(before: ReadonlyMap<number, Reading>, now: ReadonlyMap<number, Reading>): void {
+function settleChildren(
+  before: ReadonlyMap<number, Reading>,
+  now: ReadonlyMap<number, Reading>,
+): void {
   const survivor = (old: Reading | undefined) => {
     const current = old && now.get(old.process.pid);
     return current?.process.startTicks === old?.process.startTicks ? current : undefined;
@@ -46,7 +58,8 @@ function settleChildren(before: ReadonlyMap<number, Reading>, now: ReadonlyMap<n
     if (survivor(old)) continue;
     // A parent that has gone too passed the totals on to its own parent.
     let ancestor = before.get(old.process.parentPid);
-    for (let depth = 0; ancestor && !survivor(ancestor) && depth < 64; depth++) ancestor = before.get(ancestor.process.parentPid);
+    for (let depth = 0; ancestor && !survivor(ancestor) && depth < 64; depth++)
+      ancestor = before.get(ancestor.process.parentPid);
     const heir = survivor(ancestor);
     if (heir) heir.awaited = sum(heir.awaited, old.totals);
   }
@@ -70,8 +83,11 @@ export function openProcfsSource(paths: Paths): ProcessSource {
     async scan() {
       const now = new Map<number, Reading>();
       for await (const entries of walkProcesses(paths)) {
-        const io = await readFiles(entries.map(({ process }) => `${paths.procfs}/${process.pid}/io`));
-        for (const [index, entry] of entries.entries()) now.set(entry.process.pid, read(entry, io[index]));
+        const io = await readFiles(
+          entries.map(({ process }) => `${paths.procfs}/${process.pid}/io`),
+        );
+        for (const [index, entry] of entries.entries())
+          now.set(entry.process.pid, read(entry, io[index]));
       }
       settleChildren(before, now);
       before = now;
@@ -79,7 +95,11 @@ export function openProcfsSource(paths: Paths): ProcessSource {
         processes: [...now.values()].map(({ process }) => process),
         eachTask(visit) {
           for (const { process, totals, counted } of now.values()) {
-            visit(process.pid, process, counted ? totals.map((value, index) => value - (counted[index] || 0)) : totals);
+            visit(
+              process.pid,
+              process,
+              counted ? totals.map((value, index) => value - (counted[index] || 0)) : totals,
+            );
           }
         },
       };

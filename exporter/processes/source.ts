@@ -24,7 +24,12 @@ export const Counter = {
 export const COUNTERS = 16;
 
 /** Delays that the kernel measures only while `kernel.task_delayacct` is on. */
-export const ACCOUNTED_DELAYS = [Counter.ioDelay, Counter.swapDelay, Counter.reclaimDelay, Counter.thrashingDelay];
+export const ACCOUNTED_DELAYS = [
+  Counter.ioDelay,
+  Counter.swapDelay,
+  Counter.reclaimDelay,
+  Counter.thrashingDelay,
+];
 
 /** A process as it is now. NaN means unknown. */
 export interface ProcessInfo {

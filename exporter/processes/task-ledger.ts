@@ -34,7 +34,11 @@ export class TaskLedger {
       // Work from before the first scan is left out: counted, it would look like a burst each time
       // the exporter restarts. A task that has just exited was counted then.
       const settled = !this.#hasBaseline || this.#exited.has(tid) || this.#exitedBefore.has(tid);
-      entry = { startTicks, seenAt: now, counters: Array.from(counters, (value) => (settled || Number.isNaN(value) ? value : 0)) };
+      entry = {
+        startTicks,
+        seenAt: now,
+        counters: Array.from(counters, (value) => (settled || Number.isNaN(value) ? value : 0)),
+      };
       this.#entries.set(tid, entry);
     }
     entry.seenAt = now;
@@ -46,7 +50,9 @@ export class TaskLedger {
     const last = this.#entries.get(tid)?.counters;
     this.#entries.delete(tid);
     if (this.#exited.size < MAX_REMEMBERED_EXITS) this.#exited.add(tid);
-    return this.#hasBaseline ? this.#advance(last ?? new Array<number>(COUNTERS).fill(0), counters) : undefined;
+    return this.#hasBaseline
+      ? this.#advance(last ?? new Array<number>(COUNTERS).fill(0), counters)
+      : undefined;
   }
 
   endScan(now: number): void {
@@ -68,7 +74,9 @@ export class TaskLedger {
     }
     // Ticks can miss a brief task altogether, so they only share out the exact runtime.
     const recent = (increment[Counter.user] ?? 0) + (increment[Counter.system] ?? 0) > 0;
-    const { [Counter.user]: user = 0, [Counter.system]: system = 0 } = recent ? increment : counters;
+    const { [Counter.user]: user = 0, [Counter.system]: system = 0 } = recent
+      ? increment
+      : counters;
     const runtime = increment[Counter.runtime] ?? 0;
     const inKernel = user + system > 0 ? runtime * (system / (user + system)) : 0;
     increment[Counter.system] = inKernel;

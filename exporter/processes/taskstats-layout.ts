@@ -34,7 +34,9 @@ const FIRST_VERSION_WITH_TGID = 12;
  */
 function place(offset: number, version: number): number {
   const insertedAt = [32, 48, 64, 328, 344, 368];
-  return version === 15 ? offset + 16 * insertedAt.filter((point) => offset >= point).length : offset;
+  return version === 15
+    ? offset + 16 * insertedAt.filter((point) => offset >= point).length
+    : offset;
 }
 
 export function counterOffsets(version: number): Uint32Array {
@@ -60,6 +62,10 @@ export function decodeTaskstats(stats: Buffer): TaskExit | undefined {
     pid: knowsTgid ? stats.readUInt32LE(at(Offset.tgid)) : tid,
     parentPid: stats.readUInt32LE(at(Offset.parentPid)),
     name: textAt(stats, at(Offset.name), at(Offset.name) + 32),
-    counters: scaleCounters(Float64Array.from(FIELDS, ([offset]) => (has(at(offset), 8) ? counterAt(stats, at(offset)) : NaN))),
+    counters: scaleCounters(
+      Float64Array.from(FIELDS, ([offset]) =>
+        has(at(offset), 8) ? counterAt(stats, at(offset)) : NaN,
+      ),
+    ),
   };
 }

@@ -9,7 +9,13 @@ import { NetlinkSocket, openTransport, Protocol, type Transport } from '../netli
 import type { Paths } from '../paths.ts';
 import { singleFlight } from '../single-flight.ts';
 import { walkProcesses } from './proc-files.ts';
-import { Counter, COUNTERS, type ExitListener, type ProcessInfo, type ProcessSource } from './source.ts';
+import {
+  Counter,
+  COUNTERS,
+  type ExitListener,
+  type ProcessInfo,
+  type ProcessSource,
+} from './source.ts';
 import { counterOffsets, decodeTaskstats, scaleCounters } from './taskstats-layout.ts';
 
 const GET = 1;
@@ -28,7 +34,11 @@ function statsOf({ payload }: Message): Buffer | undefined {
   return thread && attributeMap(thread).get(ReplyAttribute.stats);
 }
 
-async function readExits(transport: Transport, family: number, listener: ExitListener): Promise<void> {
+async function readExits(
+  transport: Transport,
+  family: number,
+  listener: ExitListener,
+): Promise<void> {
   // Bounded, so that a host which exits tasks faster than they can be read still gets its scrape.
   for (let batch = 0; batch < 64; batch++) {
     const { data, errno } = await transport.receive(0);
@@ -46,15 +56,20 @@ async function listThreads(procfs: string, processes: readonly ProcessInfo[]) {
   const threaded = processes.filter(({ threads }) => threads > 1);
   const listings = await listDirectories(threaded.map(({ pid }) => `${procfs}/${pid}/task`));
   return [
-    ...processes.filter(({ threads }) => !(threads > 1)).map((process) => ({ tid: process.pid, process })),
-    ...threaded.flatMap((process, index) => (listings[index] ?? []).map((tid) => ({ tid: Number(tid), process }))),
+    ...processes
+      .filter(({ threads }) => !(threads > 1))
+      .map((process) => ({ tid: process.pid, process })),
+    ...threaded.flatMap((process, index) =>
+      (listings[index] ?? []).map((tid) => ({ tid: Number(tid), process })),
+    ),
   ];
 }
 
 async function register(socket: NetlinkSocket, sysfs: string) {
-  const family = await findFamily(socket, 'taskstats');
+  const family = await findFamily(socket, 'TASKSTATS');
   if (!family) throw new NoData('this kernel has no taskstats');
-  const ask = (part: Buffer) => socket.request({ type: family.id, payload: genericPayload(GET, 1, [part]) });
+  const ask = (part: Buffer) =>
+    socket.request({ type: family.id, payload: genericPayload(GET, 1, [part]) });
   const [reply] = await ask(attribute.u32(RequestAttribute.pid, process.pid));
   const stats = reply && statsOf(reply);
   if (!stats) throw new NoData('taskstats sent no statistics');
@@ -64,14 +79,22 @@ async function register(socket: NetlinkSocket, sysfs: string) {
   return { family: family.id, offsets: counterOffsets(stats.readUInt16LE()) };
 }
 
-export async function openTaskstatsSource(paths: Paths, listener: ExitListener): Promise<ProcessSource> {
+export async function openTaskstatsSource(
+  paths: Paths,
+  listener: ExitListener,
+): Promise<ProcessSource> {
   const transport = await openTransport(Protocol.generic);
   transport.setOption(SOL_SOCKET, SO_RCVBUFFORCE, EXIT_BUFFER_BYTES);
-  const { family, offsets } = await register(new NetlinkSocket(transport), paths.liveSysfs ? paths.sysfs : '/sys').catch((error: unknown) => {
+  const { family, offsets } = await register(
+    new NetlinkSocket(transport),
+    paths.liveSysfs ? paths.sysfs : '/sys',
+  ).catch((error: unknown) => {
     transport.close();
     throw error;
   });
-  const drain = singleFlight(() => readExits(transport, family, listener).catch(() => listener.overflowed()));
+  const drain = singleFlight(() =>
+    readExits(transport, family, listener).catch(() => listener.overflowed()),
+  );
   const timer = setInterval(() => void drain(), EXIT_POLL_MS).unref();
 
   return {
@@ -79,9 +102,14 @@ export async function openTaskstatsSource(paths: Paths, listener: ExitListener):
     seesExits: true,
     async scan() {
       const processes: ProcessInfo[] = [];
-      for await (const entries of walkProcesses(paths)) processes.push(...entries.map(({ process }) => process));
+      for await (const entries of walkProcesses(paths))
+        processes.push(...entries.map(({ process }) => process));
       const threads = await listThreads(paths.procfs, processes);
-      const rows = await addon().queryTaskstats(family, Uint32Array.from(threads, ({ tid }) => tid), offsets);
+      const rows = await addon().queryTaskstats(
+        family,
+        Uint32Array.from(threads, ({ tid }) => tid),
+        offsets,
+      );
       await drain();
       return {
         processes,

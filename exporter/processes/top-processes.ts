@@ -32,23 +32,36 @@ const MAX_COMMAND_CHARACTERS = 1024;
 
 const readGuarded = hangGuard(1000);
 
-const known = (value: number) => (Number.isFinite(value) ? Math.round(value * 1e4) / 1e4 : undefined);
+const known = (value: number) =>
+  Number.isFinite(value) ? Math.round(value * 1e4) / 1e4 : undefined;
 
-const groupOf = ({ process }: ProcessUsage) => displayText(groupName(process.name, process.isKernelThread));
+const groupOf = ({ process }: ProcessUsage) =>
+  displayText(groupName(process.name, process.isKernelThread));
 
 function topOf(usages: readonly ProcessUsage[], sort: ProcessSort, limit: number): ProcessUsage[] {
   const value = (usage: ProcessUsage) => RANKINGS[sort](usage) || 0;
   return usages.toSorted((a, b) => value(b) - value(a)).slice(0, limit);
 }
 
-function choose(usages: readonly ProcessUsage[], { sort, limit, groups }: TopQuery): ProcessUsage[] {
-  const pools = groups.length === 0 ? [usages] : groups.map((group) => usages.filter((usage) => groupOf(usage) === group));
+function choose(
+  usages: readonly ProcessUsage[],
+  { sort, limit, groups }: TopQuery,
+): ProcessUsage[] {
+  const pools =
+    groups.length === 0
+      ? [usages]
+      : groups.map((group) => usages.filter((usage) => groupOf(usage) === group));
   const sorts = sort ? [sort] : (Object.keys(RANKINGS) as ProcessSort[]);
   const chosen = new Set(pools.flatMap((pool) => sorts.flatMap((key) => topOf(pool, key, limit))));
   return topOf([...chosen], sort ?? 'cpu', Infinity);
 }
 
-function toRow(usage: ProcessUsage, bootSeconds: number, membership?: string, commandLine?: string): ProcessRow {
+function toRow(
+  usage: ProcessUsage,
+  bootSeconds: number,
+  membership?: string,
+  commandLine?: string,
+): ProcessRow {
   const { process } = usage;
   const path = cgroupOf(membership ?? '');
   const cgroup = path && displayText(path);
@@ -61,7 +74,9 @@ function toRow(usage: ProcessUsage, bootSeconds: number, membership?: string, co
     state: process.state,
     kernel_thread: process.isKernelThread,
     start_ticks: process.startTicks,
-    started_at: new Date((bootSeconds + process.startTicks / ticksPerSecond()) * 1000 || 0).toISOString(),
+    started_at: new Date(
+      (bootSeconds + process.startTicks / ticksPerSecond()) * 1000 || 0,
+    ).toISOString(),
     uid: known(process.uid),
     cgroup,
     ...workloadOf(cgroup ?? ''),
@@ -81,19 +96,31 @@ function toRow(usage: ProcessUsage, bootSeconds: number, membership?: string, co
 }
 
 /** The processes that use the host most, with what identifies each of them. */
-export async function topProcesses({ paths, processes: tracker }: Host, query: TopQuery): Promise<ProcessEvidence> {
+export async function topProcesses(
+  { paths, processes: tracker }: Host,
+  query: TopQuery,
+): Promise<ProcessEvidence> {
   let { source } = await tracker.sample();
   if (tracker.window.seconds < 0.5 || tracker.window.seconds > 30) {
     // There is no recent sample to measure against, so make one.
     await sleep(3000);
     ({ source } = await tracker.sample());
   }
-  const [stat, uptime, bootId] = await readFiles(['stat', 'uptime', 'sys/kernel/random/boot_id'].map((file) => `${paths.procfs}/${file}`));
+  const [stat, uptime, bootId] = await readFiles(
+    ['stat', 'uptime', 'sys/kernel/random/boot_id'].map((file) => `${paths.procfs}/${file}`),
+  );
   const upSeconds = toNumber(words(uptime)[0]);
-  const chosen = choose(tracker.window.usage(({ startTicks }) => upSeconds - startTicks / ticksPerSecond()), query);
-  const files = (name: string) => readFiles(chosen.map(({ process }) => `${paths.procfs}/${process.pid}/${name}`));
+  const chosen = choose(
+    tracker.window.usage(({ startTicks }) => upSeconds - startTicks / ticksPerSecond()),
+    query,
+  );
+  const files = (name: string) =>
+    readFiles(chosen.map(({ process }) => `${paths.procfs}/${process.pid}/${name}`));
   // Reading a command line waits for the process's memory lock, which a stuck process may hold.
-  const [memberships, commandLines] = await Promise.all([files('cgroup'), readGuarded(() => files('cmdline'))]);
+  const [memberships, commandLines] = await Promise.all([
+    files('cgroup'),
+    readGuarded(() => files('cmdline')),
+  ]);
   const bootSeconds = keyedNumbers(stat).get('btime') ?? NaN;
   return {
     time: new Date().toISOString(),
@@ -101,6 +128,8 @@ export async function topProcesses({ paths, processes: tracker }: Host, query: T
     cpus: stat?.match(/^cpu\d/gm)?.length,
     source,
     window_seconds: Math.round(tracker.window.seconds * 1000) / 1000,
-    processes: chosen.map((usage, index) => toRow(usage, bootSeconds, memberships[index], commandLines?.[index])),
+    processes: chosen.map((usage, index) =>
+      toRow(usage, bootSeconds, memberships[index], commandLines?.[index]),
+    ),
   };
 }

@@ -4,7 +4,14 @@ import type { Paths } from '../paths.ts';
 import { singleFlight } from '../single-flight.ts';
 import { GroupCounter, GroupTable, type Group } from './group-table.ts';
 import { openProcfsSource } from './procfs-source.ts';
-import { ACCOUNTED_DELAYS, groupName, type ExitListener, type ProcessInfo, type ProcessSource, type TaskExit } from './source.ts';
+import {
+  ACCOUNTED_DELAYS,
+  groupName,
+  type ExitListener,
+  type ProcessInfo,
+  type ProcessSource,
+  type TaskExit,
+} from './source.ts';
 import { TaskLedger } from './task-ledger.ts';
 import { openTaskstatsSource } from './taskstats-source.ts';
 import { UsageWindow } from './usage-window.ts';
@@ -49,7 +56,10 @@ export class ProcessTracker {
 
   readonly sample = singleFlight(async (): Promise<ProcessSample> => {
     const source = await (this.#source ??= this.#open());
-    const [scan, [delayAccounting]] = await Promise.all([source.scan(), readFiles([`${this.#options.paths.procfs}/sys/kernel/task_delayacct`])]);
+    const [scan, [delayAccounting]] = await Promise.all([
+      source.scan(),
+      readFiles([`${this.#options.paths.procfs}/sys/kernel/task_delayacct`]),
+    ]);
     const now = performance.now();
     this.window.beginScan(scan.processes, now);
     scan.eachTask((tid, process, counters) => {
@@ -84,7 +94,10 @@ export class ProcessTracker {
 
   async #open(): Promise<ProcessSource> {
     const { paths, source: best } = this.#options;
-    const listener: ExitListener = { exited: (exit) => this.#exited(exit), overflowed: () => this.#exitOverflows++ };
+    const listener: ExitListener = {
+      exited: (exit) => this.#exited(exit),
+      overflowed: () => this.#exitOverflows++,
+    };
     const openers = { taskstats: openTaskstatsSource };
     for (const name of paths.liveProcfs ? SOURCES.slice(SOURCES.indexOf(best)) : []) {
       try {
@@ -107,6 +120,7 @@ export class ProcessTracker {
     if (tid !== pid) return;
     this.#groups.count(group, GroupCounter.exits);
     const parent = this.window.get(parentPid);
-    if (parent) this.#groups.count(groupName(parent.name, parent.isKernelThread), GroupCounter.childExits);
+    if (parent)
+      this.#groups.count(groupName(parent.name, parent.isKernelThread), GroupCounter.childExits);
   }
 }

@@ -3,7 +3,14 @@ import { Counter, type ProcessInfo } from './source.ts';
 /** Rates are measured over at least this long where the samples allow, and at most about twice it. */
 const WINDOW_MS = 3000;
 
-const TRACKED = [Counter.runtime, Counter.readBytes, Counter.writtenBytes, Counter.writeCallBytes, Counter.majorFaults, Counter.cpuDelay] as const;
+const TRACKED = [
+  Counter.runtime,
+  Counter.readBytes,
+  Counter.writtenBytes,
+  Counter.writeCallBytes,
+  Counter.majorFaults,
+  Counter.cpuDelay,
+] as const;
 
 /** What a process did in the last few seconds. Rates are per second, and NaN where unknown. */
 export interface ProcessUsage {
@@ -40,7 +47,8 @@ export class UsageWindow {
   beginScan(processes: readonly ProcessInfo[], now: number): void {
     const isFirst = Number.isNaN(this.#sampledAt);
     if (isFirst) this.#olderStart = this.#newerStart = this.#sampledAt = now;
-    const rotate = this.#sampledAt - this.#newerStart >= WINDOW_MS || now - this.#sampledAt >= WINDOW_MS;
+    const rotate =
+      this.#sampledAt - this.#newerStart >= WINDOW_MS || now - this.#sampledAt >= WINDOW_MS;
     if (rotate) {
       // A gap that is long enough by itself needs nothing from before it.
       this.#olderStart = now - this.#sampledAt >= WINDOW_MS ? this.#sampledAt : this.#newerStart;
@@ -51,7 +59,8 @@ export class UsageWindow {
       const known = this.#processes.get(process.pid);
       const tracked = known?.process.startTicks === process.startTicks ? known : undefined;
       const amounts = tracked?.amounts ?? new Array<number>(2 * WIDTH).fill(0);
-      if (rotate) amounts.copyWithin(0, WIDTH).fill(0, this.#olderStart === this.#newerStart ? 0 : WIDTH);
+      if (rotate)
+        amounts.copyWithin(0, WIDTH).fill(0, this.#olderStart === this.#newerStart ? 0 : WIDTH);
       const growth = isFirst ? 0 : process.residentBytes - (tracked?.process.residentBytes ?? 0);
       amounts[2 * WIDTH - 1] = (amounts[2 * WIDTH - 1] ?? 0) + growth;
       if (tracked) tracked.process = process;
@@ -78,7 +87,16 @@ export class UsageWindow {
     return [...this.#processes.values()].map(({ process, amounts }) => {
       const seconds = Math.min(this.seconds, Math.max(ageOf(process) || Infinity, 1));
       const rate = (i: number) => ((amounts[i] ?? 0) + (amounts[WIDTH + i] ?? 0)) / seconds;
-      return { process, cpu: rate(0), readBytes: rate(1), writtenBytes: rate(2), writeCallBytes: rate(3), majorFaults: rate(4), cpuDelay: rate(5), residentGrowth: rate(6) };
+      return {
+        process,
+        cpu: rate(0),
+        readBytes: rate(1),
+        writtenBytes: rate(2),
+        writeCallBytes: rate(3),
+        majorFaults: rate(4),
+        cpuDelay: rate(5),
+        residentGrowth: rate(6),
+      };
     });
   }
 }

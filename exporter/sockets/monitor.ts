@@ -26,8 +26,17 @@ export function createSocketMonitor(paths: Paths) {
   const findOwners = createOwnerIndex(paths.procfs);
 
   const survey = singleFlight(async (): Promise<SocketSurvey> => {
-    const [streams, datagrams, [range]] = await Promise.all([tcp(), udp(), readFiles([`${paths.procfs}/sys/net/ipv4/ip_local_port_range`])]);
-    const summary = summariser.summarise(streams.rows, datagrams.rows, toNumber(words(range)[0]) || 32768, performance.now());
+    const [streams, datagrams, [range]] = await Promise.all([
+      tcp(),
+      udp(),
+      readFiles([`${paths.procfs}/sys/net/ipv4/ip_local_port_range`]),
+    ]);
+    const summary = summariser.summarise(
+      streams.rows,
+      datagrams.rows,
+      toNumber(words(range)[0]) || 32768,
+      performance.now(),
+    );
     const owners = await findOwners(summary.ports.map(({ inode }) => inode));
     return { namespaces: [{ ...summary, netns: 'host', source: streams.source }], owners };
   });

@@ -31,7 +31,9 @@ export function createOwnerIndex(procfs: string) {
   async function search(inodes: number[], now: number): Promise<void> {
     // In order of pid, which finds a server's parent before its workers. systemd holds a copy of
     // every socket that it activates, so pid 1 comes last.
-    const pids = (await listPids(procfs)).sort((a, b) => (a === 1 ? Infinity : a) - (b === 1 ? Infinity : b));
+    const pids = (await listPids(procfs)).sort(
+      (a, b) => (a === 1 ? Infinity : a) - (b === 1 ? Infinity : b),
+    );
     const found = await findSocketOwners(procfs, pids, inodes, MAX_LINKS_PER_SEARCH);
     for (const inode of inodes) {
       const holder = found.get(inode);
@@ -43,7 +45,9 @@ export function createOwnerIndex(procfs: string) {
   return async (inodes: readonly number[]): Promise<Map<number, Owner>> => {
     const now = performance.now();
     await dropStale(new Set(inodes), now);
-    const missing = inodes.filter((inode) => inode > 0 && !holders.has(inode) && !notFoundAt.has(inode));
+    const missing = inodes.filter(
+      (inode) => inode > 0 && !holders.has(inode) && !notFoundAt.has(inode),
+    );
     if (missing.length > 0) await search(missing, now);
     const pids = [...new Set([...holders.values()].map(({ pid }) => pid))];
     const stats = await readFiles(pids.map((pid) => `${procfs}/${pid}/stat`));

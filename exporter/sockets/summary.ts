@@ -34,7 +34,8 @@ export interface SocketSummary {
 /** A UDP socket on a port picked by the kernel is usually one DNS query. One that stays is a server. */
 const UDP_SETTLE_MS = 30_000;
 
-const orUnknown = (value: number | undefined) => (value === undefined || value === ABSENT ? NaN : value);
+const orUnknown = (value: number | undefined) =>
+  value === undefined || value === ABSENT ? NaN : value;
 
 /**
  * Sums the sockets of one network namespace. Drops and retransmits belong to a socket and vanish
@@ -47,14 +48,24 @@ export class SocketSummariser {
   #retransmits = 0;
   #hasBaseline = false;
 
-  summarise(tcp: Uint32Array, udp: Uint32Array, firstEphemeralPort: number, now: number): SocketSummary {
+  summarise(
+    tcp: Uint32Array,
+    udp: Uint32Array,
+    firstEphemeralPort: number,
+    now: number,
+  ): SocketSummary {
     const counts = new Map<number, number>();
     const increase = (cookie: number, count: number) => {
       if (!(count > 0)) return count;
       counts.set(cookie, count);
       return this.#hasBaseline ? Math.max(0, count - (this.#counts.get(cookie) ?? 0)) : 0;
     };
-    const tcpPorts = this.#listeners(tcp, 'tcp', increase, (at) => tcp[at + SocketColumn.state] === State.listen);
+    const tcpPorts = this.#listeners(
+      tcp,
+      'tcp',
+      increase,
+      (at) => tcp[at + SocketColumn.state] === State.listen,
+    );
     const udpSince = new Map<number, number>();
     const udpPorts = this.#listeners(udp, 'udp', increase, (at) => {
       if (udp[at + SocketColumn.state] !== State.unconnected) return false;
@@ -83,7 +94,12 @@ export class SocketSummariser {
     return summary;
   }
 
-  #listeners(rows: Uint32Array, protocol: Port['protocol'], increase: (cookie: number, count: number) => number, listens: (at: number) => boolean) {
+  #listeners(
+    rows: Uint32Array,
+    protocol: Port['protocol'],
+    increase: (cookie: number, count: number) => number,
+    listens: (at: number) => boolean,
+  ) {
     const ports = new Map<number, Port>();
     for (let at = 0; at < rows.length; at += SOCKET_ROW_WIDTH) {
       if (!listens(at)) continue;
@@ -98,16 +114,29 @@ export class SocketSummariser {
       const known = ports.get(port);
       if (known) {
         known.drops += drops;
-        if (queue.queued / (queue.limit || 1) > known.queued / (known.limit || 1)) Object.assign(known, queue);
+        if (queue.queued / (queue.limit || 1) > known.queued / (known.limit || 1))
+          Object.assign(known, queue);
       } else {
-        const none = { established: 0, closeWait: 0, unreadBytes: 0, unsentBytes: 0, retransmits: 0, rttSum: 0, rttCount: 0 };
+        const none = {
+          established: 0,
+          closeWait: 0,
+          unreadBytes: 0,
+          unsentBytes: 0,
+          retransmits: 0,
+          rttSum: 0,
+          rttCount: 0,
+        };
         ports.set(port, { protocol, port, ...queue, drops, ...none });
       }
     }
     return ports;
   }
 
-  #connections(rows: Uint32Array, ports: Map<number, Port>, increase: (cookie: number, count: number) => number): SocketSummary {
+  #connections(
+    rows: Uint32Array,
+    ports: Map<number, Port>,
+    increase: (cookie: number, count: number) => number,
+  ): SocketSummary {
     const states = TCP_STATES.map(() => 0);
     const rtts = new Uint32Array(rows.length / SOCKET_ROW_WIDTH);
     let [measured, unreadBytes, unsentBytes, retransmits] = [0, 0, 0, 0];
@@ -117,8 +146,13 @@ export class SocketSummariser {
       if (state === State.listen) continue;
       const unread = rows[at + SocketColumn.readQueue] ?? 0;
       const unsent = rows[at + SocketColumn.writeQueue] ?? 0;
-      const resent = increase(rows[at + SocketColumn.cookie] ?? 0, orUnknown(rows[at + SocketColumn.retransmits])) || 0;
-      const rtt = state === State.established ? orUnknown(rows[at + SocketColumn.rttMicroseconds]) : NaN;
+      const resent =
+        increase(
+          rows[at + SocketColumn.cookie] ?? 0,
+          orUnknown(rows[at + SocketColumn.retransmits]),
+        ) || 0;
+      const rtt =
+        state === State.established ? orUnknown(rows[at + SocketColumn.rttMicroseconds]) : NaN;
       unreadBytes += unread;
       unsentBytes += unsent;
       retransmits += resent;
@@ -135,6 +169,13 @@ export class SocketSummariser {
         port.rttCount++;
       }
     }
-    return { states, unreadBytes, unsentBytes, retransmits, rtts: rtts.subarray(0, measured).sort(), ports: [] };
+    return {
+      states,
+      unreadBytes,
+      unsentBytes,
+      retransmits,
+      rtts: rtts.subarray(0, measured).sort(),
+      ports: [],
+    };
   }
 }

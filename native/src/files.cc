@@ -65,7 +65,8 @@ Napi::Value ListDirectories(const Napi::CallbackInfo& info) {
     EachEntry(path, [&](int directory, const dirent& entry) {
       if (directories_only && entry.d_type != DT_DIR) {
         struct stat status;
-        if (entry.d_type != DT_UNKNOWN || fstatat(directory, entry.d_name, &status, AT_SYMLINK_NOFOLLOW) ||
+        if (entry.d_type != DT_UNKNOWN ||
+            fstatat(directory, entry.d_name, &status, AT_SYMLINK_NOFOLLOW) ||
             !S_ISDIR(status.st_mode)) {
           return true;
         }
@@ -95,15 +96,17 @@ Napi::Value RealPaths(const Napi::CallbackInfo& info) {
 
 // Since Linux 6.2 the size of /proc/PID/fd is its number of entries, which saves listing them.
 Napi::Value CountDescriptors(const Napi::CallbackInfo& info) {
-  return ForEachPath(info, [size_is_count = info[1].ToBoolean().Value()](const char* path) -> Result {
-    struct stat status;
-    if (stat(path, &status) < 0) return Errno();
-    if (size_is_count && status.st_size > 0) return static_cast<double>(status.st_size);
-    if (faccessat(AT_FDCWD, path, R_OK, AT_EACCESS) < 0) return Errno();
-    double count = 0;
-    EachEntry(path, [&](int, const dirent&) { return ++count; });
-    return count;
-  });
+  return ForEachPath(info,
+                     [size_is_count = info[1].ToBoolean().Value()](const char* path) -> Result {
+                       struct stat status;
+                       if (stat(path, &status) < 0) return Errno();
+                       if (size_is_count && status.st_size > 0)
+                         return static_cast<double>(status.st_size);
+                       if (faccessat(AT_FDCWD, path, R_OK, AT_EACCESS) < 0) return Errno();
+                       double count = 0;
+                       EachEntry(path, [&](int, const dirent&) { return ++count; });
+                       return count;
+                     });
 }
 
 Napi::Value StatFilesystem(const Napi::CallbackInfo& info) {

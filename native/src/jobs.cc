@@ -73,7 +73,8 @@ void Serve() {
   std::unique_lock lock(pool.mutex);
   while (true) {
     pool.idle++;
-    const bool has_work = pool.wake.wait_for(lock, kIdleLifetime, [] { return !pool.queue.empty(); });
+    const bool has_work =
+        pool.wake.wait_for(lock, kIdleLifetime, [] { return !pool.queue.empty(); });
     pool.idle--;
     if (!has_work) break;
     Job* job = pool.queue.front();

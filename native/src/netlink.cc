@@ -34,8 +34,8 @@ ssize_t ReceiveFromKernel(int socket, char* buffer) {
   while (true) {
     sockaddr_nl sender{};
     socklen_t length = sizeof sender;
-    const ssize_t size = TEMP_FAILURE_RETRY(recvfrom(socket, buffer, kDatagramBytes, MSG_TRUNC,
-                                                     reinterpret_cast<sockaddr*>(&sender), &length));
+    const ssize_t size = TEMP_FAILURE_RETRY(recvfrom(
+        socket, buffer, kDatagramBytes, MSG_TRUNC, reinterpret_cast<sockaddr*>(&sender), &length));
     if (size < 0) return -errno;
     if (sender.nl_pid != 0) continue;
     return static_cast<size_t>(size) > kDatagramBytes ? -EMSGSIZE : size;
@@ -84,18 +84,21 @@ Napi::Value Wrap(Napi::Env env, std::shared_ptr<Socket> opened, uint32_t port) {
   auto handle = Napi::Object::New(env);
   handle["port"] = port;
   handle["send"] = Napi::Function::New(env, [use](const Napi::CallbackInfo& info) {
-    return RunJob(info.Env(), [socket = use(info.Env()), data = VectorFrom<uint8_t>(info[0])]() -> Finish {
-      SendToKernel(socket->fd, data.data(), data.size());
-      return [](Napi::Env env) { return env.Undefined(); };
-    });
+    return RunJob(info.Env(),
+                  [socket = use(info.Env()), data = VectorFrom<uint8_t>(info[0])]() -> Finish {
+                    SendToKernel(socket->fd, data.data(), data.size());
+                    return [](Napi::Env env) { return env.Undefined(); };
+                  });
   });
   handle["receive"] = Napi::Function::New(env, [use](const Napi::CallbackInfo& info) {
     const int timeout_ms = info[0].As<Napi::Number>().Int32Value();
-    return RunJob(info.Env(), [socket = use(info.Env()), timeout_ms] { return Receive(*socket, timeout_ms); });
+    return RunJob(info.Env(),
+                  [socket = use(info.Env()), timeout_ms] { return Receive(*socket, timeout_ms); });
   });
   handle["setOption"] = Napi::Function::New(env, [use](const Napi::CallbackInfo& info) {
     const uint32_t value = Uint32From(info[2]);
-    const int result = setsockopt(use(info.Env())->fd, Uint32From(info[0]), Uint32From(info[1]), &value, sizeof value);
+    const int result = setsockopt(use(info.Env())->fd, Uint32From(info[0]), Uint32From(info[1]),
+                                  &value, sizeof value);
     return Napi::Number::New(info.Env(), result < 0 ? errno : 0);
   });
   handle["close"] = Napi::Function::New(env, [slot](const Napi::CallbackInfo&) {
@@ -106,16 +109,18 @@ Napi::Value Wrap(Napi::Env env, std::shared_ptr<Socket> opened, uint32_t port) {
 }
 
 Napi::Value Open(const Napi::CallbackInfo& info) {
-  return RunJob(info.Env(), [protocol = Uint32From(info[0]), netns = BytesFrom(info[1])]() -> Finish {
-    const auto socket = std::make_shared<Socket>();
-    socket->fd = OpenNetlink(protocol, netns);
-    sockaddr_nl address{};
-    address.nl_family = AF_NETLINK;
-    socklen_t length = sizeof address;
-    Check(bind(socket->fd, reinterpret_cast<sockaddr*>(&address), length), "bind");
-    Check(getsockname(socket->fd, reinterpret_cast<sockaddr*>(&address), &length), "getsockname");
-    return [socket, port = address.nl_pid](Napi::Env env) { return Wrap(env, socket, port); };
-  });
+  return RunJob(
+      info.Env(), [protocol = Uint32From(info[0]), netns = BytesFrom(info[1])]() -> Finish {
+        const auto socket = std::make_shared<Socket>();
+        socket->fd = OpenNetlink(protocol, netns);
+        sockaddr_nl address{};
+        address.nl_family = AF_NETLINK;
+        socklen_t length = sizeof address;
+        Check(bind(socket->fd, reinterpret_cast<sockaddr*>(&address), length), "bind");
+        Check(getsockname(socket->fd, reinterpret_cast<sockaddr*>(&address), &length),
+              "getsockname");
+        return [socket, port = address.nl_pid](Napi::Env env) { return Wrap(env, socket, port); };
+      });
 }
 
 }  // namespace

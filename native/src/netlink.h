@@ -43,7 +43,8 @@ template <typename Visit>
 void EachMessage(std::string_view bytes, Visit visit) {
   while (bytes.size() >= sizeof(nlmsghdr)) {
     const auto header = Load<nlmsghdr>(bytes);
-    if (header.nlmsg_len < sizeof header || header.nlmsg_len > bytes.size()) Fail("netlink", EBADMSG);
+    if (header.nlmsg_len < sizeof header || header.nlmsg_len > bytes.size())
+      Fail("netlink", EBADMSG);
     visit(header, bytes.substr(sizeof header, header.nlmsg_len - sizeof header));
     bytes = After(bytes, header.nlmsg_len);
   }
@@ -55,7 +56,8 @@ void EachAttribute(std::string_view bytes, Visit visit) {
   while (bytes.size() >= sizeof(nlattr)) {
     const auto header = Load<nlattr>(bytes);
     if (header.nla_len < sizeof header || header.nla_len > bytes.size()) Fail("netlink", EBADMSG);
-    visit(header.nla_type & NLA_TYPE_MASK, bytes.substr(sizeof header, header.nla_len - sizeof header));
+    visit(header.nla_type & NLA_TYPE_MASK,
+          bytes.substr(sizeof header, header.nla_len - sizeof header));
     bytes = After(bytes, header.nla_len);
   }
 }

@@ -28,8 +28,14 @@ uint32_t Field(std::string_view bytes, size_t offset) {
 
 void AppendRow(uint32_t protocol, std::string_view payload, std::vector<uint32_t>& rows) {
   const auto socket = Load<inet_diag_msg>(payload);
-  Row row{protocol, socket.idiag_family, socket.idiag_state, ntohs(socket.id.idiag_sport),
-          ntohs(socket.id.idiag_dport), socket.idiag_rqueue, socket.idiag_wqueue, socket.idiag_inode,
+  Row row{protocol,
+          socket.idiag_family,
+          socket.idiag_state,
+          ntohs(socket.id.idiag_sport),
+          ntohs(socket.id.idiag_dport),
+          socket.idiag_rqueue,
+          socket.idiag_wqueue,
+          socket.idiag_inode,
           socket.id.idiag_cookie[0]};
   EachAttribute(After(payload, sizeof socket), [&](int type, std::string_view value) {
     if (type == INET_DIAG_SKMEMINFO) {
@@ -46,7 +52,8 @@ void AppendRow(uint32_t protocol, std::string_view payload, std::vector<uint32_t
 
 // Returns false if the kernel's tables changed under the dump.
 template <typename Request>
-bool DumpOnce(int socket, uint16_t type, const Request& body, uint32_t protocol, std::vector<uint32_t>& rows) {
+bool DumpOnce(int socket, uint16_t type, const Request& body, uint32_t protocol,
+              std::vector<uint32_t>& rows) {
   struct {
     nlmsghdr header;
     Request body;
@@ -59,19 +66,21 @@ bool DumpOnce(int socket, uint16_t type, const Request& body, uint32_t protocol,
     // The kernel makes the next part of a dump during this call, so there is never a wait.
     const ssize_t size = ReceiveFromKernel(socket, datagram.get());
     if (size < 0) Fail("sock_diag", -size);
-    EachMessage({datagram.get(), static_cast<size_t>(size)}, [&](const nlmsghdr& header, std::string_view payload) {
-      if (header.nlmsg_flags & NLM_F_DUMP_INTR) consistent = false;
-      if (header.nlmsg_type == type) return AppendRow(protocol, payload, rows);
-      if (header.nlmsg_type != NLMSG_DONE && header.nlmsg_type != NLMSG_ERROR) return;
-      if (const int error = Load<int>(payload); error < 0) Fail("sock_diag", -error);
-      done = true;
-    });
+    EachMessage({datagram.get(), static_cast<size_t>(size)},
+                [&](const nlmsghdr& header, std::string_view payload) {
+                  if (header.nlmsg_flags & NLM_F_DUMP_INTR) consistent = false;
+                  if (header.nlmsg_type == type) return AppendRow(protocol, payload, rows);
+                  if (header.nlmsg_type != NLMSG_DONE && header.nlmsg_type != NLMSG_ERROR) return;
+                  if (const int error = Load<int>(payload); error < 0) Fail("sock_diag", -error);
+                  done = true;
+                });
   }
   return consistent;
 }
 
 template <typename Request>
-void Dump(int socket, uint16_t type, const Request& body, uint32_t protocol, std::vector<uint32_t>& rows) {
+void Dump(int socket, uint16_t type, const Request& body, uint32_t protocol,
+          std::vector<uint32_t>& rows) {
   const size_t before = rows.size();
   for (int attempt = 0; attempt < kAttempts; attempt++) {
     if (DumpOnce(socket, type, body, protocol, rows)) return;
@@ -100,13 +109,15 @@ void DumpUdp(int socket, uint32_t states, std::vector<uint32_t>& rows) {
 }
 
 Napi::Value DumpSockets(const Napi::CallbackInfo& info) {
-  return RunJob(info.Env(), [protocol = Uint32From(info[0]), states = Uint32From(info[1]),
-                             netns = BytesFrom(info[2])]() -> Finish {
-    const Fd socket = OpenNetlink(NETLINK_SOCK_DIAG, netns);
-    std::vector<uint32_t> rows;
-    (protocol == IPPROTO_TCP ? DumpTcp : DumpUdp)(socket, states, rows);
-    return [rows = std::move(rows)](Napi::Env env) { return TypedArrayFrom(env, rows); };
-  });
+  return RunJob(info.Env(),
+                [protocol = Uint32From(info[0]), states = Uint32From(info[1]),
+                 netns = BytesFrom(info[2])]() -> Finish {
+                  const Fd socket = OpenNetlink(NETLINK_SOCK_DIAG, netns);
+                  std::vector<uint32_t> rows;
+                  (protocol == IPPROTO_TCP ? DumpTcp : DumpUdp)(socket, states, rows);
+                  return
+                      [rows = std::move(rows)](Napi::Env env) { return TypedArrayFrom(env, rows); };
+                });
 }
 
 }  // namespace

@@ -25,7 +25,8 @@ inline std::string BytesFrom(Napi::Value value) {
 
 inline Napi::Value ByteString(Napi::Env env, std::string_view bytes) {
   napi_value value;
-  if (napi_create_string_latin1(env, bytes.empty() ? "" : bytes.data(), bytes.size(), &value) != napi_ok) {
+  if (napi_create_string_latin1(env, bytes.empty() ? "" : bytes.data(), bytes.size(), &value) !=
+      napi_ok) {
     throw Napi::Error::New(env);
   }
   return {env, value};

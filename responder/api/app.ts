@@ -32,7 +32,12 @@ function validator(schema: TSchema | undefined): (value: unknown) => unknown {
 /** A query string as its schema expects it: numbers as numbers, and what is empty left out. */
 function typedQuery(request: Request, schema: TObject | undefined): unknown {
   const given = Object.entries(request.query).filter(([, value]) => value !== '');
-  return Object.fromEntries(given.map(([name, value]) => [name, schema?.properties[name]?.type === 'integer' ? Number(value) : value]));
+  return Object.fromEntries(
+    given.map(([name, value]) => [
+      name,
+      schema?.properties[name]?.type === 'integer' ? Number(value) : value,
+    ]),
+  );
 }
 
 export function createApp(options: AppOptions): Express {
@@ -44,29 +49,48 @@ export function createApp(options: AppOptions): Express {
   // vmalert appends /api/v2/alerts to the address that it is given, and Grafana can be set to PUT.
   app.route([ROUTES.postAlerts.path, '/api/v2/alerts']).post(webhook.handler).put(webhook.handler);
 
-  for (const [name, handler] of Object.entries(createHandlers({ ...options, bytesInFlight: webhook.bytesInFlight }))) {
+  for (const [name, handler] of Object.entries(
+    createHandlers({ ...options, bytesInFlight: webhook.bytesInFlight }),
+  )) {
     const route: Route = ROUTES[name as keyof typeof ROUTES];
     const [checkQuery, checkBody] = [validator(route.query), validator(route.body)];
     app[route.method](route.path.replace('{run_id}', ':runId'), async (request, response) => {
-      const caller = await access.identify(request, route.access === 'viewer' ? 'viewer' : 'approver');
+      const caller = await access.identify(
+        request,
+        route.access === 'viewer' ? 'viewer' : 'approver',
+      );
       const query = checkQuery(typedQuery(request, route.query));
-      const body = route.body && checkBody(parseJson((await readBody(request, response)).toString()));
+      const body =
+        route.body && checkBody(parseJson((await readBody(request, response)).toString()));
       const handle = handler as (call: object) => Promise<unknown>;
       sendJson(response, 200, await handle({ runId: request.params.runId, query, body, caller }));
     });
   }
 
-  app.get('/api/v1/openapi.json', (_, response) => sendJson(response, 200, openApiDocument(version)));
-  app.get('/', (_, response) => sendText(response, 200, `Inquest responder. Runs are at ${ROUTES.listRuns.path}, and the API is described at /api/v1/openapi.json`));
+  app.get('/api/v1/openapi.json', (_, response) =>
+    sendJson(response, 200, openApiDocument(version)),
+  );
+  app.get('/', (_, response) =>
+    sendText(
+      response,
+      200,
+      `Inquest responder. Runs are at ${ROUTES.listRuns.path}, and the API is described at /api/v1/openapi.json`,
+    ),
+  );
   app.get('/-/healthy', (_, response) => sendText(response, 200, 'OK'));
   app.get('/-/ready', async (_, response) => {
-    await store.selectFrom('migrations').select('version').execute().catch(() => Promise.reject(new HttpError(503, 'the store cannot be read')));
+    await store
+      .selectFrom('migrations')
+      .select('version')
+      .execute()
+      .catch(() => Promise.reject(new HttpError(503, 'the store cannot be read')));
     sendText(response, 200, 'OK');
   });
   app.get('/metrics', async (_, response) => {
     const counts = await countByStatus(store).catch(() => ({}));
     metrics.runs.reset();
-    for (const [status, count] of Object.entries<number>(counts)) metrics.runs.set({ status }, count);
+    for (const [status, count] of Object.entries<number>(counts))
+      metrics.runs.set({ status }, count);
     response.type(metrics.registry.contentType).send(await metrics.registry.metrics());
   });
 
@@ -75,7 +99,14 @@ export function createApp(options: AppOptions): Express {
   });
   const onError: ErrorRequestHandler = (error: unknown, _, response, next) => {
     if (response.headersSent) next(error);
-    else sendError(response, error instanceof URIError ? new HttpError(400, 'the path is not valid percent-encoding') : error, log);
+    else
+      sendError(
+        response,
+        error instanceof URIError
+          ? new HttpError(400, 'the path is not valid percent-encoding')
+          : error,
+        log,
+      );
   };
   return app.use(onError);
 }

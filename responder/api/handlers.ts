@@ -13,7 +13,14 @@ import type { Store } from '../store/database.ts';
 import { listRejections } from '../store/deliveries.ts';
 import { MIGRATIONS } from '../store/migrations.ts';
 import { listHosts } from '../store/progress.ts';
-import { countByStatus, countRuns, listRuns, loadEvidence, loadRun, presentRun } from '../store/runs.ts';
+import {
+  countByStatus,
+  countRuns,
+  listRuns,
+  loadEvidence,
+  loadRun,
+  presentRun,
+} from '../store/runs.ts';
 import type { Identity } from '../store/tokens.ts';
 import { MAX_BYTES_IN_FLIGHT } from './webhook.ts';
 
@@ -24,7 +31,9 @@ export interface Call<Name extends RouteName> {
   caller: Identity | undefined;
 }
 
-export type Handlers = { [Name in Exclude<RouteName, 'postAlerts'>]: (call: Call<Name>) => Promise<ResponseOf<Name>> };
+export type Handlers = {
+  [Name in Exclude<RouteName, 'postAlerts'>]: (call: Call<Name>) => Promise<ResponseOf<Name>>;
+};
 
 export interface HandlerOptions {
   store: Store;
@@ -36,7 +45,13 @@ export interface HandlerOptions {
 
 const DEFAULT_PAGE = 50;
 
-export function createHandlers({ store, services, intake, bytesInFlight, wake }: HandlerOptions): Handlers {
+export function createHandlers({
+  store,
+  services,
+  intake,
+  bytesInFlight,
+  wake,
+}: HandlerOptions): Handlers {
   const { clock, settings, prometheus, library } = services;
   const startedAt = toTimestamp(clock());
 
@@ -52,7 +67,11 @@ export function createHandlers({ store, services, intake, bytesInFlight, wake }:
     async listRuns({ query: { limit = DEFAULT_PAGE, cursor, ...filter } }) {
       const found = await listRuns(store, filter, limit + 1, cursor);
       const runs = found.slice(0, limit);
-      return { runs, count: await countRuns(store, filter), next: found.length > limit ? (runs.at(-1)?.run_id ?? null) : null };
+      return {
+        runs,
+        count: await countRuns(store, filter),
+        next: found.length > limit ? (runs.at(-1)?.run_id ?? null) : null,
+      };
     },
 
     async getEvidence(call) {
@@ -74,7 +93,11 @@ export function createHandlers({ store, services, intake, bytesInFlight, wake }:
 
     async listCauses({ query: { host, limit = DEFAULT_PAGE } }) {
       const runs = await listRuns(store, { host, diagnosed: true }, limit);
-      return { causes: runs.flatMap(({ run_id, incident_id, host, created_at, diagnosis }) => (diagnosis ? [{ run_id, incident_id, host, created_at, ...diagnosis }] : [])) };
+      return {
+        causes: runs.flatMap(({ run_id, incident_id, host, created_at, diagnosis }) =>
+          diagnosis ? [{ run_id, incident_id, host, created_at, ...diagnosis }] : [],
+        ),
+      };
     },
 
     async getStatus() {
@@ -87,7 +110,11 @@ export function createHandlers({ store, services, intake, bytesInFlight, wake }:
         store: { engine: 'sqlite', version: MIGRATIONS.length },
         runs: await countByStatus(store),
         runbooks: [...library().runbooks.keys()],
-        policy: { dry_run: settings.policy.dryRun, blocked_classes: [...settings.policy.blockedClasses], plan_ttl_seconds: settings.policy.planTtlMs / 1000 },
+        policy: {
+          dry_run: settings.policy.dryRun,
+          blocked_classes: [...settings.policy.blockedClasses],
+          plan_ttl_seconds: settings.policy.planTtlMs / 1000,
+        },
         limits: {
           max_body_bytes: MAX_BODY_BYTES,
           max_alerts_per_delivery: MAX_ALERTS_PER_DELIVERY,
@@ -104,11 +131,19 @@ export function createHandlers({ store, services, intake, bytesInFlight, wake }:
       const { lastDeliveryAt, truncatedAlerts } = intake.seen;
       const hosts = await listHosts(store, 1000);
       return {
-        queue: { backlog: await countRuns(store, { status: 'queued' }), max_backlog: settings.webhook.maxBacklog, bytes_in_flight: bytesInFlight() },
+        queue: {
+          backlog: await countRuns(store, { status: 'queued' }),
+          max_backlog: settings.webhook.maxBacklog,
+          bytes_in_flight: bytesInFlight(),
+        },
         last_delivery_at: lastDeliveryAt === undefined ? null : toTimestamp(lastDeliveryAt),
         truncated_alerts: truncatedAlerts,
         rejected: await listRejections(store, 100),
-        hosts: hosts.map((host) => ({ ...host, read_at: toTimestamp(host.read_at), error: host.error ?? undefined })),
+        hosts: hosts.map((host) => ({
+          ...host,
+          read_at: toTimestamp(host.read_at),
+          error: host.error ?? undefined,
+        })),
       };
     },
   };

@@ -1,7 +1,13 @@
 import type { Culprit, CulpritKind } from '../../contracts/diagnosis.ts';
 import type { Series } from '../../contracts/evidence.ts';
 import type { CulpritRule } from '../../contracts/runbook.ts';
-import { measure, zeroWhereAbsent, type Measurement, type Reading, type Readings } from './readings.ts';
+import {
+  measure,
+  zeroWhereAbsent,
+  type Measurement,
+  type Reading,
+  type Readings,
+} from './readings.ts';
 import { baselineBefore } from './statistics.ts';
 
 export interface Suspect {
@@ -29,30 +35,60 @@ const NAME_LABELS: Record<CulpritKind, string> = {
 const MIN_SHARE = 0.3;
 const MAX_SUSPECTS = 3;
 
-function toCulprit({ kind }: CulpritRule, labels: Readonly<Record<string, string>>): Culprit | undefined {
+function toCulprit(
+  { kind }: CulpritRule,
+  labels: Readonly<Record<string, string>>,
+): Culprit | undefined {
   // "other" is every process past the exporter's cap.
-  const found = [kind].flat().find((one) => labels[NAME_LABELS[one]] && !(one === 'process' && labels.group === 'other'));
+  const found = [kind]
+    .flat()
+    .find((one) => labels[NAME_LABELS[one]] && !(one === 'process' && labels.group === 'other'));
   if (!found) return undefined;
   const { cgroup, unit, container, pod, device, mountpoint, port } = labels;
-  return { kind: found, name: labels[NAME_LABELS[found]] ?? '', cgroup, unit, container, pod, device, mountpoint, port: Number(port) || undefined };
+  return {
+    kind: found,
+    name: labels[NAME_LABELS[found]] ?? '',
+    cgroup,
+    unit,
+    container,
+    pod,
+    device,
+    mountpoint,
+    port: Number(port) || undefined,
+  };
 }
 
-function sinceOnset(reading: Reading, series: Series, index: number, onset: number | undefined): Measurement | undefined {
+function sinceOnset(
+  reading: Reading,
+  series: Series,
+  index: number,
+  onset: number | undefined,
+): Measurement | undefined {
   const own = measure(reading, series, index, 1);
-  return own && onset !== undefined ? { ...own, onset, baseline: baselineBefore(zeroWhereAbsent(reading, series), onset) } : own;
+  return own && onset !== undefined
+    ? { ...own, onset, baseline: baselineBefore(zeroWhereAbsent(reading, series), onset) }
+    : own;
 }
 
 const rise = ({ value, baseline = value }: Measurement) => value - baseline;
 const level = ({ value }: Measurement) => value;
 
 /** Who is responsible at `index` for a fault that began at `onset`. The biggest riser, not the biggest. */
-export function findSuspects(readings: Readings, rule: CulpritRule, index: number, onset: number | undefined): Suspect[] {
+export function findSuspects(
+  readings: Readings,
+  rule: CulpritRule,
+  index: number,
+  onset: number | undefined,
+): Suspect[] {
   const measured = (name: string | undefined, from: number | undefined) => {
     const reading = readings.signals.get(name ?? '');
-    return reading?.series.flatMap((series) => sinceOnset(reading, series, index, from) ?? []) ?? [];
+    return (
+      reading?.series.flatMap((series) => sinceOnset(reading, series, index, from) ?? []) ?? []
+    );
   };
   const rank = (amount: typeof rise, from: number | undefined): Suspect[] => {
-    const sum = (all: Measurement[]) => all.reduce((total, one) => total + Math.max(0, amount(one)), 0);
+    const sum = (all: Measurement[]) =>
+      all.reduce((total, one) => total + Math.max(0, amount(one)), 0);
     const candidates = measured(rule.signal, from);
     const total = Math.max(sum(candidates), sum(measured(rule.share_of, from)));
     return candidates
@@ -61,7 +97,9 @@ export function findSuspects(readings: Readings, rule: CulpritRule, index: numbe
       .flatMap((measurement) => {
         const culprit = toCulprit(rule, measurement.series.labels);
         const share = rule.rank === 'level' ? 1 : amount(measurement) / total;
-        return culprit && share >= MIN_SHARE ? [{ culprit, measurement, share, changed: rise(measurement) >= rule.at_least / 2 }] : [];
+        return culprit && share >= MIN_SHARE
+          ? [{ culprit, measurement, share, changed: rise(measurement) >= rule.at_least / 2 }]
+          : [];
       })
       .slice(0, MAX_SUSPECTS);
   };

@@ -2,7 +2,14 @@
 import type { Finding, Hypothesis, Verdict } from '../../contracts/diagnosis.ts';
 import type { Condition, HypothesisRule, Runbook } from '../../contracts/runbook.ts';
 import { findSuspects, type Suspect } from './blame.ts';
-import { assess, concerns, timeOf, toFinding, type Measurement, type Readings } from './readings.ts';
+import {
+  assess,
+  concerns,
+  timeOf,
+  toFinding,
+  type Measurement,
+  type Readings,
+} from './readings.ts';
 import { findSymptoms, type Symptoms } from './symptoms.ts';
 import { fillTemplate, formatFigure } from './wording.ts';
 
@@ -29,16 +36,24 @@ export interface Diagnosis {
 }
 
 function distinct(readings: Readings, measurements: readonly Measurement[]): Finding[] {
-  const first = measurements.filter((one, index) => measurements.findIndex(({ series }) => series === one.series) === index);
+  const first = measurements.filter(
+    (one, index) => measurements.findIndex(({ series }) => series === one.series) === index,
+  );
   return first.map((measurement) => toFinding(readings, measurement));
 }
 
 /** What a title or a line of advice may name: the culprit's labels, and its figures. */
-function titleValues({ culprit, measurement, share }: Suspect, supporting: readonly Finding[]): Map<string, string | undefined> {
+function titleValues(
+  { culprit, measurement, share }: Suspect,
+  supporting: readonly Finding[],
+): Map<string, string | undefined> {
   const { value, baseline, series, reading } = measurement;
-  const figure = (amount: number | undefined) => (amount === undefined ? undefined : formatFigure(amount, reading.signal.unit));
+  const figure = (amount: number | undefined) =>
+    amount === undefined ? undefined : formatFigure(amount, reading.signal.unit);
   return new Map([
-    ...supporting.map((finding) => [finding.signal, formatFigure(finding.value, finding.unit)] as const),
+    ...supporting.map(
+      (finding) => [finding.signal, formatFigure(finding.value, finding.unit)] as const,
+    ),
     ...Object.entries(series.labels),
     ['name', culprit.name],
     ['value', figure(value)],
@@ -48,9 +63,19 @@ function titleValues({ culprit, measurement, share }: Suspect, supporting: reado
   ]);
 }
 
-function weigh({ readings, quality }: Inquiry, runbook: Runbook, rule: HypothesisRule, symptoms: Symptoms & { state: 'present' }): Hypothesis[] {
+function weigh(
+  { readings, quality }: Inquiry,
+  runbook: Runbook,
+  rule: HypothesisRule,
+  symptoms: Symptoms & { state: 'present' },
+): Hypothesis[] {
   const { index, found } = symptoms;
-  const onset = found.find((one) => one.onset !== undefined && one.baseline !== undefined && Math.abs(one.value - one.baseline) >= noticeable(rule, one))?.onset;
+  const onset = found.find(
+    (one) =>
+      one.onset !== undefined &&
+      one.baseline !== undefined &&
+      Math.abs(one.value - one.baseline) >= noticeable(rule, one),
+  )?.onset;
   const suspects = findSuspects(readings, rule.culprit, index, onset);
 
   return (suspects.length > 0 ? suspects : [undefined]).map((suspect) => {
@@ -58,7 +83,9 @@ function weigh({ readings, quality }: Inquiry, runbook: Runbook, rule: Hypothesi
     const met = (conditions: readonly Condition[] = []) =>
       conditions.flatMap((condition) => {
         const assessed = assess(readings, condition, index, subject);
-        return assessed?.holds ? [{ weight: condition.weight ?? 1, measurement: assessed.measurement }] : [];
+        return assessed?.holds
+          ? [{ weight: condition.weight ?? 1, measurement: assessed.measurement }]
+          : [];
       });
     const [pro, contra] = [met(rule.supporting), met(rule.contradicting)];
     const total = (items: typeof pro) => items.reduce((sum, { weight }) => sum + weight, 0);
@@ -71,18 +98,27 @@ function weigh({ readings, quality }: Inquiry, runbook: Runbook, rule: Hypothesi
     const confidence = (quality / (1 + Math.exp(-odds))) * (suspect ? 1 : MAX_WITHOUT_CULPRIT);
 
     const own = suspect ? [suspect.measurement] : [];
-    const supporting = distinct(readings, [...own, ...found.filter(({ series }) => concerns(series.labels, subject)), ...pro.map(({ measurement }) => measurement)]);
+    const supporting = distinct(readings, [
+      ...own,
+      ...found.filter(({ series }) => concerns(series.labels, subject)),
+      ...pro.map(({ measurement }) => measurement),
+    ]);
     const began = suspect?.measurement.onset ?? onset;
     return {
       cause: rule.cause,
       runbook: runbook.runbook,
-      title: suspect ? fillTemplate(rule.title, titleValues(suspect, supporting)) : `${supporting[0]?.statement ?? runbook.title}, and no one culprit was found`,
+      title: suspect
+        ? fillTemplate(rule.title, titleValues(suspect, supporting))
+        : `${supporting[0]?.statement ?? runbook.title}, and no one culprit was found`,
       confidence: Math.round(confidence * 100) / 100,
       culprit: suspect?.culprit ?? null,
       onset: began === undefined ? undefined : timeOf(readings, began),
       ongoing: index === readings.last,
       supporting,
-      contradicting: distinct(readings, contra.map(({ measurement }) => measurement)),
+      contradicting: distinct(
+        readings,
+        contra.map(({ measurement }) => measurement),
+      ),
     };
   });
 }
@@ -95,17 +131,39 @@ function noticeable({ culprit }: HypothesisRule, { reading, value }: Measurement
 export function diagnose(inquiry: Inquiry): Diagnosis {
   const { readings, runbooks, alertStartMs } = inquiry;
   // A rule's own window delays it, so the fault may have peaked a little before the alert fired.
-  const alertIndex = Math.min(Math.max(Math.floor((alertStartMs - readings.startMs) / readings.stepMs) - 2, 0), readings.last);
-  const checks = runbooks.flatMap((runbook) => runbook.hypotheses.map((rule) => ({ runbook, rule, symptoms: findSymptoms(readings, rule, alertIndex) })));
+  const alertIndex = Math.min(
+    Math.max(Math.floor((alertStartMs - readings.startMs) / readings.stepMs) - 2, 0),
+    readings.last,
+  );
+  const checks = runbooks.flatMap((runbook) =>
+    runbook.hypotheses.map((rule) => ({
+      runbook,
+      rule,
+      symptoms: findSymptoms(readings, rule, alertIndex),
+    })),
+  );
   const hypotheses = checks
-    .flatMap(({ runbook, rule, symptoms }) => (symptoms.state === 'present' ? weigh(inquiry, runbook, rule, symptoms) : []))
+    .flatMap(({ runbook, rule, symptoms }) =>
+      symptoms.state === 'present' ? weigh(inquiry, runbook, rule, symptoms) : [],
+    )
     .sort((a, b) => b.confidence - a.confidence);
   const [best] = hypotheses;
   const allClear = checks.length > 0 && checks.every(({ symptoms }) => symptoms.state === 'absent');
   return {
-    verdict: best?.culprit && best.confidence >= IDENTIFIED ? 'identified' : allClear ? 'no_fault' : 'inconclusive',
+    verdict:
+      best?.culprit && best.confidence >= IDENTIFIED
+        ? 'identified'
+        : allClear
+          ? 'no_fault'
+          : 'inconclusive',
     hypotheses,
-    anomalies: distinct(readings, checks.flatMap(({ symptoms }) => (symptoms.state === 'present' ? symptoms.found : []))),
-    normal: distinct(readings, checks.flatMap(({ symptoms }) => (symptoms.state === 'absent' ? symptoms.normal : []))),
+    anomalies: distinct(
+      readings,
+      checks.flatMap(({ symptoms }) => (symptoms.state === 'present' ? symptoms.found : [])),
+    ),
+    normal: distinct(
+      readings,
+      checks.flatMap(({ symptoms }) => (symptoms.state === 'absent' ? symptoms.normal : [])),
+    ),
   };
 }

@@ -33,9 +33,14 @@ export function findOnset(values: Values, end: number): number | undefined {
     if ((values[index] ?? -Infinity) >= (low + now) / 2) onset = index;
   }
   // Then down the ramp, for as long as the signal was still climbing.
-  const floor = (index: number) => Math.min(...present(values.slice(Math.max(0, index - TOLERATED_DIP - 1), index)));
+  const floor = (index: number) =>
+    Math.min(...present(values.slice(Math.max(0, index - TOLERATED_DIP - 1), index)));
   const margin = (now - low) * 0.002;
-  while (onset > 0 && (values[onset - 1] ?? -Infinity) > Math.max(floor(onset - 1) + margin, low + (now - low) * 0.05)) onset--;
+  while (
+    onset > 0 &&
+    (values[onset - 1] ?? -Infinity) > Math.max(floor(onset - 1) + margin, low + (now - low) * 0.05)
+  )
+    onset--;
   return present(values.slice(0, onset)).length >= BASELINE_POINTS.fewest ? onset : undefined;
 }
 

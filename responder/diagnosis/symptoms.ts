@@ -22,9 +22,17 @@ function worstMoment(readings: Readings, condition: Condition, first: number): n
  * Looks for a hypothesis's symptoms now, and failing that at the worst moment since the alert fired,
  * because a fault may be over by the time that it is investigated.
  */
-export function findSymptoms(readings: Readings, { symptoms }: HypothesisRule, alertIndex: number): Symptoms {
-  const at = (index: number) => symptoms.flatMap((condition) => assess(readings, condition, index) ?? []);
-  for (const index of new Set([readings.last, ...symptoms.map((condition) => worstMoment(readings, condition, alertIndex))])) {
+export function findSymptoms(
+  readings: Readings,
+  { symptoms }: HypothesisRule,
+  alertIndex: number,
+): Symptoms {
+  const at = (index: number) =>
+    symptoms.flatMap((condition) => assess(readings, condition, index) ?? []);
+  for (const index of new Set([
+    readings.last,
+    ...symptoms.map((condition) => worstMoment(readings, condition, alertIndex)),
+  ])) {
     const found = at(index).flatMap(({ holds, measurement }) => (holds ? [measurement] : []));
     if (found.length > 0) return { state: 'present', index, found };
   }

@@ -8,7 +8,16 @@ const BUILD_INFO = 'inquest_exporter_build_info';
 const HOSTS_QUERY = `last_over_time({__name__=~"node_uname_info|${BUILD_INFO}"}[15m])`;
 
 /** Labels of those two metrics themselves, as against those of the target. */
-const OWN_LABELS = new Set(['__name__', 'domainname', 'machine', 'nodename', 'release', 'sysname', 'version', 'nodejs']);
+const OWN_LABELS = new Set([
+  '__name__',
+  'domainname',
+  'machine',
+  'nodename',
+  'release',
+  'sysname',
+  'version',
+  'nodejs',
+]);
 
 const FRESH_FOR_MS = 30_000;
 /** A host that is not listed may be new, so the list is read again, but not for every alert of a storm. */
@@ -23,10 +32,15 @@ export type HostLookup =
   | { outcome: 'found'; names: string[]; views: HostView[]; exporterUrl: string | undefined }
   | Exclude<HostMatch, { outcome: 'found' }>;
 
-function buildEndpoints(series: readonly Record<string, string>[], targets: readonly Target[]): Endpoint[] {
+function buildEndpoints(
+  series: readonly Record<string, string>[],
+  targets: readonly Target[],
+): Endpoint[] {
   const endpoints = new Map<string, Endpoint>();
   for (const metric of series) {
-    const entries = Object.entries(metric).filter(([name]) => !OWN_LABELS.has(name) && !name.startsWith('exported_'));
+    const entries = Object.entries(metric).filter(
+      ([name]) => !OWN_LABELS.has(name) && !name.startsWith('exported_'),
+    );
     const labels = Object.fromEntries(entries.sort());
     const key = JSON.stringify(labels);
     const endpoint = endpoints.get(key) ?? { labels, names: [] };
@@ -35,14 +49,22 @@ function buildEndpoints(series: readonly Record<string, string>[], targets: read
     else endpoint.nodename = metric.exported_nodename ?? metric.nodename;
     endpoint.names.push(...hostNames(metric), ...hostNames({ nodename: endpoint.nodename ?? '' }));
   }
-  const identity = (labels: Readonly<Record<string, string>>) => JSON.stringify([labels.job, labels.instance]);
+  const identity = (labels: Readonly<Record<string, string>>) =>
+    JSON.stringify([labels.job, labels.instance]);
   const byIdentity = new Map<string, Endpoint[]>();
   for (const endpoint of endpoints.values()) {
-    byIdentity.set(identity(endpoint.labels), [...(byIdentity.get(identity(endpoint.labels)) ?? []), endpoint]);
+    byIdentity.set(identity(endpoint.labels), [
+      ...(byIdentity.get(identity(endpoint.labels)) ?? []),
+      endpoint,
+    ]);
   }
   const others: Endpoint[] = [];
   for (const { labels, scrapeUrl } of targets) {
-    const known = byIdentity.get(identity(labels))?.find((endpoint) => Object.entries(labels).every(([name, value]) => (endpoint.labels[name] ?? value) === value));
+    const known = byIdentity
+      .get(identity(labels))
+      ?.find((endpoint) =>
+        Object.entries(labels).every(([name, value]) => (endpoint.labels[name] ?? value) === value),
+      );
     const endpoint = known ?? { labels, names: hostNames(labels) };
     if (!known) others.push(endpoint);
     // With parameters, the address is that of a prober or proxy, and not of the host.
@@ -70,8 +92,14 @@ export function createHostDirectory({ prometheus, configured, clock }: Directory
 
   async function read(): Promise<Endpoint[]> {
     // Mimir and some proxies have no list of targets.
-    const [hosts, targets] = await Promise.all([prometheus.query(HOSTS_QUERY, clock()), prometheus.targets().catch(() => [])]);
-    const endpoints = buildEndpoints(hosts.series.map(({ labels }) => labels), targets);
+    const [hosts, targets] = await Promise.all([
+      prometheus.query(HOSTS_QUERY, clock()),
+      prometheus.targets().catch(() => []),
+    ]);
+    const endpoints = buildEndpoints(
+      hosts.series.map(({ labels }) => labels),
+      targets,
+    );
     cached = hosts.warnings.length === 0 ? { at: performance.now(), endpoints } : undefined;
     return endpoints;
   }
@@ -84,14 +112,22 @@ export function createHostDirectory({ prometheus, configured, clock }: Directory
   return async (labels: Readonly<Record<string, string>>): Promise<HostLookup> => {
     let endpoints = await current(FRESH_FOR_MS);
     let match = matchHost(endpoints, labels);
-    if (match.outcome !== 'found') match = matchHost((endpoints = await current(MISS_FRESH_FOR_MS)), labels);
+    if (match.outcome !== 'found')
+      match = matchHost((endpoints = await current(MISS_FRESH_FOR_MS)), labels);
     if (match.outcome !== 'found') return match;
-    const scraped = match.endpoints.find(({ isInquest, scrapeUrl }) => isInquest && scrapeUrl)?.scrapeUrl;
+    const scraped = match.endpoints.find(
+      ({ isInquest, scrapeUrl }) => isInquest && scrapeUrl,
+    )?.scrapeUrl;
     return {
       outcome: 'found',
       names: match.names,
-      views: match.endpoints.map((endpoint) => ({ selector: selectorFor(endpoint, endpoints), nodename: endpoint.nodename })),
-      exporterUrl: match.names.map((name) => configured.get(name)).find(Boolean) ?? scraped?.replace(/\/[^/]*$/, ''),
+      views: match.endpoints.map((endpoint) => ({
+        selector: selectorFor(endpoint, endpoints),
+        nodename: endpoint.nodename,
+      })),
+      exporterUrl:
+        match.names.map((name) => configured.get(name)).find(Boolean) ??
+        scraped?.replace(/\/[^/]*$/, ''),
     };
   };
 }

@@ -15,19 +15,40 @@ export interface ExporterAnswer<Value> {
 
 /** Reads exporters' evidence routes. A host may be compromised, so its answers are bounded and checked. */
 export function createExporterClient({ token, tls }: Settings['exporters'], clock: Clock) {
-  const http = createHttpClient({ tls, headers: token ? { 'X-Inquest-Token': token } : {}, timeoutMs: 8000, maxResponseBytes: 4 * 2 ** 20 });
+  const http = createHttpClient({
+    tls,
+    headers: token ? { 'X-Inquest-Token': token } : {},
+    timeoutMs: 8000,
+    maxResponseBytes: 4 * 2 ** 20,
+  });
 
   function route<Schema extends TSchema>(path: string, schema: Schema) {
     const check = checker(schema);
-    return async (baseUrl: string, parameters: [string, string][] = []): Promise<ExporterAnswer<Static<Schema>>> => {
+    return async (
+      baseUrl: string,
+      parameters: [string, string][] = [],
+    ): Promise<ExporterAnswer<Static<Schema>>> => {
       const query = `${baseUrl}/api/v1/${path}${parameters.length > 0 ? '?' : ''}${new URLSearchParams(parameters).toString()}`;
-      const seal = (result: unknown, error?: string) => sealEvidence({ source: 'exporter' as const, query, collected_at: toTimestamp(clock()), result, error });
+      const seal = (result: unknown, error?: string) =>
+        sealEvidence({
+          source: 'exporter' as const,
+          query,
+          collected_at: toTimestamp(clock()),
+          result,
+          error,
+        });
       try {
         const { status, text } = await http.request(query);
         const body = parseJson(text) as { error?: unknown } | null | undefined;
-        if (status !== 200) throw new Error(`it answered ${status}${typeof body?.error === 'string' ? `: ${body.error.slice(0, 200)}` : ''}`);
+        if (status !== 200)
+          throw new Error(
+            `it answered ${status}${typeof body?.error === 'string' ? `: ${body.error.slice(0, 200)}` : ''}`,
+          );
         const checked = check(body);
-        if (!checked.ok) throw new Error(`in its answer, ${formatPath(checked.problem.path) || 'the body'} ${checked.problem.message}`);
+        if (!checked.ok)
+          throw new Error(
+            `in its answer, ${formatPath(checked.problem.path) || 'the body'} ${checked.problem.message}`,
+          );
         return { value: checked.value, record: seal(checked.value) };
       } catch (error) {
         return { value: undefined, record: seal(null, messageOf(error)) };
@@ -35,7 +56,11 @@ export function createExporterClient({ token, tls }: Settings['exporters'], cloc
     };
   }
 
-  return { processes: route('processes', ProcessEvidence), listeners: route('listeners', ListenerEvidence), close: () => http.close() };
+  return {
+    processes: route('processes', ProcessEvidence),
+    listeners: route('listeners', ListenerEvidence),
+    close: () => http.close(),
+  };
 }
 
 export type ExporterClient = ReturnType<typeof createExporterClient>;

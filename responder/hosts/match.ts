@@ -14,19 +14,36 @@ export interface Endpoint {
 }
 
 export type HostMatch =
-  | { outcome: 'found'; /** Those with the host's own series, best first. */ endpoints: Endpoint[]; names: string[] }
+  | {
+      outcome: 'found';
+      /** Those with the host's own series, best first. */ endpoints: Endpoint[];
+      names: string[];
+    }
   | { outcome: 'ambiguous'; nodenames: string[] }
   | { outcome: 'unknown' };
 
 /** These describe the exporter and not the place, so they may differ between two views of one host. */
-const NOT_A_SCOPE = new Set(['job', 'instance', 'pod', 'container', 'namespace', 'service', 'endpoint', 'app']);
+const NOT_A_SCOPE = new Set([
+  'job',
+  'instance',
+  'pod',
+  'container',
+  'namespace',
+  'service',
+  'endpoint',
+  'app',
+]);
 
-const exportsHost = (endpoint: Endpoint) => endpoint.nodename !== undefined || endpoint.isInquest === true;
+const exportsHost = (endpoint: Endpoint) =>
+  endpoint.nodename !== undefined || endpoint.isInquest === true;
 
 /** Two clusters may each have a 10.0.0.4. A label that both sides have, and differ on, tells them apart. */
 function narrow(endpoints: Endpoint[], labels: Labels): Endpoint[] {
   const agreeing = endpoints.filter((endpoint) =>
-    Object.entries(endpoint.labels).every(([name, value]) => NOT_A_SCOPE.has(name) || !Object.hasOwn(labels, name) || labels[name] === value),
+    Object.entries(endpoint.labels).every(
+      ([name, value]) =>
+        NOT_A_SCOPE.has(name) || !Object.hasOwn(labels, name) || labels[name] === value,
+    ),
   );
   return agreeing.length > 0 ? agreeing : endpoints;
 }
@@ -44,14 +61,20 @@ function areOneMachine(endpoints: readonly Endpoint[]): boolean {
 }
 
 function findSeeds(endpoints: readonly Endpoint[], labels: Labels): Endpoint[] {
-  const direct = narrow(endpoints.filter((endpoint) => endpoint.labels.instance === labels.instance), labels);
+  const direct = narrow(
+    endpoints.filter((endpoint) => endpoint.labels.instance === labels.instance),
+    labels,
+  );
   if (direct.some(exportsHost)) return direct.filter(exportsHost);
 
   const hosts = endpoints.filter(exportsHost);
-  const named = (names: string[], same: typeof isSameName) => hosts.filter((host) => host.names.some((own) => names.some((name) => same(own, name))));
+  const named = (names: string[], same: typeof isSameName) =>
+    hosts.filter((host) => host.names.some((own) => names.some((name) => same(own, name))));
   // Where the alert names a node, its instance is only the reporter, such as kube-state-metrics.
   const explicit = explicitHostNames(labels);
-  const tiers = labels.node ? [explicit] : [explicit, [...hostNames(labels), ...direct.flatMap(({ names }) => names)]];
+  const tiers = labels.node
+    ? [explicit]
+    : [explicit, [...hostNames(labels), ...direct.flatMap(({ names }) => names)]];
   for (const names of tiers) {
     for (const same of [isSameName, isShortFormOf]) {
       const found = named(names, same);
@@ -66,13 +89,26 @@ export function matchHost(endpoints: readonly Endpoint[], labels: Labels): HostM
   const seeds = findSeeds(endpoints, labels);
   const [seed] = seeds;
   if (!seed) return { outcome: 'unknown' };
-  if (!areOneMachine(seeds)) return { outcome: 'ambiguous', nodenames: seeds.map(({ nodename, labels }) => `${nodename ?? '?'} (${labels.instance ?? ''})`) };
+  if (!areOneMachine(seeds))
+    return {
+      outcome: 'ambiguous',
+      nodenames: seeds.map(
+        ({ nodename, labels }) => `${nodename ?? '?'} (${labels.instance ?? ''})`,
+      ),
+    };
 
-  const sharesAddress = ({ labels: { instance = '' } }: Endpoint) => hostNames({ instance }).some((name) => seed.names.includes(name));
-  const isKin = (other: Endpoint) => (other.nodename && seed.nodename ? other.nodename === seed.nodename : sharesAddress(other));
-  const kin = narrow(endpoints.filter((other) => exportsHost(other) && isKin(other)), seed.labels);
+  const sharesAddress = ({ labels: { instance = '' } }: Endpoint) =>
+    hostNames({ instance }).some((name) => seed.names.includes(name));
+  const isKin = (other: Endpoint) =>
+    other.nodename && seed.nodename ? other.nodename === seed.nodename : sharesAddress(other);
+  const kin = narrow(
+    endpoints.filter((other) => exportsHost(other) && isKin(other)),
+    seed.labels,
+  );
   // Cloned machines share a nodename, and then only the address can be trusted.
-  const family = [...new Set([...seeds, ...(areOneMachine(kin) ? kin : kin.filter(sharesAddress))])];
+  const family = [
+    ...new Set([...seeds, ...(areOneMachine(kin) ? kin : kin.filter(sharesAddress))]),
+  ];
   return {
     outcome: 'found',
     endpoints: family.sort((a, b) => Number(b.isInquest ?? false) - Number(a.isInquest ?? false)),
@@ -81,9 +117,17 @@ export function matchHost(endpoints: readonly Endpoint[], labels: Labels): HostM
 }
 
 /** The fewest labels that pick out an endpoint's series. Never an alert's labels, which the series may lack. */
-export function selectorFor(endpoint: Endpoint, endpoints: readonly Endpoint[]): Record<string, string> {
+export function selectorFor(
+  endpoint: Endpoint,
+  endpoints: readonly Endpoint[],
+): Record<string, string> {
   const { job, instance } = endpoint.labels;
-  const twins = endpoints.filter(({ labels }) => labels.job === job && labels.instance === instance);
-  const needed = ([name, value]: [string, string]) => name === 'job' || name === 'instance' || twins.some(({ labels }) => (labels[name] ?? value) !== value);
+  const twins = endpoints.filter(
+    ({ labels }) => labels.job === job && labels.instance === instance,
+  );
+  const needed = ([name, value]: [string, string]) =>
+    name === 'job' ||
+    name === 'instance' ||
+    twins.some(({ labels }) => (labels[name] ?? value) !== value);
   return Object.fromEntries(Object.entries(endpoint.labels).filter(needed));
 }

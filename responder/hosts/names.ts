@@ -6,7 +6,9 @@ const HOST_LABELS = ['node', 'nodename', 'hostname', 'Hostname', 'host'];
 /** `Web1.example.com.:9100` gives `web1.example.com`, and `[::1]:9100` gives `::1`. */
 export function hostName(address: string): string {
   const bare = address.trim().replace(/^[a-z][a-z\d+.-]*:\/\/([^/?#]*).*/is, '$1');
-  const host = isIP(bare) ? bare : (/^\[(.*)\](?::\d+)?$/.exec(bare)?.[1] ?? bare.replace(/:\d+$/, ''));
+  const host = isIP(bare)
+    ? bare
+    : (/^\[(.*)\](?::\d+)?$/.exec(bare)?.[1] ?? bare.replace(/:\d+$/, ''));
   // PostgreSQL cannot store NUL, and no host name is longer than this.
   return host.toLowerCase().replace(/\.$/, '').replaceAll('\0', '').slice(0, 255).toWellFormed();
 }
@@ -17,7 +19,9 @@ export function explicitHostNames(labels: Readonly<Record<string, string>>): str
 
 /** The names that a set of labels gives to its host, most telling first. */
 export function hostNames(labels: Readonly<Record<string, string>>): string[] {
-  return [...new Set([...explicitHostNames(labels), hostName(labels.instance ?? '')])].filter(Boolean);
+  return [...new Set([...explicitHostNames(labels), hostName(labels.instance ?? '')])].filter(
+    Boolean,
+  );
 }
 
 const LOOPBACK = new Set(['localhost', '127.0.0.1', '::1']);

@@ -30,10 +30,16 @@ export type Placement<Known = Episode> =
   | { outcome: 'stale' };
 
 /** `episodes` are the known ones with the notice's fingerprint. */
-export function place<Known extends Episode>({ status, startsAt, endsAt }: Notice, episodes: readonly Known[], now: number): Placement<Known> {
+export function place<Known extends Episode>(
+  { status, startsAt, endsAt }: Notice,
+  episodes: readonly Known[],
+  now: number,
+): Placement<Known> {
   const open = episodes.find((episode) => episode.endsAt === null);
   const precededEndOf = (episode: Episode) =>
-    episode.endsAt !== null && startsAt !== undefined && (startsAt < episode.endsAt || startsAt <= episode.latestStart);
+    episode.endsAt !== null &&
+    startsAt !== undefined &&
+    (startsAt < episode.endsAt || startsAt <= episode.latestStart);
 
   if (status === 'resolved') {
     const end = endsAt ?? now;
@@ -45,8 +51,10 @@ export function place<Known extends Episode>({ status, startsAt, endsAt }: Notic
   }
 
   const over = episodes.filter(precededEndOf);
-  if (over.length > 0 && (open || over.some(({ updatedAt }) => now - updatedAt < LATE_RETRY_MS))) return { outcome: 'stale' };
+  if (over.length > 0 && (open || over.some(({ updatedAt }) => now - updatedAt < LATE_RETRY_MS)))
+    return { outcome: 'stale' };
   if (!open) return { outcome: 'new' };
-  if (startsAt !== undefined && startsAt > open.latestStart + REPLICA_SKEW_MS) return { outcome: 'new', supersedes: open };
+  if (startsAt !== undefined && startsAt > open.latestStart + REPLICA_SKEW_MS)
+    return { outcome: 'new', supersedes: open };
   return { outcome: 'repeat', episode: open };
 }

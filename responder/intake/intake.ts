@@ -35,7 +35,10 @@ export function createIntake({ store, settings, clock, metrics, log, onChange }:
   /** Counting is a scan of the queue, so between counts the figure is only added to. */
   async function currentBacklog(): Promise<number> {
     if (performance.now() - backlog.countedAt > 1000) {
-      backlog = { count: await countRuns(store, { status: 'queued' }), countedAt: performance.now() };
+      backlog = {
+        count: await countRuns(store, { status: 'queued' }),
+        countedAt: performance.now(),
+      };
     }
     return backlog.count;
   }
@@ -45,7 +48,12 @@ export function createIntake({ store, settings, clock, metrics, log, onChange }:
     waiting = [];
     try {
       const room = settings.maxBacklog - (await currentBacklog());
-      const results = await recordDeliveries(store, batch.map(({ delivery }) => delivery), clock(), room);
+      const results = await recordDeliveries(
+        store,
+        batch.map(({ delivery }) => delivery),
+        clock(),
+        room,
+      );
       for (const [index, recorded] of results.entries()) {
         backlog.count += recorded.runIds.length;
         batch[index]?.resolve(recorded);
@@ -54,7 +62,8 @@ export function createIntake({ store, settings, clock, metrics, log, onChange }:
     } catch (error) {
       log.error({ err: error }, 'alerts could not be stored');
       // Alertmanager retries a 5xx but not a 429, so this and overload must look like server errors.
-      for (const { reject } of batch) reject(new HttpError(503, `the store cannot be written: ${messageOf(error)}`));
+      for (const { reject } of batch)
+        reject(new HttpError(503, `the store cannot be written: ${messageOf(error)}`));
     }
   }
 
@@ -66,18 +75,36 @@ export function createIntake({ store, settings, clock, metrics, log, onChange }:
     const { notices, rejected, rejectedCount, tests, truncated } = delivery;
     seen.lastDeliveryAt = clock();
     seen.truncatedAlerts += truncated;
-    for (const [outcome, count] of [...outcomes, ['rejected', rejectedCount], ['test', tests], ['truncated', truncated]] as const) {
+    for (const [outcome, count] of [
+      ...outcomes,
+      ['rejected', rejectedCount],
+      ['test', tests],
+      ['truncated', truncated],
+    ] as const) {
       if (count > 0) metrics.alerts.inc({ outcome }, count);
     }
-    if (truncated > 0) log.warn({ truncated }, "the sender cut alerts from a delivery; raise or remove the receiver's max_alerts");
+    if (truncated > 0)
+      log.warn(
+        { truncated },
+        "the sender cut alerts from a delivery; raise or remove the receiver's max_alerts",
+      );
     const [first] = rejected;
     if (first) log.warn({ count: rejectedCount, first: first.error }, 'alerts were set aside');
     if (first && notices.length + tests === 0) throw new HttpError(400, first.error, first.field);
     if (outcomes.has('deferred')) {
       metrics.limitsHit.inc({ limit: 'backlog' });
-      throw new HttpError(503, `${settings.maxBacklog} runs are already waiting (webhook.max_backlog); send this again later`);
+      throw new HttpError(
+        503,
+        `${settings.maxBacklog} runs are already waiting (webhook.max_backlog); send this again later`,
+      );
     }
-    return { accepted: notices.length, run_ids: runIds, tests, rejected_count: rejectedCount, rejected: rejected.map(({ field, error }) => ({ field, error })) };
+    return {
+      accepted: notices.length,
+      run_ids: runIds,
+      tests,
+      rejected_count: rejectedCount,
+      rejected: rejected.map(({ field, error }) => ({ field, error })),
+    };
   }
 
   return { accept, seen };

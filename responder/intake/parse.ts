@@ -43,7 +43,8 @@ function parseTime(text: string | null | undefined, field: string): number | und
   if (!text) return undefined;
   const valid = /^\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d:\d\d(\.\d+)?([Zz]|[+-]\d\d:\d\d)$/.test(text);
   const time = valid ? Date.parse(text.replace(' ', 'T')) : NaN;
-  if (Number.isNaN(time)) throw new OddAlert([field], 'must be an RFC 3339 time, such as 2026-01-31T08:00:00Z');
+  if (Number.isNaN(time))
+    throw new OddAlert([field], 'must be an RFC 3339 time, such as 2026-01-31T08:00:00Z');
   // Go writes "no time" as the year 1.
   return time > 0 ? time : undefined;
 }
@@ -51,12 +52,18 @@ function parseTime(text: string | null | undefined, field: string): number | und
 function boundedAnnotations(annotations: Record<string, unknown>): Record<string, string> {
   let room = MAX_ANNOTATION_CHARACTERS;
   // Shortest first, so that one huge log cannot crowd out the summary.
-  const entries = Object.entries(annotations).map(([name, value]) => [name.slice(0, 1024), typeof value === 'string' ? value : excerpt(value)] as const);
+  const entries = Object.entries(annotations).map(
+    ([name, value]) =>
+      [name.slice(0, 1024), typeof value === 'string' ? value : excerpt(value)] as const,
+  );
   return Object.fromEntries(
     entries
       .sort((a, b) => a[1].length - b[1].length)
       .flatMap(([name, text]) => {
-        const kept = text.length <= room ? text : `${text.slice(0, room)} [cut from ${text.length} characters]`;
+        const kept =
+          text.length <= room
+            ? text
+            : `${text.slice(0, room)} [cut from ${text.length} characters]`;
         const fits = room > 0;
         room -= name.length + kept.length;
         return fits ? [[name, kept]] : [];
@@ -74,10 +81,16 @@ function excerpt(value: unknown): string {
 
 /** Senders' fingerprints differ from each other and vmalert has none, so we hash the labels ourselves. */
 function fingerprintOf(labels: Record<string, string>, replicaLabels: readonly string[]): string {
-  const identity = Object.entries(labels).filter(([name, value]) => value !== '' && !replicaLabels.includes(name));
+  const identity = Object.entries(labels).filter(
+    ([name, value]) => value !== '' && !replicaLabels.includes(name),
+  );
   const text = JSON.stringify(identity.sort(([a], [b]) => (a < b ? -1 : 1)));
   if (identity.length === 0) throw new OddAlert(['labels'], 'must hold at least one label');
-  if (text.length > MAX_LABEL_CHARACTERS) throw new OddAlert(['labels'], `are longer than the limit of ${MAX_LABEL_CHARACTERS} characters`);
+  if (text.length > MAX_LABEL_CHARACTERS)
+    throw new OddAlert(
+      ['labels'],
+      `are longer than the limit of ${MAX_LABEL_CHARACTERS} characters`,
+    );
   return createHash('sha256').update(text).digest('hex').slice(0, 32);
 }
 
@@ -112,19 +125,45 @@ function parseBody(body: Buffer): { alerts: unknown[]; root: Path; truncated: un
     throw new HttpError(400, `the body is not JSON: ${(error as Error).message}`, 'body');
   }
   if (Array.isArray(parsed)) return { alerts: parsed, root: [], truncated: 0 };
-  if (typeof parsed !== 'object' || parsed === null) throw new HttpError(400, 'the body must be an object with "alerts", or a list of alerts', 'body');
+  if (typeof parsed !== 'object' || parsed === null)
+    throw new HttpError(
+      400,
+      'the body must be an object with "alerts", or a list of alerts',
+      'body',
+    );
   const { alerts, truncatedAlerts } = parsed as Record<string, unknown>;
-  if (!Array.isArray(alerts)) throw new HttpError(400, alerts === undefined ? 'alerts is missing' : 'alerts must be a list', 'alerts');
+  if (!Array.isArray(alerts))
+    throw new HttpError(
+      400,
+      alerts === undefined ? 'alerts is missing' : 'alerts must be a list',
+      'alerts',
+    );
   return { alerts, root: ['alerts'], truncated: truncatedAlerts };
 }
 
-const isGrafanaTest = ({ alert: { labels } }: Notice) => labels.alertname === 'TestAlert' && labels.instance === 'Grafana';
+const isGrafanaTest = ({ alert: { labels } }: Notice) =>
+  labels.alertname === 'TestAlert' && labels.instance === 'Grafana';
 
 /** Reads a webhook body from Alertmanager, Grafana or vmalert. An odd alert is set aside, and the rest are kept. */
-export function parseDelivery(body: Buffer, now: number, replicaLabels: readonly string[]): Delivery {
+export function parseDelivery(
+  body: Buffer,
+  now: number,
+  replicaLabels: readonly string[],
+): Delivery {
   const { alerts, root, truncated } = parseBody(body);
-  if (alerts.length > MAX_ALERTS_PER_DELIVERY) throw new HttpError(413, `a delivery may hold at most ${MAX_ALERTS_PER_DELIVERY} alerts`, 'alerts');
-  const delivery: Delivery = { notices: [], rejected: [], rejectedCount: 0, tests: 0, truncated: Number.isSafeInteger(truncated) ? Math.max(0, Number(truncated)) : 0 };
+  if (alerts.length > MAX_ALERTS_PER_DELIVERY)
+    throw new HttpError(
+      413,
+      `a delivery may hold at most ${MAX_ALERTS_PER_DELIVERY} alerts`,
+      'alerts',
+    );
+  const delivery: Delivery = {
+    notices: [],
+    rejected: [],
+    rejectedCount: 0,
+    tests: 0,
+    truncated: Number.isSafeInteger(truncated) ? Math.max(0, Number(truncated)) : 0,
+  };
   for (const [index, raw] of alerts.entries()) {
     try {
       const notice = toNotice(raw, now, replicaLabels);

@@ -22,7 +22,9 @@ function isProtected({ target }: Step): boolean {
 }
 
 export function gate(step: Step, policy: Policy): Gate {
-  if (step.class !== 'read_only' && isProtected(step)) return { outcome: 'blocked', reason: 'protected_target' };
-  if (policy.blockedClasses.includes(step.class)) return { outcome: 'blocked', reason: 'class_blocked' };
+  if (step.class !== 'read_only' && isProtected(step))
+    return { outcome: 'blocked', reason: 'protected_target' };
+  if (policy.blockedClasses.includes(step.class))
+    return { outcome: 'blocked', reason: 'class_blocked' };
   return { outcome: 'needs_approval', approvers: policy.approvers };
 }

@@ -13,25 +13,48 @@ const INGEST_LAG_MS = 40_000;
 const MAX_POINTS = 300;
 
 export function judgeCadence({ series, warnings }: QueryResult, nowMs: number): Cadence {
-  if (warnings.length > 0) return { state: 'partial', detail: `Prometheus gave partial data: ${warnings.join('; ')}` };
+  if (warnings.length > 0)
+    return { state: 'partial', detail: `Prometheus gave partial data: ${warnings.join('; ')}` };
   const up = series.find(({ labels }) => labels.__name__ === 'up');
-  const points = (up ?? series.toSorted((a, b) => (b.points.at(-1)?.[0] ?? 0) - (a.points.at(-1)?.[0] ?? 0))[0])?.points ?? [];
+  const points =
+    (up ?? series.toSorted((a, b) => (b.points.at(-1)?.[0] ?? 0) - (a.points.at(-1)?.[0] ?? 0))[0])
+      ?.points ?? [];
   const newestMs = points.findLast(([, value]) => value === 1)?.[0];
-  if (newestMs === undefined) return { state: 'stale', detail: 'Prometheus has not scraped this host successfully in the last 15 minutes' };
-  if (points.length < 2) return { state: 'stale', detail: 'Prometheus has only one sample of this host' };
+  if (newestMs === undefined)
+    return {
+      state: 'stale',
+      detail: 'Prometheus has not scraped this host successfully in the last 15 minutes',
+    };
+  if (points.length < 2)
+    return { state: 'stale', detail: 'Prometheus has only one sample of this host' };
 
   const recent = points.slice(-20);
   const gap = median(recent.slice(1).map(([at], index) => at - (recent[index]?.[0] ?? at)));
-  const intervalMs = Math.max(100, gap > 900 ? Math.round(gap / 1000) * 1000 : Math.round(gap / 100) * 100);
+  const intervalMs = Math.max(
+    100,
+    gap > 900 ? Math.round(gap / 1000) * 1000 : Math.round(gap / 100) * 100,
+  );
   const age = formatDuration(Math.round((nowMs - newestMs) / 1000) * 1000);
   // A host under stress may miss one scrape. Two in a row mean that we cannot see it.
-  if (points.slice(-2).every(([, value]) => value !== 1)) return { state: 'stale', detail: `scrapes of this host are failing, and its data is stale by ${age}` };
-  if (nowMs - newestMs > 3 * intervalMs + INGEST_LAG_MS) return { state: 'stale', detail: `this host's data is stale: its newest sample is ${age} old` };
+  if (points.slice(-2).every(([, value]) => value !== 1))
+    return {
+      state: 'stale',
+      detail: `scrapes of this host are failing, and its data is stale by ${age}`,
+    };
+  if (nowMs - newestMs > 3 * intervalMs + INGEST_LAG_MS)
+    return { state: 'stale', detail: `this host's data is stale: its newest sample is ${age} old` };
   return { state: 'fresh', intervalMs, newestMs };
 }
 
-export async function readCadence(prometheus: PrometheusClient, selector: Record<string, string>, nowMs: number): Promise<Cadence> {
-  return judgeCadence(await prometheus.query(`{__name__=~"up|node_uname_info",${matchers(selector)}}[15m]`, nowMs), nowMs);
+export async function readCadence(
+  prometheus: PrometheusClient,
+  selector: Record<string, string>,
+  nowMs: number,
+): Promise<Cadence> {
+  return judgeCadence(
+    await prometheus.query(`{__name__=~"up|node_uname_info",${matchers(selector)}}[15m]`, nowMs),
+    nowMs,
+  );
 }
 
 /** `rate` needs two samples, and four intervals still hold them when a scrape is lost. */

@@ -34,7 +34,11 @@ const MAX_RESPONSE_BYTES = 128 * 2 ** 20;
 
 const Point = Type.Tuple([Type.Number(), Type.String()]);
 // A native histogram has neither `value` nor `values`, and reads as a series with no points.
-const Row = Type.Object({ metric: Labels, value: Type.Optional(Point), values: Type.Optional(Type.Array(Point)) });
+const Row = Type.Object({
+  metric: Labels,
+  value: Type.Optional(Point),
+  values: Type.Optional(Type.Array(Point)),
+});
 const checkQuery = checker(
   Type.Object({
     data: Type.Object({ result: Type.Union([Type.Array(Row), Point, Type.Null()]) }),
@@ -42,11 +46,23 @@ const checkQuery = checker(
     isPartial: Type.Optional(Type.Boolean()),
   }),
 );
-const checkTargets = checker(Type.Object({ data: Type.Object({ activeTargets: Type.Array(Type.Object({ labels: Labels, scrapeUrl: Type.String() })) }) }));
+const checkTargets = checker(
+  Type.Object({
+    data: Type.Object({
+      activeTargets: Type.Array(Type.Object({ labels: Labels, scrapeUrl: Type.String() })),
+    }),
+  }),
+);
 
 /** Values are strings, and `Number` does not read Go's infinities. */
 function parseValue(text: string): number {
-  return text === '+Inf' ? Infinity : text === '-Inf' ? -Infinity : text === '' ? NaN : Number(text);
+  return text === '+Inf'
+    ? Infinity
+    : text === '-Inf'
+      ? -Infinity
+      : text === ''
+        ? NaN
+        : Number(text);
 }
 
 const seconds = (milliseconds: number) => (milliseconds / 1000).toFixed(3);
@@ -56,36 +72,67 @@ export function createPrometheusClient(settings: Settings['prometheus'], metrics
   const limit = pLimit(settings.maxConcurrentQueries);
   const inFlight = new Map<string, Promise<QueryResult>>();
 
-  async function ask<Value>(path: string, form: string | undefined, check: (body: unknown) => Checked<Value>): Promise<Value> {
-    const request = form === undefined ? {} : { method: 'POST', body: form, headers: { 'Content-Type': 'application/x-www-form-urlencoded' } };
+  async function ask<Value>(
+    path: string,
+    form: string | undefined,
+    check: (body: unknown) => Checked<Value>,
+  ): Promise<Value> {
+    const request =
+      form === undefined
+        ? {}
+        : {
+            method: 'POST',
+            body: form,
+            headers: { 'Content-Type': 'application/x-www-form-urlencoded' },
+          };
     try {
-      const { status, text } = await limit(() => http.request(`${settings.url}/api/v1/${path}`, request));
+      const { status, text } = await limit(() =>
+        http.request(`${settings.url}/api/v1/${path}`, request),
+      );
       const body = parseJson(text) as { status?: unknown; error?: unknown } | null | undefined;
       const checked = status === 200 && body?.status === 'success' ? check(body) : undefined;
       if (checked?.ok) {
         metrics.queries.inc({ outcome: 'ok' });
         return checked.value;
       }
-      if (typeof body?.error !== 'string') throw new Error(`it answered ${status} with something that is not Prometheus's API`);
+      if (typeof body?.error !== 'string')
+        throw new Error(`it answered ${status} with something that is not Prometheus's API`);
       const reason = body.error.slice(0, 500);
-      throw status === 400 || status === 422 ? new QueryRefused(reason) : new Error(`it answered ${status}: ${reason}`);
+      throw status === 400 || status === 422
+        ? new QueryRefused(reason)
+        : new Error(`it answered ${status}: ${reason}`);
     } catch (error) {
       metrics.queries.inc({ outcome: error instanceof QueryRefused ? 'refused' : 'unavailable' });
-      throw error instanceof QueryRefused ? error : new PrometheusUnavailable(`Prometheus at ${settings.url} could not be queried: ${messageOf(error)}`);
+      throw error instanceof QueryRefused
+        ? error
+        : new PrometheusUnavailable(
+            `Prometheus at ${settings.url} could not be queried: ${messageOf(error)}`,
+          );
     }
   }
 
   async function evaluate(path: string, form: string): Promise<QueryResult> {
     const { data, warnings, isPartial } = await ask(path, form, checkQuery);
     const result = data.result ?? [];
-    const rows = typeof result[0] === 'number' ? [{ metric: {}, value: result as [number, string] }] : (result as (typeof Row.static)[]);
+    const rows =
+      typeof result[0] === 'number'
+        ? [{ metric: {}, value: result as [number, string] }]
+        : (result as (typeof Row.static)[]);
     return {
       series: rows.map((row: typeof Row.static) => ({
         labels: row.metric,
-        points: (row.values ?? (row.value ? [row.value] : [])).map(([at, value]) => [Math.round(at * 1000), parseValue(value)]),
+        points: (row.values ?? (row.value ? [row.value] : [])).map(([at, value]) => [
+          Math.round(at * 1000),
+          parseValue(value),
+        ]),
       })),
       // Prometheus 3 also warns about the query itself, which says nothing about missing data.
-      warnings: [...(warnings ?? []).filter((text) => !text.startsWith('PromQL ')), ...(isPartial ? ['the response is marked as partial'] : [])].slice(0, 10).map((text) => text.slice(0, 500)),
+      warnings: [
+        ...(warnings ?? []).filter((text) => !text.startsWith('PromQL ')),
+        ...(isPartial ? ['the response is marked as partial'] : []),
+      ]
+        .slice(0, 10)
+        .map((text) => text.slice(0, 500)),
     };
   }
 
@@ -100,8 +147,15 @@ export function createPrometheusClient(settings: Settings['prometheus'], metrics
   return {
     url: settings.url,
     query: (query: string, atMs: number) => shared('query', { query, time: seconds(atMs) }),
-    queryRange: (query: string, { startMs, endMs, stepMs }: Grid) => shared('query_range', { query, start: seconds(startMs), end: seconds(endMs), step: seconds(stepMs) }),
-    targets: async (): Promise<Target[]> => (await ask('targets?state=active', undefined, checkTargets)).data.activeTargets,
+    queryRange: (query: string, { startMs, endMs, stepMs }: Grid) =>
+      shared('query_range', {
+        query,
+        start: seconds(startMs),
+        end: seconds(endMs),
+        step: seconds(stepMs),
+      }),
+    targets: async (): Promise<Target[]> =>
+      (await ask('targets?state=active', undefined, checkTargets)).data.activeTargets,
     close: () => http.close(),
   };
 }

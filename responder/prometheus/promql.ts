@@ -8,11 +8,16 @@ type Labels = Readonly<Record<string, string>>;
 const VARIABLE = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|`[^`]*`|#.*|(,\s*)?\$(\w+)/g;
 
 /** Valid in each variable's place and of the same length, so that positions in errors stay true. */
-const STAND_INS = new Map([['host', 'h="h"'], ['window', '100000s'], ['culprit', 'c="cccc"']]);
+const STAND_INS = new Map([
+  ['host', 'h="h"'],
+  ['window', '100000s'],
+  ['culprit', 'c="cccc"'],
+]);
 
 /** `a="1",b="2"`. JSON's escapes are all Go's too, so a value can never end its string. */
 export function matchers(labels: Labels): string {
-  const name = (text: string) => (/^[a-zA-Z_]\w*$/.test(text) ? text : JSON.stringify(text.toWellFormed()));
+  const name = (text: string) =>
+    /^[a-zA-Z_]\w*$/.test(text) ? text : JSON.stringify(text.toWellFormed());
   return Object.entries(labels)
     .map(([label, value]) => `${name(label)}=${JSON.stringify(value.toWellFormed())}`)
     .join(',');
@@ -27,9 +32,16 @@ export interface QueryScope {
 
 /** Fills in a signal's variables, in one pass, so that a label's value is never read as one. */
 export function expandQuery(template: string, { host, window, culprit = {} }: QueryScope): string {
-  const values: Record<string, string> = { host: matchers(host), window, culprit: matchers(culprit) };
+  const values: Record<string, string> = {
+    host: matchers(host),
+    window,
+    culprit: matchers(culprit),
+  };
   return template
-    .replace(/("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|`[^`]*`)|(?:#.*|\s)+/g, (_, literal?: string) => literal ?? ' ')
+    .replace(
+      /("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|`[^`]*`)|(?:#.*|\s)+/g,
+      (_, literal?: string) => literal ?? ' ',
+    )
     .trim()
     .replace(VARIABLE, (whole, comma: string | undefined, name: string | undefined) => {
       if (name === undefined) return whole;
@@ -45,22 +57,41 @@ export interface QueryProblem {
 /** The first thing wrong with a signal's query, if anything is. */
 export function checkQuery(template: string): QueryProblem | undefined {
   const problems: QueryProblem[] = [];
-  const query = template.replace(VARIABLE, (whole, comma: string | undefined, name: string | undefined, at: number) => {
-    if (name === undefined) return whole;
-    const offset = at + (comma?.length ?? 0);
-    const standIn = STAND_INS.get(name);
-    if (!standIn) problems.push({ offset, message: `unknown variable $${name}${didYouMean(name, [...STAND_INS.keys()])}` });
-    if (name === 'culprit' && !comma) problems.push({ offset, message: '$culprit must follow another matcher, as in {$host, $culprit}' });
-    return (comma ?? '') + (standIn ?? '');
-  });
+  const query = template.replace(
+    VARIABLE,
+    (whole, comma: string | undefined, name: string | undefined, at: number) => {
+      if (name === undefined) return whole;
+      const offset = at + (comma?.length ?? 0);
+      const standIn = STAND_INS.get(name);
+      if (!standIn)
+        problems.push({
+          offset,
+          message: `unknown variable $${name}${didYouMean(name, [...STAND_INS.keys()])}`,
+        });
+      if (name === 'culprit' && !comma)
+        problems.push({
+          offset,
+          message: '$culprit must follow another matcher, as in {$host, $culprit}',
+        });
+      return (comma ?? '') + (standIn ?? '');
+    },
+  );
   const unscoped: QueryProblem[] = [];
   parser.parse(query).iterate({
     enter({ type, name, from, to }) {
       if (type.isError) {
         const rest = template.slice(from).trim();
-        problems.push({ offset: from, message: rest ? `PromQL is not valid at ${JSON.stringify(rest.slice(0, 30))}` : 'the PromQL ends too early' });
+        problems.push({
+          offset: from,
+          message: rest
+            ? `PromQL is not valid at ${JSON.stringify(rest.slice(0, 30))}`
+            : 'the PromQL ends too early',
+        });
       } else if (name === 'VectorSelector' && !template.slice(from, to).includes('$host')) {
-        unscoped.push({ offset: from, message: `${template.slice(from, to)} needs {$host}, or it reads every host's series` });
+        unscoped.push({
+          offset: from,
+          message: `${template.slice(from, to)} needs {$host}, or it reads every host's series`,
+        });
       }
     },
   });
@@ -76,7 +107,8 @@ export function metricsIn(expression: string): string[] {
   const names = [...query.matchAll(/__name__\s*=\s*"([^"]+)"/g)].map(([, name = '']) => name);
   parser.parse(query).iterate({
     enter(node) {
-      if (node.name === 'Identifier' && node.matchContext(['VectorSelector'])) names.push(query.slice(node.from, node.to));
+      if (node.name === 'Identifier' && node.matchContext(['VectorSelector']))
+        names.push(query.slice(node.from, node.to));
     },
   });
   return [...new Set(names)];

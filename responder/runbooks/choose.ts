@@ -11,13 +11,23 @@ function matchesMetric(pattern: string, metric: string): boolean {
 }
 
 /** The runbooks for an alert. The first way of matching that finds any decides; failing all, every one runs. */
-export function chooseRunbooks({ runbooks }: Library, alert: Pick<Alert, 'name' | 'labels' | 'expression'>): Choice[] {
+export function chooseRunbooks(
+  { runbooks }: Library,
+  alert: Pick<Alert, 'name' | 'labels' | 'expression'>,
+): Choice[] {
   const asked = alert.labels.runbook?.split(',').map((name) => name.trim()) ?? [];
   const metrics = metricsIn(alert.expression ?? '');
   const ways: [Choice['matched_by'], (runbook: Runbook) => boolean | undefined][] = [
     ['label', ({ runbook }) => asked.includes(runbook)],
-    ['alert_name', ({ match }) => match?.alerts?.some((name) => name.toLowerCase() === alert.name.toLowerCase())],
-    ['expression', ({ match }) => match?.metrics?.some((pattern) => metrics.some((metric) => matchesMetric(pattern, metric)))],
+    [
+      'alert_name',
+      ({ match }) => match?.alerts?.some((name) => name.toLowerCase() === alert.name.toLowerCase()),
+    ],
+    [
+      'expression',
+      ({ match }) =>
+        match?.metrics?.some((pattern) => metrics.some((metric) => matchesMetric(pattern, metric))),
+    ],
     ['fallback', () => true],
   ];
   for (const [way, matches] of ways) {

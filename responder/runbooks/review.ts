@@ -9,7 +9,9 @@ import { checkQuery } from '../prometheus/promql.ts';
 export function reviewSignals(document: YamlDocument<Runbook | SignalsFile>): string[] {
   return Object.entries(document.value.signals ?? {}).flatMap(([name, { query }]) => {
     const problem = checkQuery(query);
-    return problem ? [`${document.locate(['signals', name, 'query'], problem.offset)}: ${problem.message}`] : [];
+    return problem
+      ? [`${document.locate(['signals', name, 'query'], problem.offset)}: ${problem.message}`]
+      : [];
   });
 }
 
@@ -17,21 +19,31 @@ export function reviewSignals(document: YamlDocument<Runbook | SignalsFile>): st
 export function signalUses(rule: HypothesisRule): { name: string; path: Path }[] {
   return [
     ...(['symptoms', 'supporting', 'contradicting'] as const).flatMap((list) =>
-      (rule[list] ?? []).map(({ signal }, index) => ({ name: signal, path: [list, index, 'signal'] })),
+      (rule[list] ?? []).map(({ signal }, index) => ({
+        name: signal,
+        path: [list, index, 'signal'],
+      })),
     ),
     { name: rule.culprit.signal, path: ['culprit', 'signal'] },
-    ...(rule.culprit.share_of ? [{ name: rule.culprit.share_of, path: ['culprit', 'share_of'] }] : []),
+    ...(rule.culprit.share_of
+      ? [{ name: rule.culprit.share_of, path: ['culprit', 'share_of'] }]
+      : []),
     { name: rule.recovery.signal, path: ['recovery', 'signal'] },
   ];
 }
 
-function* reviewHypothesis(rule: HypothesisRule, signals: ReadonlyMap<string, Signal>): Generator<[Path, string]> {
+function* reviewHypothesis(
+  rule: HypothesisRule,
+  signals: ReadonlyMap<string, Signal>,
+): Generator<[Path, string]> {
   for (const { name, path } of signalUses(rule)) {
-    if (!signals.has(name)) yield [path, `unknown signal "${name}"${didYouMean(name, [...signals.keys()])}`];
+    if (!signals.has(name))
+      yield [path, `unknown signal "${name}"${didYouMean(name, [...signals.keys()])}`];
   }
   for (const list of ['symptoms', 'supporting', 'contradicting'] as const) {
     for (const [index, { above, below, rose_by, fell_by }] of (rule[list] ?? []).entries()) {
-      if ((above ?? below ?? rose_by ?? fell_by) === undefined) yield [[list, index], 'a condition needs above, below, rose_by or fell_by'];
+      if ((above ?? below ?? rose_by ?? fell_by) === undefined)
+        yield [[list, index], 'a condition needs above, below, rose_by or fell_by'];
     }
   }
   const { above, below, reverts_by } = rule.recovery;
@@ -40,14 +52,24 @@ function* reviewHypothesis(rule: HypothesisRule, signals: ReadonlyMap<string, Si
   }
   for (const [index, { action, parameters = {} }] of (rule.proposals ?? []).entries()) {
     const checked = checker(ACTIONS[action].parameters)(parameters);
-    if (!checked.ok) yield [['proposals', index, 'parameters', ...checked.problem.path], `the parameter ${formatPath(checked.problem.path)} of ${action} ${checked.problem.message}`];
+    if (!checked.ok)
+      yield [
+        ['proposals', index, 'parameters', ...checked.problem.path],
+        `the parameter ${formatPath(checked.problem.path)} of ${action} ${checked.problem.message}`,
+      ];
   }
 }
 
-export function reviewRunbook(document: YamlDocument<Runbook>, signals: ReadonlyMap<string, Signal>): string[] {
+export function reviewRunbook(
+  document: YamlDocument<Runbook>,
+  signals: ReadonlyMap<string, Signal>,
+): string[] {
   return document.value.hypotheses.flatMap((rule, index, all) => {
     const problems = [...reviewHypothesis(rule, signals)];
-    if (all.findIndex(({ cause }) => cause === rule.cause) < index) problems.push([['cause'], `the cause "${rule.cause}" is already in this runbook`]);
-    return problems.map(([path, message]) => `${document.locate(['hypotheses', index, ...path])}: ${message}`);
+    if (all.findIndex(({ cause }) => cause === rule.cause) < index)
+      problems.push([['cause'], `the cause "${rule.cause}" is already in this runbook`]);
+    return problems.map(
+      ([path, message]) => `${document.locate(['hypotheses', index, ...path])}: ${message}`,
+    );
   });
 }

@@ -1,5 +1,10 @@
 import { v7 as newId } from 'uuid';
-import { ARTIFACT_SCHEMA_VERSION, latest, type Artifact, type ArtifactKind } from '../../contracts/artifacts.ts';
+import {
+  ARTIFACT_SCHEMA_VERSION,
+  latest,
+  type Artifact,
+  type ArtifactKind,
+} from '../../contracts/artifacts.ts';
 import { hashOf } from '../../contracts/hashing.ts';
 import { toTimestamp } from '../clock.ts';
 import type { Store } from '../store/database.ts';
@@ -15,16 +20,36 @@ import type { Services, Stage, StageContext } from './stage.ts';
 import { verify } from './verify.ts';
 
 /** The order of a run. */
-export const STAGES: readonly Stage[] = [observe, findAnomalies, findRootCause, propose, plan, execute, verify, report];
+export const STAGES: readonly Stage[] = [
+  observe,
+  findAnomalies,
+  findRootCause,
+  propose,
+  plan,
+  execute,
+  verify,
+  report,
+];
 
 /** The chain is the run's whole state: its last artifact alone says what comes next. */
 export function nextStage(last: Pick<Artifact, 'kind' | 'status'> | undefined): Stage | undefined {
-  return STAGES[STAGES.findIndex(({ kind }) => kind === last?.kind) + (last?.status === 'retrying' ? 0 : 1)];
+  return STAGES[
+    STAGES.findIndex(({ kind }) => kind === last?.kind) + (last?.status === 'retrying' ? 0 : 1)
+  ];
 }
 
 /** Runs one stage and commits what it wrote. Returns the artifact, or nothing if the stage is waiting. */
-export async function takeStep(store: Store, services: Services, run: RunState, stage: Stage): Promise<Artifact | undefined> {
-  const { row, artifacts, alerts: [alert] } = run;
+export async function takeStep(
+  store: Store,
+  services: Services,
+  run: RunState,
+  stage: Stage,
+): Promise<Artifact | undefined> {
+  const {
+    row,
+    artifacts,
+    alerts: [alert],
+  } = run;
   if (!alert) throw new Error('the run has no alert');
   const inputs = new Set<string>();
   const context: StageContext = {
@@ -62,15 +87,27 @@ export async function takeStep(store: Store, services: Services, run: RunState, 
     status,
     attempt: context.attempt,
     input_artifact_ids: [...inputs],
-    evidence_refs: [...new Set([...(result.evidence ?? []).map(({ evidence_id: id }) => id), ...(result.cites ?? [])])],
+    evidence_refs: [
+      ...new Set([
+        ...(result.evidence ?? []).map(({ evidence_id: id }) => id),
+        ...(result.cites ?? []),
+      ]),
+    ],
     replayable: stage.replayable,
     prev_hash: artifacts.at(-1)?.hash ?? null,
     payload: result.payload,
   };
   const artifact = { ...content, hash: hashOf(content) } as Artifact;
   const schedule = following
-    ? ({ status: result.awaitsApproval ? 'awaiting_approval' : 'running', dueAt: result.retryAfterMs === undefined ? (row.due_at ?? now) : now + result.retryAfterMs } as const)
+    ? ({
+        status: result.awaitsApproval ? 'awaiting_approval' : 'running',
+        dueAt: result.retryAfterMs === undefined ? (row.due_at ?? now) : now + result.retryAfterMs,
+      } as const)
     : ({ status: 'completed', dueAt: null } as const);
-  await commitProgress(store, { ...result, ...schedule, artifact, position: artifacts.length }, now);
+  await commitProgress(
+    store,
+    { ...result, ...schedule, artifact, position: artifacts.length },
+    now,
+  );
   return artifact;
 }

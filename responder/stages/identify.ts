@@ -17,34 +17,69 @@ interface Identified extends Pick<Effects, 'evidence' | 'exporter'> {
 
 function withProcess(culprit: Culprit, row: ProcessRow, { boot_id }: ProcessEvidence): Culprit {
   const { pid, start_ticks, started_at, command, cgroup, unit, container, pod } = row;
-  return { ...culprit, pid, start_ticks, boot_id, started_at, command, cgroup, unit, container, pod };
+  return {
+    ...culprit,
+    pid,
+    start_ticks,
+    boot_id,
+    started_at,
+    command,
+    cgroup,
+    unit,
+    container,
+    pod,
+  };
 }
 
-export async function identifyProcesses(context: StageContext, { host }: ObservationSummary, hypotheses: Hypothesis[]): Promise<Identified> {
-  const wanted = hypotheses.filter(({ culprit }) => culprit?.kind === 'process').slice(0, MAX_LOOKUPS);
+export async function identifyProcesses(
+  context: StageContext,
+  { host }: ObservationSummary,
+  hypotheses: Hypothesis[],
+): Promise<Identified> {
+  const wanted = hypotheses
+    .filter(({ culprit }) => culprit?.kind === 'process')
+    .slice(0, MAX_LOOKUPS);
   const url = host?.exporter_url;
   if (wanted.length === 0) return { hypotheses, gaps: [] };
   if (!url) {
-    const detail = "the pid is unknown, because this host's exporter is neither among Prometheus's targets nor under exporters.hosts";
+    const detail =
+      "the pid is unknown, because this host's exporter is neither among Prometheus's targets nor under exporters.hosts";
     return { hypotheses, gaps: [{ kind: 'exporter_unavailable', detail }] };
   }
 
   const evidence: ExporterEvidence[] = [];
   let cursor: string | null = null;
   async function identify(hypothesis: Hypothesis): Promise<Hypothesis> {
-    const { culprit, supporting: [figure] } = hypothesis;
+    const {
+      culprit,
+      supporting: [figure],
+    } = hypothesis;
     if (!culprit || !figure || !url || !wanted.includes(hypothesis)) return hypothesis;
-    const rule = context.library().runbooks.get(hypothesis.runbook)?.hypotheses.find(({ cause }) => cause === hypothesis.cause);
+    const rule = context
+      .library()
+      .runbooks.get(hypothesis.runbook)
+      ?.hypotheses.find(({ cause }) => cause === hypothesis.cause);
     const [members, listeners] = await Promise.all([
-      context.exporters.processes(url, [['group', culprit.name], ['sort', rule?.culprit.member ?? 'cpu'], ['limit', culprit.port ? '200' : '10']]),
+      context.exporters.processes(url, [
+        ['group', culprit.name],
+        ['sort', rule?.culprit.member ?? 'cpu'],
+        ['limit', culprit.port ? '200' : '10'],
+      ]),
       culprit.port ? context.exporters.listeners(url) : undefined,
     ]);
     evidence.push(members.record, ...(listeners ? [listeners.record] : []));
     if (!members.value) return hypothesis;
     cursor = members.value.time;
-    const holder = listeners?.value?.listeners.find(({ port, netns, name }) => port === culprit.port && name === culprit.name && netns === (figure.labels.netns ?? netns));
+    const holder = listeners?.value?.listeners.find(
+      ({ port, netns, name }) =>
+        port === culprit.port && name === culprit.name && netns === (figure.labels.netns ?? netns),
+    );
     // One that started after the fault was measured is a successor, however alike it looks.
-    const row = members.value.processes.find(({ pid, started_at }) => (!listeners || pid === holder?.pid) && Date.parse(started_at) <= Date.parse(figure.at) + CLOCK_SLACK_MS);
+    const row = members.value.processes.find(
+      ({ pid, started_at }) =>
+        (!listeners || pid === holder?.pid) &&
+        Date.parse(started_at) <= Date.parse(figure.at) + CLOCK_SLACK_MS,
+    );
     return row ? { ...hypothesis, culprit: withProcess(culprit, row, members.value) } : hypothesis;
   }
 
@@ -53,7 +88,20 @@ export async function identifyProcesses(context: StageContext, { host }: Observa
   return {
     hypotheses: identified,
     evidence,
-    gaps: error ? [{ kind: 'exporter_unavailable', detail: `the pid is unknown, because the exporter at ${url} could not be read: ${error}` }] : [],
-    exporter: { host: columnText(host.nodename ?? context.run.row.host), exporter_url: url, cursor, read_at: context.clock(), error: error ? columnText(error) : null },
+    gaps: error
+      ? [
+          {
+            kind: 'exporter_unavailable',
+            detail: `the pid is unknown, because the exporter at ${url} could not be read: ${error}`,
+          },
+        ]
+      : [],
+    exporter: {
+      host: columnText(host.nodename ?? context.run.row.host),
+      exporter_url: url,
+      cursor,
+      read_at: context.clock(),
+      error: error ? columnText(error) : null,
+    },
   };
 }

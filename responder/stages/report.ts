@@ -6,7 +6,11 @@ export const report: Stage<'incident_report'> = {
   role: 'memory',
   replayable: true,
   run({ input, alert }) {
-    const [diagnosis, execution, verification] = [input('root_cause_hypothesis'), input('execution_result'), input('verification_result')];
+    const [diagnosis, execution, verification] = [
+      input('root_cause_hypothesis'),
+      input('execution_result'),
+      input('verification_result'),
+    ];
     const { verdict, gaps } = diagnosis.payload;
     const best = verdict === 'identified' ? diagnosis.payload.hypotheses[0] : undefined;
     const stages = best ? [diagnosis, execution, verification] : [diagnosis];
@@ -28,7 +32,13 @@ export const report: Stage<'incident_report'> = {
         timeline: timeline.sort((a, b) => Date.parse(a.at) - Date.parse(b.at)),
         gaps,
       },
-      audit: [{ actor: 'responder', action: 'run_completed', detail: { verdict, verification: verification.payload.verdict } }],
+      audit: [
+        {
+          actor: 'responder',
+          action: 'run_completed',
+          detail: { verdict, verification: verification.payload.verdict },
+        },
+      ],
     };
   },
 };

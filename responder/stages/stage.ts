@@ -1,5 +1,11 @@
 import type { Alert } from '../../contracts/alerts.ts';
-import type { ArtifactKind, ArtifactOf, Envelope, Payload, Role } from '../../contracts/artifacts.ts';
+import type {
+  ArtifactKind,
+  ArtifactOf,
+  Envelope,
+  Payload,
+  Role,
+} from '../../contracts/artifacts.ts';
 import type { EvidenceRecord } from '../../contracts/evidence.ts';
 import type { Clock } from '../clock.ts';
 import type { HostDirectory } from '../hosts/directory.ts';

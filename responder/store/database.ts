@@ -2,7 +2,13 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
-import { CompiledQuery, Kysely, SqliteDialect, SqliteDriver, type DatabaseConnection } from 'kysely';
+import {
+  CompiledQuery,
+  Kysely,
+  SqliteDialect,
+  SqliteDriver,
+  type DatabaseConnection,
+} from 'kysely';
 import { fileProblem, InputError } from '../../config/input-error.ts';
 import { migrate } from './migrations.ts';
 import type { Tables } from './tables.ts';
@@ -51,7 +57,9 @@ export async function openStore(directory: string): Promise<Store> {
 
 /** Splits rows so that one statement stays under every database's limit on parameters. */
 export function inChunks<Row>(rows: readonly Row[], size = 500): Row[][] {
-  return Array.from({ length: Math.ceil(rows.length / size) }, (_, index) => rows.slice(index * size, (index + 1) * size));
+  return Array.from({ length: Math.ceil(rows.length / size) }, (_, index) =>
+    rows.slice(index * size, (index + 1) * size),
+  );
 }
 
 /** Text from outside, made fit for a column: PostgreSQL refuses NUL. */

@@ -18,7 +18,11 @@ export interface Recorded {
 const KEPT_REJECTIONS = 1000;
 
 function priorityOf(severity = ''): number {
-  return /^(critical|page|emergency|fatal|p[01])$/i.test(severity) ? 0 : /^(info|none|debug)$/i.test(severity) ? 2 : 1;
+  return /^(critical|page|emergency|fatal|p[01])$/i.test(severity)
+    ? 0
+    : /^(info|none|debug)$/i.test(severity)
+      ? 2
+      : 1;
 }
 
 interface StoredEpisode extends Episode {
@@ -30,15 +34,35 @@ interface StoredEpisode extends Episode {
 }
 
 /** The newest two are enough: the open episode if there is one, and the one that ended last. */
-async function loadEpisodes(transaction: Store, fingerprints: readonly string[]): Promise<Map<string, StoredEpisode[]>> {
+async function loadEpisodes(
+  transaction: Store,
+  fingerprints: readonly string[],
+): Promise<Map<string, StoredEpisode[]>> {
   const known = new Map(fingerprints.map((fingerprint) => [fingerprint, [] as StoredEpisode[]]));
   for (const chunk of inChunks([...known.keys()])) {
     const ranked = transaction
       .selectFrom('episodes')
-      .select(['episode_id as id', 'fingerprint', 'run_id as runId', 'starts_at as startsAt', 'latest_start as latestStart', 'ends_at as endsAt', 'updated_at as updatedAt'])
-      .select(({ fn }) => fn.agg<number>('row_number').over((over) => over.partitionBy('fingerprint').orderBy('episode_id', 'desc')).as('age'))
+      .select([
+        'episode_id as id',
+        'fingerprint',
+        'run_id as runId',
+        'starts_at as startsAt',
+        'latest_start as latestStart',
+        'ends_at as endsAt',
+        'updated_at as updatedAt',
+      ])
+      .select(({ fn }) =>
+        fn
+          .agg<number>('row_number')
+          .over((over) => over.partitionBy('fingerprint').orderBy('episode_id', 'desc'))
+          .as('age'),
+      )
       .where('fingerprint', 'in', chunk);
-    const rows = await transaction.selectFrom(ranked.as('ranked')).selectAll().where((where) => where.or([where('age', '<=', 2), where('endsAt', 'is', null)])).execute();
+    const rows = await transaction
+      .selectFrom(ranked.as('ranked'))
+      .selectAll()
+      .where((where) => where.or([where('age', '<=', 2), where('endsAt', 'is', null)]))
+      .execute();
     for (const row of rows) known.get(row.fingerprint)?.push(row);
   }
   return known;
@@ -60,7 +84,16 @@ class Changes {
   addEpisode({ alert, startsAt, endsAt }: Notice, runId: string | null): StoredEpisode {
     const end = runId === null ? (endsAt ?? this.#now) : null;
     const start = startsAt ?? end ?? this.#now;
-    const episode = { id: newId(), fingerprint: alert.fingerprint, runId, startsAt: start, latestStart: start, endsAt: end, updatedAt: this.#now, body: JSON.stringify(alert) };
+    const episode = {
+      id: newId(),
+      fingerprint: alert.fingerprint,
+      runId,
+      startsAt: start,
+      latestStart: start,
+      endsAt: end,
+      updatedAt: this.#now,
+      body: JSON.stringify(alert),
+    };
     this.episodes.add(episode);
     return episode;
   }
@@ -68,8 +101,24 @@ class Changes {
   startRun({ alert }: Notice, correlationId: string): string {
     const [runId, now, names] = [newId(), this.#now, hostNames(alert.labels)];
     const named = { host: names[0] ?? '', alert_name: columnText(alert.name) };
-    const unstarted = { status: 'queued', due_at: now, wakes: 0, failures: 0, error: null, diagnosis: null } as const;
-    this.runs.push({ run_id: runId, incident_id: newId(), correlation_id: correlationId, ...named, ...unstarted, priority: priorityOf(alert.labels.severity), created_at: now, updated_at: now });
+    const unstarted = {
+      status: 'queued',
+      due_at: now,
+      wakes: 0,
+      failures: 0,
+      error: null,
+      diagnosis: null,
+    } as const;
+    this.runs.push({
+      run_id: runId,
+      incident_id: newId(),
+      correlation_id: correlationId,
+      ...named,
+      ...unstarted,
+      priority: priorityOf(alert.labels.severity),
+      created_at: now,
+      updated_at: now,
+    });
     this.hosts.push(...names.map((name) => ({ name, run_id: runId })));
     this.audit.push({ actor: 'webhook', action: 'run_started', run_id: runId, detail: named });
     return runId;
@@ -90,11 +139,22 @@ class Changes {
   }
 
   async write(transaction: Store): Promise<void> {
-    for (const chunk of inChunks(this.runs)) await transaction.insertInto('runs').values(chunk).execute();
-    for (const chunk of inChunks(this.hosts)) await transaction.insertInto('run_hosts').values(chunk).execute();
-    const rows = [...this.episodes].map(({ id, fingerprint, runId, startsAt, latestStart, endsAt, updatedAt, body = '' }) => ({
-      episode_id: id, fingerprint, run_id: runId, starts_at: startsAt, latest_start: latestStart, ends_at: endsAt, updated_at: updatedAt, body,
-    }));
+    for (const chunk of inChunks(this.runs))
+      await transaction.insertInto('runs').values(chunk).execute();
+    for (const chunk of inChunks(this.hosts))
+      await transaction.insertInto('run_hosts').values(chunk).execute();
+    const rows = [...this.episodes].map(
+      ({ id, fingerprint, runId, startsAt, latestStart, endsAt, updatedAt, body = '' }) => ({
+        episode_id: id,
+        fingerprint,
+        run_id: runId,
+        starts_at: startsAt,
+        latest_start: latestStart,
+        ends_at: endsAt,
+        updated_at: updatedAt,
+        body,
+      }),
+    );
     for (const chunk of inChunks(rows)) {
       await transaction
         .insertInto('episodes')
@@ -114,18 +174,37 @@ class Changes {
   }
 }
 
-async function keepRejections(transaction: Store, rejected: Delivery['rejected'], now: number): Promise<void> {
+async function keepRejections(
+  transaction: Store,
+  rejected: Delivery['rejected'],
+  now: number,
+): Promise<void> {
   if (rejected.length === 0) return;
-  const rows = rejected.slice(-KEPT_REJECTIONS).map((one) => ({ rejection_id: newId(), body: JSON.stringify({ received_at: toTimestamp(now), ...one }) }));
+  const rows = rejected.slice(-KEPT_REJECTIONS).map((one) => ({
+    rejection_id: newId(),
+    body: JSON.stringify({ received_at: toTimestamp(now), ...one }),
+  }));
   await transaction.insertInto('rejected_alerts').values(rows).execute();
-  const newest = transaction.selectFrom('rejected_alerts').select('rejection_id').orderBy('rejection_id', 'desc').limit(KEPT_REJECTIONS);
+  const newest = transaction
+    .selectFrom('rejected_alerts')
+    .select('rejection_id')
+    .orderBy('rejection_id', 'desc')
+    .limit(KEPT_REJECTIONS);
   await transaction.deleteFrom('rejected_alerts').where('rejection_id', 'not in', newest).execute();
 }
 
 /** Stores deliveries and starts the runs that they call for, at most `room` of them, in one transaction. */
-export function recordDeliveries(store: Store, deliveries: readonly Delivery[], now: number, room: number): Promise<Recorded[]> {
+export function recordDeliveries(
+  store: Store,
+  deliveries: readonly Delivery[],
+  now: number,
+  room: number,
+): Promise<Recorded[]> {
   return store.transaction().execute(async (transaction) => {
-    const known = await loadEpisodes(transaction, deliveries.flatMap(({ notices }) => notices.map(({ alert }) => alert.fingerprint)));
+    const known = await loadEpisodes(
+      transaction,
+      deliveries.flatMap(({ notices }) => notices.map(({ alert }) => alert.fingerprint)),
+    );
     const changes = new Changes(now);
     const results = deliveries.map(({ notices }) => {
       const recorded: Recorded = { runIds: [], outcomes: new Map() };
@@ -133,7 +212,8 @@ export function recordDeliveries(store: Store, deliveries: readonly Delivery[], 
       for (const notice of notices) {
         const episodes = known.get(notice.alert.fingerprint) ?? [];
         const placed = place(notice, episodes, now);
-        const outcome = placed.outcome === 'new' && changes.runs.length >= room ? 'deferred' : placed.outcome;
+        const outcome =
+          placed.outcome === 'new' && changes.runs.length >= room ? 'deferred' : placed.outcome;
         recorded.outcomes.set(outcome, (recorded.outcomes.get(outcome) ?? 0) + 1);
         if (outcome === 'deferred') continue;
         if (placed.outcome === 'new') {
@@ -151,7 +231,11 @@ export function recordDeliveries(store: Store, deliveries: readonly Delivery[], 
       return recorded;
     });
     await changes.write(transaction);
-    await keepRejections(transaction, deliveries.flatMap(({ rejected }) => rejected), now);
+    await keepRejections(
+      transaction,
+      deliveries.flatMap(({ rejected }) => rejected),
+      now,
+    );
     return results;
   });
 }
@@ -159,6 +243,11 @@ export function recordDeliveries(store: Store, deliveries: readonly Delivery[], 
 type Rejection = ResponseOf<'getIngestStatus'>['rejected'][number];
 
 export async function listRejections(store: Store, limit: number): Promise<Rejection[]> {
-  const rows = await store.selectFrom('rejected_alerts').select('body').orderBy('rejection_id', 'desc').limit(limit).execute();
+  const rows = await store
+    .selectFrom('rejected_alerts')
+    .select('body')
+    .orderBy('rejection_id', 'desc')
+    .limit(limit)
+    .execute();
   return rows.map(({ body }) => JSON.parse(body) as Rejection);
 }

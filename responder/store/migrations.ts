@@ -8,7 +8,8 @@ type Migration = (db: Kysely<Tables>) => Promise<void>;
 
 const required = (column: ColumnDefinitionBuilder) => column.notNull();
 const key = (column: ColumnDefinitionBuilder) => column.notNull().primaryKey();
-const ofRun = (column: ColumnDefinitionBuilder) => column.notNull().references('runs.run_id').onDelete('cascade');
+const ofRun = (column: ColumnDefinitionBuilder) =>
+  column.notNull().references('runs.run_id').onDelete('cascade');
 
 const createTables: Migration = async ({ schema }) => {
   const statements = [
@@ -30,7 +31,11 @@ const createTables: Migration = async ({ schema }) => {
       .addColumn('diagnosis', 'text'),
     schema.createIndex('runs_by_status').on('runs').columns(['status', 'run_id']),
     schema.createIndex('runs_by_due').on('runs').columns(['priority', 'due_at']),
-    schema.createTable('run_hosts').addColumn('name', 'text', required).addColumn('run_id', 'text', ofRun).addPrimaryKeyConstraint('run_hosts_key', ['name', 'run_id']),
+    schema
+      .createTable('run_hosts')
+      .addColumn('name', 'text', required)
+      .addColumn('run_id', 'text', ofRun)
+      .addPrimaryKeyConstraint('run_hosts_key', ['name', 'run_id']),
     schema.createIndex('run_hosts_by_run').on('run_hosts').column('run_id'),
     schema
       .createTable('episodes')
@@ -42,11 +47,27 @@ const createTables: Migration = async ({ schema }) => {
       .addColumn('ends_at', 'bigint')
       .addColumn('updated_at', 'bigint', required)
       .addColumn('body', 'text', required),
-    schema.createIndex('episodes_by_fingerprint').on('episodes').columns(['fingerprint', 'episode_id']),
+    schema
+      .createIndex('episodes_by_fingerprint')
+      .on('episodes')
+      .columns(['fingerprint', 'episode_id']),
     schema.createIndex('episodes_by_run').on('episodes').column('run_id'),
-    schema.createTable('rejected_alerts').addColumn('rejection_id', 'text', key).addColumn('body', 'text', required),
-    schema.createTable('artifacts').addColumn('run_id', 'text', ofRun).addColumn('position', 'integer', required).addColumn('body', 'text', required).addPrimaryKeyConstraint('artifacts_key', ['run_id', 'position']),
-    schema.createTable('evidence').addColumn('run_id', 'text', ofRun).addColumn('evidence_id', 'text', required).addColumn('body', 'text', required).addPrimaryKeyConstraint('evidence_key', ['run_id', 'evidence_id']),
+    schema
+      .createTable('rejected_alerts')
+      .addColumn('rejection_id', 'text', key)
+      .addColumn('body', 'text', required),
+    schema
+      .createTable('artifacts')
+      .addColumn('run_id', 'text', ofRun)
+      .addColumn('position', 'integer', required)
+      .addColumn('body', 'text', required)
+      .addPrimaryKeyConstraint('artifacts_key', ['run_id', 'position']),
+    schema
+      .createTable('evidence')
+      .addColumn('run_id', 'text', ofRun)
+      .addColumn('evidence_id', 'text', required)
+      .addColumn('body', 'text', required)
+      .addPrimaryKeyConstraint('evidence_key', ['run_id', 'evidence_id']),
     schema
       .createTable('decisions')
       .addColumn('run_id', 'text', ofRun)
@@ -54,7 +75,12 @@ const createTables: Migration = async ({ schema }) => {
       .addColumn('actor', 'text', required)
       .addColumn('body', 'text', required)
       .addPrimaryKeyConstraint('decisions_key', ['run_id', 'plan_hash', 'actor']),
-    schema.createTable('audit').addColumn('position', 'bigint', key).addColumn('run_id', 'text').addColumn('hash', 'text', required).addColumn('body', 'text', required),
+    schema
+      .createTable('audit')
+      .addColumn('position', 'bigint', key)
+      .addColumn('run_id', 'text')
+      .addColumn('hash', 'text', required)
+      .addColumn('body', 'text', required),
     schema.createIndex('audit_by_run').on('audit').columns(['run_id', 'position']),
     schema
       .createTable('tokens')
@@ -62,7 +88,13 @@ const createTables: Migration = async ({ schema }) => {
       .addColumn('role', 'text', required)
       .addColumn('hash', 'text', (column) => column.notNull().unique())
       .addColumn('created_at', 'bigint', required),
-    schema.createTable('hosts').addColumn('host', 'text', key).addColumn('exporter_url', 'text', required).addColumn('cursor', 'text').addColumn('read_at', 'bigint', required).addColumn('error', 'text'),
+    schema
+      .createTable('hosts')
+      .addColumn('host', 'text', key)
+      .addColumn('exporter_url', 'text', required)
+      .addColumn('cursor', 'text')
+      .addColumn('read_at', 'bigint', required)
+      .addColumn('error', 'text'),
   ];
   for (const statement of statements) await statement.execute();
 };
@@ -72,7 +104,12 @@ export const MIGRATIONS: readonly Migration[] = [createTables];
 export async function storeVersion(db: Kysely<Tables>): Promise<number> {
   const tables = await db.introspection.getTables();
   if (!tables.some(({ name }) => name === 'migrations')) return 0;
-  const newest = await db.selectFrom('migrations').select('version').orderBy('version', 'desc').limit(1).executeTakeFirst();
+  const newest = await db
+    .selectFrom('migrations')
+    .select('version')
+    .orderBy('version', 'desc')
+    .limit(1)
+    .executeTakeFirst();
   return newest?.version ?? 0;
 }
 
@@ -81,13 +118,23 @@ export async function migrate(db: Kysely<Tables>, migrations = MIGRATIONS): Prom
   await db.transaction().execute(async (transaction) => {
     const current = await storeVersion(transaction);
     if (current > migrations.length) {
-      throw new InputError(`the store has version ${current}, and this release reads up to ${migrations.length}; use the newer Inquest that wrote it`);
+      throw new InputError(
+        `the store has version ${current}, and this release reads up to ${migrations.length}; use the newer Inquest that wrote it`,
+      );
     }
-    await transaction.schema.createTable('migrations').ifNotExists().addColumn('version', 'integer', key).addColumn('applied_at', 'bigint', required).execute();
+    await transaction.schema
+      .createTable('migrations')
+      .ifNotExists()
+      .addColumn('version', 'integer', key)
+      .addColumn('applied_at', 'bigint', required)
+      .execute();
     for (const [index, migration] of migrations.entries()) {
       if (index < current) continue;
       await migration(transaction);
-      await transaction.insertInto('migrations').values({ version: index + 1, applied_at: Date.now() }).execute();
+      await transaction
+        .insertInto('migrations')
+        .values({ version: index + 1, applied_at: Date.now() })
+        .execute();
     }
   });
 }

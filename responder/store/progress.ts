@@ -13,7 +13,14 @@ export async function dueRuns(store: Store, now: number, limit: number): Promise
   const due: string[] = [];
   for (const priority of PRIORITIES) {
     if (due.length === limit) break;
-    const rows = await store.selectFrom('runs').select('run_id').where('priority', '=', priority).where('due_at', '<=', now).orderBy('due_at').limit(limit - due.length).execute();
+    const rows = await store
+      .selectFrom('runs')
+      .select('run_id')
+      .where('priority', '=', priority)
+      .where('due_at', '<=', now)
+      .orderBy('due_at')
+      .limit(limit - due.length)
+      .execute();
     due.push(...rows.map(({ run_id: id }) => id));
   }
   return due;
@@ -39,48 +46,111 @@ export interface Progress extends Effects {
 
 /** Appends an artifact, with its evidence and all that follows from it, in one transaction. */
 export function commitProgress(store: Store, progress: Progress, now: number): Promise<void> {
-  const { artifact, position, status, dueAt, evidence = [], audit = [], hostNames = [], diagnosis, exporter } = progress;
+  const {
+    artifact,
+    position,
+    status,
+    dueAt,
+    evidence = [],
+    audit = [],
+    hostNames = [],
+    diagnosis,
+    exporter,
+  } = progress;
   const { run_id } = artifact;
   return store.transaction().execute(async (transaction) => {
-    await transaction.insertInto('artifacts').values({ run_id, position, body: JSON.stringify(artifact) }).execute();
+    await transaction
+      .insertInto('artifacts')
+      .values({ run_id, position, body: JSON.stringify(artifact) })
+      .execute();
     if (evidence.length > 0) {
-      const rows = evidence.map((record) => ({ run_id, evidence_id: record.evidence_id, body: JSON.stringify(record) }));
-      await transaction.insertInto('evidence').values(rows).onConflict((conflict) => conflict.doNothing()).execute();
+      const rows = evidence.map((record) => ({
+        run_id,
+        evidence_id: record.evidence_id,
+        body: JSON.stringify(record),
+      }));
+      await transaction
+        .insertInto('evidence')
+        .values(rows)
+        .onConflict((conflict) => conflict.doNothing())
+        .execute();
     }
     if (hostNames.length > 0) {
-      await transaction.insertInto('run_hosts').values(hostNames.map((name) => ({ name, run_id }))).onConflict((conflict) => conflict.doNothing()).execute();
+      await transaction
+        .insertInto('run_hosts')
+        .values(hostNames.map((name) => ({ name, run_id })))
+        .onConflict((conflict) => conflict.doNothing())
+        .execute();
     }
     if (exporter) {
       const { cursor, ...rest } = exporter;
-      await transaction.insertInto('hosts').values(exporter).onConflict((conflict) => conflict.column('host').doUpdateSet(cursor === null ? rest : exporter)).execute();
+      await transaction
+        .insertInto('hosts')
+        .values(exporter)
+        .onConflict((conflict) =>
+          conflict.column('host').doUpdateSet(cursor === null ? rest : exporter),
+        )
+        .execute();
     }
     await transaction
       .updateTable('runs')
-      .set({ status, due_at: dueAt, updated_at: now, failures: 0, error: null, ...(diagnosis && { diagnosis: JSON.stringify(diagnosis) }) })
+      .set({
+        status,
+        due_at: dueAt,
+        updated_at: now,
+        failures: 0,
+        error: null,
+        ...(diagnosis && { diagnosis: JSON.stringify(diagnosis) }),
+      })
       .where('run_id', '=', run_id)
       .execute();
-    await appendAudit(transaction, audit.map((event) => ({ ...event, run_id })), now);
+    await appendAudit(
+      transaction,
+      audit.map((event) => ({ ...event, run_id })),
+      now,
+    );
   });
 }
 
 /** Puts a run to sleep, unless something has happened to it since `row` was read. */
 export async function sleepUntil(store: Store, row: RunRow, dueAt: number): Promise<void> {
-  await store.updateTable('runs').set({ due_at: dueAt }).where('run_id', '=', row.run_id).where('wakes', '=', row.wakes).where('due_at', 'is not', null).execute();
+  await store
+    .updateTable('runs')
+    .set({ due_at: dueAt })
+    .where('run_id', '=', row.run_id)
+    .where('wakes', '=', row.wakes)
+    .where('due_at', 'is not', null)
+    .execute();
 }
 
 /** Notes that a stage threw. With no `retryAt`, the run is set aside for good. */
-export function recordFailure(store: Store, row: RunRow, error: string, retryAt: number | null, now: number): Promise<void> {
+export function recordFailure(
+  store: Store,
+  row: RunRow,
+  error: string,
+  retryAt: number | null,
+  now: number,
+): Promise<void> {
   return store.transaction().execute(async (transaction) => {
     const { numUpdatedRows } = await transaction
       .updateTable('runs')
-      .set({ failures: row.failures + 1, error: columnText(error), due_at: retryAt, updated_at: now, ...(retryAt === null && { status: 'failed' as const }) })
+      .set({
+        failures: row.failures + 1,
+        error: columnText(error),
+        due_at: retryAt,
+        updated_at: now,
+        ...(retryAt === null && { status: 'failed' as const }),
+      })
       .where('run_id', '=', row.run_id)
       // Another worker may have taken the run further, and then this failure is only the collision.
       .where('updated_at', '=', row.updated_at)
-      .execute()
-      .then(([result]) => result ?? { numUpdatedRows: 0n });
+      .executeTakeFirst();
     if (retryAt === null && numUpdatedRows > 0n) {
-      await appendAudit(transaction, [{ actor: 'responder', action: 'run_failed', run_id: row.run_id, detail: { error } }], now);
+      await appendAudit(
+        transaction,
+        [{ actor: 'responder', action: 'run_failed', run_id: row.run_id, detail: { error } }],
+        now,
+      );
     }
   });
 }

@@ -24,7 +24,12 @@ export interface RunState {
 
 function matching(store: Store, { host, status, diagnosed }: RunFilter) {
   let query = store.selectFrom('runs');
-  if (host !== undefined) query = query.where('run_id', 'in', store.selectFrom('run_hosts').select('run_id').where('name', '=', hostName(host)));
+  if (host !== undefined)
+    query = query.where(
+      'run_id',
+      'in',
+      store.selectFrom('run_hosts').select('run_id').where('name', '=', hostName(host)),
+    );
   if (status !== undefined) query = query.where('status', '=', status);
   if (diagnosed) query = query.where('diagnosis', 'is not', null);
   return query;
@@ -46,29 +51,65 @@ function summarise(row: RunRow): RunSummary {
 }
 
 export async function countRuns(store: Store, filter: RunFilter): Promise<number> {
-  const { count } = await matching(store, filter).select(({ fn }) => fn.countAll().as('count')).executeTakeFirstOrThrow();
+  const { count } = await matching(store, filter)
+    .select(({ fn }) => fn.countAll().as('count'))
+    .executeTakeFirstOrThrow();
   return Number(count);
 }
 
 export async function countByStatus(store: Store): Promise<Record<string, number>> {
-  const rows = await store.selectFrom('runs').select(({ fn }) => ['status', fn.countAll().as('count')]).groupBy('status').execute();
-  return Object.fromEntries(RunStatus.anyOf.map(({ const: status }) => [status, Number(rows.find((row) => row.status === status)?.count ?? 0)]));
+  const rows = await store
+    .selectFrom('runs')
+    .select(({ fn }) => ['status', fn.countAll().as('count')])
+    .groupBy('status')
+    .execute();
+  return Object.fromEntries(
+    RunStatus.anyOf.map(({ const: status }) => [
+      status,
+      Number(rows.find((row) => row.status === status)?.count ?? 0),
+    ]),
+  );
 }
 
 /** Newest first. `before` is a run's id. */
-export async function listRuns(store: Store, filter: RunFilter, limit: number, before?: string): Promise<RunSummary[]> {
+export async function listRuns(
+  store: Store,
+  filter: RunFilter,
+  limit: number,
+  before?: string,
+): Promise<RunSummary[]> {
   const query = matching(store, filter).selectAll().orderBy('run_id', 'desc').limit(limit);
-  return (await (before === undefined ? query : query.where('run_id', '<', before)).execute()).map(summarise);
+  return (await (before === undefined ? query : query.where('run_id', '<', before)).execute()).map(
+    summarise,
+  );
 }
 
 export async function loadRun(store: Store, id: string): Promise<RunState | undefined> {
   const runId = columnText(id);
   // The row is read first. Whatever happens after that raises `wakes` beyond what it shows.
-  const row = await store.selectFrom('runs').selectAll().where('run_id', '=', runId).executeTakeFirst();
+  const row = await store
+    .selectFrom('runs')
+    .selectAll()
+    .where('run_id', '=', runId)
+    .executeTakeFirst();
   if (!row) return undefined;
-  const episodes = await store.selectFrom('episodes').selectAll().where('run_id', '=', runId).orderBy('episode_id').execute();
-  const artifacts = await store.selectFrom('artifacts').select('body').where('run_id', '=', runId).orderBy('position').execute();
-  const decisions = await store.selectFrom('decisions').select('body').where('run_id', '=', runId).execute();
+  const episodes = await store
+    .selectFrom('episodes')
+    .selectAll()
+    .where('run_id', '=', runId)
+    .orderBy('episode_id')
+    .execute();
+  const artifacts = await store
+    .selectFrom('artifacts')
+    .select('body')
+    .where('run_id', '=', runId)
+    .orderBy('position')
+    .execute();
+  const decisions = await store
+    .selectFrom('decisions')
+    .select('body')
+    .where('run_id', '=', runId)
+    .execute();
   return {
     row,
     alerts: episodes.map(({ body, starts_at: start, ends_at: end }) => ({
@@ -87,16 +128,33 @@ export function presentRun({ row, alerts, artifacts }: RunState): Run {
 }
 
 export async function loadEvidence(store: Store, runId: string): Promise<EvidenceRecord[]> {
-  const rows = await store.selectFrom('evidence').select('body').where('run_id', '=', runId).orderBy('evidence_id').execute();
+  const rows = await store
+    .selectFrom('evidence')
+    .select('body')
+    .where('run_id', '=', runId)
+    .orderBy('evidence_id')
+    .execute();
   return rows.map(({ body }) => JSON.parse(body) as EvidenceRecord);
 }
 
 /** Tells runs that something has happened to them. Those that wait for a decision become due at once. */
-export async function wakeRuns(transaction: Store, runIds: readonly string[], now: number): Promise<void> {
+export async function wakeRuns(
+  transaction: Store,
+  runIds: readonly string[],
+  now: number,
+): Promise<void> {
   for (const chunk of inChunks(runIds)) {
     await transaction
       .updateTable('runs')
-      .set((row) => ({ wakes: row('wakes', '+', 1), due_at: row.case().when('status', '=', 'awaiting_approval').then(now).else(row.ref('due_at')).end() }))
+      .set((row) => ({
+        wakes: row('wakes', '+', 1),
+        due_at: row
+          .case()
+          .when('status', '=', 'awaiting_approval')
+          .then(now)
+          .else(row.ref('due_at'))
+          .end(),
+      }))
       .where('run_id', 'in', chunk)
       .execute();
   }

@@ -45,6 +45,12 @@ export interface Tables {
   decisions: { run_id: string; plan_hash: string; actor: string; body: string };
   audit: { position: number; run_id: string | null; hash: string; body: string };
   tokens: { name: string; role: AccessRole; hash: string; created_at: number };
-  hosts: { host: string; exporter_url: string; cursor: string | null; read_at: number; error: string | null };
+  hosts: {
+    host: string;
+    exporter_url: string;
+    cursor: string | null;
+    read_at: number;
+    error: string | null;
+  };
   migrations: { version: number; applied_at: number };
 }

@@ -16,34 +16,71 @@ const RESERVED_NAMES = ['webhook', 'responder', 'policy', 'anonymous'];
 const digest = (token: string) => createHash('sha256').update(token).digest('hex');
 
 /** Makes a token for a person and returns it. Only its hash is kept. */
-export function createToken(store: Store, { name, role }: Identity, actor: string, now: number): Promise<string> {
+export function createToken(
+  store: Store,
+  { name, role }: Identity,
+  actor: string,
+  now: number,
+): Promise<string> {
   if (!/^[\p{L}\p{N}_][\p{L}\p{N} ._@+'-]{0,99}$/u.test(name) || RESERVED_NAMES.includes(name)) {
-    throw new InputError(`${JSON.stringify(name)} cannot name a token; use a person's name or address, of up to 100 characters`);
+    throw new InputError(
+      `${JSON.stringify(name)} cannot name a token; use a person's name or address, of up to 100 characters`,
+    );
   }
   const token = `inq_${randomBytes(32).toString('base64url')}`;
   return store.transaction().execute(async (transaction) => {
-    if (await transaction.selectFrom('tokens').select('name').where('name', '=', name).executeTakeFirst()) {
+    if (
+      await transaction
+        .selectFrom('tokens')
+        .select('name')
+        .where('name', '=', name)
+        .executeTakeFirst()
+    ) {
       throw new InputError(`${name} already has a token; revoke it first`);
     }
-    await transaction.insertInto('tokens').values({ name, role, hash: digest(token), created_at: now }).execute();
-    await appendAudit(transaction, [{ actor, action: 'token_created', detail: { name, role } }], now);
+    await transaction
+      .insertInto('tokens')
+      .values({ name, role, hash: digest(token), created_at: now })
+      .execute();
+    await appendAudit(
+      transaction,
+      [{ actor, action: 'token_created', detail: { name, role } }],
+      now,
+    );
     return token;
   });
 }
 
 /** Returns false if there was none. */
-export function revokeToken(store: Store, name: string, actor: string, now: number): Promise<boolean> {
+export function revokeToken(
+  store: Store,
+  name: string,
+  actor: string,
+  now: number,
+): Promise<boolean> {
   return store.transaction().execute(async (transaction) => {
-    const { numDeletedRows } = await transaction.deleteFrom('tokens').where('name', '=', name).executeTakeFirst();
-    if (numDeletedRows > 0n) await appendAudit(transaction, [{ actor, action: 'token_revoked', detail: { name } }], now);
+    const { numDeletedRows } = await transaction
+      .deleteFrom('tokens')
+      .where('name', '=', name)
+      .executeTakeFirst();
+    if (numDeletedRows > 0n)
+      await appendAudit(transaction, [{ actor, action: 'token_revoked', detail: { name } }], now);
     return numDeletedRows > 0n;
   });
 }
 
 export function listTokens(store: Store): Promise<(Identity & { created_at: number })[]> {
-  return store.selectFrom('tokens').select(['name', 'role', 'created_at']).orderBy('name').execute();
+  return store
+    .selectFrom('tokens')
+    .select(['name', 'role', 'created_at'])
+    .orderBy('name')
+    .execute();
 }
 
 export function findToken(store: Store, token: string): Promise<Identity | undefined> {
-  return store.selectFrom('tokens').select(['name', 'role']).where('hash', '=', digest(token)).executeTakeFirst();
+  return store
+    .selectFrom('tokens')
+    .select(['name', 'role'])
+    .where('hash', '=', digest(token))
+    .executeTakeFirst();
 }

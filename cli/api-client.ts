@@ -1,0 +1,91 @@
+import type { Command } from 'commander';
+import { InputError, messageOf } from '../config/input-error.ts';
+import { readSecret, readTextFile } from '../config/text-file.ts';
+import type { BodyOf, QueryOf, ResponseOf, RouteName } from '../contracts/api.ts';
+import { ROUTES } from '../contracts/api.ts';
+import type { Run } from '../contracts/runs.ts';
+import { createHttpClient, parseBaseUrl, parseJson } from '../serving/http-client.ts';
+import { optionalFlag, valueFlag, type Flag } from './flags.ts';
+
+interface Call<Name extends RouteName> {
+  runId?: string;
+  query?: { [Key in keyof QueryOf<Name>]?: QueryOf<Name>[Key] | undefined };
+  body?: BodyOf<Name>;
+}
+
+export type Api = <Name extends RouteName>(
+  name: Name,
+  call?: Call<Name>,
+) => Promise<ResponseOf<Name>>;
+
+export function createApi(url: string, token?: string, ca?: string): Api {
+  const http = createHttpClient({
+    headers: token ? { Authorization: `Bearer ${token}` } : {},
+    tls: { ca },
+    timeoutMs: 30_000,
+    maxResponseBytes: 256 * 2 ** 20,
+  });
+  return async (name, { runId = '', query, body } = {}) => {
+    const { method, path } = ROUTES[name];
+    const parameters = Object.entries<string | number | undefined>(query ?? {}).flatMap(
+      ([key, value]): [string, string][] => (value === undefined ? [] : [[key, String(value)]]),
+    );
+    const address = `${url}${path.replace('{run_id}', () => encodeURIComponent(runId))}?${new URLSearchParams(parameters).toString()}`;
+    const { status, text } = await http
+      .request(address, {
+        method,
+        body: body && JSON.stringify(body),
+        headers: { 'Content-Type': 'application/json' },
+      })
+      .catch((error: unknown) =>
+        Promise.reject(
+          new InputError(
+            `cannot reach the responder at ${url} (${messageOf(error)}); start it, or give --responder.url`,
+          ),
+        ),
+      );
+    const answer = parseJson(text) as { error?: string } | null | undefined;
+    if (status === 200 && answer) return answer as ResponseOf<typeof name>;
+    throw new InputError(answer?.error ?? `${url} answered ${status}, and not as a responder does`);
+  };
+}
+
+export function apiFlags(command: Command): Flag<Api> {
+  const url = valueFlag(
+    command,
+    '--responder.url <url>',
+    "the responder's address, or $INQUEST_URL",
+    parseBaseUrl,
+    process.env.INQUEST_URL ?? 'http://127.0.0.1:9748',
+  );
+  const caFile = optionalFlag(
+    command,
+    '--responder.ca-file <file>',
+    "the authority that signed the responder's certificate",
+    readTextFile,
+  );
+  const tokenFile = optionalFlag(
+    command,
+    '--token-file <file>',
+    'a file with your token, or $INQUEST_TOKEN',
+    String,
+  );
+  return () => createApi(url(), readSecret(tokenFile(), 'INQUEST_TOKEN'), caFile());
+}
+
+/** The run that a person means: by its id, by the end of its id as `inquest runs` shows it, or `latest`. */
+export async function findRun(api: Api, reference: string): Promise<Run> {
+  if (reference.length === 36) return api('getRun', { runId: reference });
+  const { runs } = await api('listRuns', { query: { limit: reference === 'latest' ? 1 : 1000 } });
+  const [found, another] = runs.filter(
+    ({ run_id: id }) => reference === 'latest' || id.endsWith(reference),
+  );
+  if (another) throw new InputError(`several runs end in ${reference}; give more of the id`);
+  if (!found)
+    throw new InputError(
+      runs.length === 0
+        ? 'there are no runs yet'
+        : `no recent run's id ends in ${reference}; see "inquest runs"`,
+    );
+  return api('getRun', { runId: found.run_id });
+}

@@ -1,0 +1,60 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import { InputError } from '../../config/input-error.ts';
+import { AccessRole } from '../../contracts/runs.ts';
+import { openStore, STORE_FILE, type Store } from '../../responder/store/database.ts';
+import { createToken, listTokens, revokeToken } from '../../responder/store/tokens.ts';
+import { choiceFlag } from '../flags.ts';
+import { localUser } from '../local-user.ts';
+import { print, table } from '../output/terminal.ts';
+import { storagePathFlag } from '../store-flags.ts';
+
+function storeCommand(
+  parent: Command,
+  usage: string,
+  summary: string,
+  work: (store: Store, name: string) => Promise<void>,
+): Command {
+  const command = parent.command(usage).description(summary);
+  const path = storagePathFlag(command);
+  return command.action(async (name: string) => {
+    // A mistyped path would otherwise make a new store, and a token that opens nothing.
+    if (!existsSync(join(path(), STORE_FILE)))
+      throw new InputError(
+        `there is no store in ${path()}; start the responder once, or give its --storage.path`,
+      );
+    const store = await openStore(path());
+    await work(store, name).finally(() => store.destroy());
+  });
+}
+
+export function configure(command: Command): void {
+  const create = storeCommand(
+    command,
+    'create <name>',
+    'make a token for a person, and print it once',
+    async (store, name) => {
+      print(await createToken(store, { name, role: role() }, localUser(), Date.now()));
+    },
+  );
+  const role = choiceFlag(
+    create,
+    '--role <role>',
+    'what it may do',
+    AccessRole.anyOf.map((one) => one.const),
+    'viewer',
+  );
+  storeCommand(command, 'list', 'list who has a token', async (store) => {
+    const rows = (await listTokens(store)).map((token) => [
+      token.name,
+      token.role,
+      new Date(token.created_at).toISOString(),
+    ]);
+    print(...table([['NAME', 'ROLE', 'CREATED'], ...rows]));
+  });
+  storeCommand(command, 'revoke <name>', "end a person's token at once", async (store, name) => {
+    if (!(await revokeToken(store, name, localUser(), Date.now())))
+      throw new InputError(`${name} has no token`);
+  });
+}

@@ -1,0 +1,29 @@
+import type { Command } from 'commander';
+import { stopSignal, whenAborted } from '../lifetime.ts';
+import { print, programName } from '../output/terminal.ts';
+import { stackFlags } from '../stack/flags.ts';
+import { withStack } from '../stack/stack.ts';
+
+export function configure(command: Command): void {
+  const options = stackFlags(command, '5s');
+  command.action(async () => {
+    const stopping = stopSignal();
+    await withStack(options(), stopping, async ({ urls, tokenFile }, over) => {
+      const inquest = programName();
+      const where = urls.responder.endsWith(':9748') ? '' : ` --responder.url ${urls.responder}`;
+      print(
+        '',
+        'In another terminal:',
+        `  ${inquest} drill cpu    # cause a fault; its alert fires after about 80 s`,
+        `  ${inquest} runs${where}`,
+        `  ${inquest} show${where}`,
+        `  ${inquest} approve latest${where} --token-file ${tokenFile}`,
+        '',
+        options().dataDirectory
+          ? 'Ctrl-C stops everything.'
+          : 'Ctrl-C stops everything and removes its data. To keep that, give --data-dir.',
+      );
+      await whenAborted(over);
+    });
+  });
+}

@@ -1,0 +1,62 @@
+import { Command } from 'commander';
+import { InputError } from '../config/input-error.ts';
+import { version } from '../config/package-files.ts';
+import { plain } from './output/terminal.ts';
+
+interface CommandModule {
+  configure(command: Command): void;
+  /** Rewrites the command's arguments before they are parsed. */
+  prepare?(args: string[], command: Command): string[];
+}
+
+/** Only the command that is asked for is loaded, so the exporter never loads the responder's dependencies. */
+const COMMANDS: Record<string, [summary: string, load: () => Promise<CommandModule>]> = {
+  up: [
+    'run the whole stack on loopback, with real Prometheus and Alertmanager',
+    () => import('./commands/up.ts'),
+  ],
+  demo: [
+    'run the stack, cause a real CPU fault, and show it being diagnosed',
+    () => import('./commands/demo.ts'),
+  ],
+  exporter: ["serve this host's metrics and evidence", () => import('./commands/exporter.ts')],
+  responder: [
+    'take alerts, investigate them, and serve the API',
+    () => import('./commands/responder.ts'),
+  ],
+  runs: ['list investigations', () => import('./commands/runs.ts')],
+  show: ['show one investigation', () => import('./commands/show.ts')],
+  approve: ['approve a plan', async () => (await import('./commands/decide.ts')).approve],
+  reject: ['reject a plan', async () => (await import('./commands/decide.ts')).reject],
+  token: ["make, list and revoke people's tokens", () => import('./commands/token.ts')],
+  verify: ['check an evidence package, offline', () => import('./commands/verify.ts')],
+  check: ['validate runbooks and configuration files', () => import('./commands/check.ts')],
+  drill: ['cause one real, bounded fault, and clean up', () => import('./commands/drill.ts')],
+};
+
+async function main(argv: string[]): Promise<void> {
+  const program = new Command('inquest')
+    .description("Names the culprit behind a Linux host's alert, with evidence.")
+    .version(version)
+    .showHelpAfterError('(add --help for the options)');
+  const asked = argv[0] === 'help' ? argv[1] : argv[0];
+  let args = argv;
+  for (const [name, [summary, load]] of Object.entries(COMMANDS)) {
+    const command = program.command(name).description(summary);
+    if (name !== asked) continue;
+    const module = await load();
+    module.configure(command);
+    args = module.prepare?.(argv, command) ?? argv;
+  }
+  await program.parseAsync(args, { from: 'user' });
+}
+
+// A closed pipe, as in `inquest runs | head`, is no error, and must not stop a clean-up half-way.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+
+main(process.argv.slice(2)).catch((error: unknown) => {
+  console.error(
+    error instanceof InputError ? error.message.split('\n').map(plain).join('\n') : error,
+  );
+  process.exitCode = 1;
+});

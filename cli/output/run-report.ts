@@ -1,0 +1,113 @@
+// What is said about a run, apart from how it is drawn. Text and Markdown both draw these blocks.
+import { latest, type Artifact } from '../../contracts/artifacts.ts';
+import type { Culprit, Finding, Hypothesis } from '../../contracts/diagnosis.ts';
+import type { Run } from '../../contracts/runs.ts';
+
+export type Block =
+  | { type: 'heading' | 'paragraph'; text: string }
+  | { type: 'fields'; rows: [name: string, value: string][] }
+  | { type: 'list'; items: { text: string; code?: string }[] };
+
+export const shortId = (runId: string): string => runId.slice(-8);
+
+export function describeCulprit({ kind, name, ...known }: Culprit): string {
+  const details = (
+    ['pid', 'port', 'unit', 'container', 'pod', 'device', 'mountpoint', 'cgroup'] as const
+  )
+    .filter(
+      (field) =>
+        known[field] !== undefined && known[field] !== '/' && String(known[field]) !== name,
+    )
+    .map((field) => `${field} ${known[field] ?? ''}`);
+  return `${kind} ${name}${details.length > 0 ? ` (${details.join(', ')})` : ''}`;
+}
+
+export function describeArtifact({ kind, status, attempt, payload }: Artifact): [string, string] {
+  const notes = [
+    attempt > 1 && `attempt ${attempt}`,
+    status !== 'complete' && status !== 'skipped' && status,
+  ].filter(Boolean);
+  return [kind, `${notes.length > 0 ? `[${notes.join(', ')}] ` : ''}${payload.summary}`];
+}
+
+function hypothesisBlocks(
+  { title, cause, confidence, culprit, onset, supporting, contradicting }: Hypothesis,
+  index: number,
+): Block[] {
+  const cite =
+    (side: string) =>
+    ({ statement, at, query }: Finding) => ({
+      text: `${side}: ${statement}, at ${at}`,
+      code: query,
+    });
+  const rows: [string, string | undefined][] = [
+    ['Cause', `${cause}, with confidence ${confidence}`],
+    ['Culprit', culprit ? describeCulprit(culprit) : undefined],
+    ['Command', culprit?.command],
+    ['Onset', onset],
+  ];
+  return [
+    { type: 'heading', text: `Hypothesis ${index + 1}: ${title}` },
+    { type: 'fields', rows: rows.filter((row): row is [string, string] => row[1] !== undefined) },
+    {
+      type: 'list',
+      items: [...supporting.map(cite('For')), ...contradicting.map(cite('Against'))],
+    },
+  ];
+}
+
+export function planBlocks({ artifacts }: Run): Block[] {
+  const plan = latest(artifacts, 'execution_plan')?.payload.plan;
+  if (!plan) return [];
+  const steps = plan.steps.flatMap((step): [string, string][] => [
+    ['Action', step.description],
+    ['Class', step.class],
+    ['Undo', step.undo ?? (step.class === 'read_only' ? 'not needed' : 'not possible')],
+  ]);
+  const mode = plan.dry_run ? 'dry run: approving it changes nothing' : 'live';
+  return [
+    { type: 'heading', text: 'Plan' },
+    {
+      type: 'fields',
+      rows: [...steps, ['Host', plan.host], ['Mode', mode], ['Expires', plan.expires_at]],
+    },
+  ];
+}
+
+function listOf(heading: string, lines: readonly string[] = []): Block[] {
+  return lines.length === 0
+    ? []
+    : [
+        { type: 'heading', text: heading },
+        { type: 'list', items: lines.map((text) => ({ text })) },
+      ];
+}
+
+export function runBlocks(run: Run): Block[] {
+  const diagnosis = latest(run.artifacts, 'root_cause_hypothesis')?.payload;
+  const alerts = run.alerts.map(({ name, status, starts_at: start }): [string, string] => [
+    'Alert',
+    `${name || '(no name)'}, ${status}, fired at ${start}`,
+  ]);
+  return [
+    { type: 'paragraph', text: diagnosis?.summary ?? 'No diagnosis yet' },
+    {
+      type: 'fields',
+      rows: [
+        ['Run', run.run_id],
+        ['Host', run.host || '(none)'],
+        ['Status', run.error ? `${run.status} (${run.error})` : run.status],
+        ...alerts,
+      ],
+    },
+    ...(diagnosis?.hypotheses ?? []).flatMap(hypothesisBlocks),
+    ...listOf(
+      'Gaps in the data',
+      diagnosis?.gaps.map(({ detail }) => detail),
+    ),
+    ...listOf('Advice', latest(run.artifacts, 'remediation_proposal')?.payload.advice),
+    ...planBlocks(run),
+    { type: 'heading', text: 'Chain' },
+    { type: 'fields', rows: run.artifacts.map(describeArtifact) },
+  ];
+}

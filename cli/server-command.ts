@@ -1,0 +1,44 @@
+import type { Command } from 'commander';
+import { version } from '../config/package-files.ts';
+import { parseListenAddress, type Listener, type ListenOptions } from '../serving/listen.ts';
+import { createLogger, LOG_LEVELS } from '../serving/log.ts';
+import { choiceFlag, optionalFlag, valueFlag } from './flags.ts';
+import { stopSignal, whenAborted } from './lifetime.ts';
+
+/** Gives a command the flags that every server has, and runs the server until it is told to stop. */
+export function serverCommand(
+  command: Command,
+  defaultAddress: string,
+  start: (options: ListenOptions) => Promise<Listener>,
+): void {
+  const address = valueFlag(
+    command,
+    '--web.listen-address <address>',
+    'where to listen',
+    parseListenAddress,
+    defaultAddress,
+  );
+  const webConfigFile = optionalFlag(
+    command,
+    '--web.config.file <file>',
+    "TLS and basic auth, in Prometheus's format",
+    String,
+  );
+  const level = choiceFlag(
+    command,
+    '--log.level <level>',
+    'the least that is logged',
+    LOG_LEVELS,
+    'info',
+  );
+  command.action(async () => {
+    const stopping = stopSignal();
+    const log = createLogger(level());
+    const server = await start({ address: address(), webConfigFile: webConfigFile(), log });
+    log.info({ url: server.url, version }, `${command.name()} is listening`);
+    await whenAborted(stopping);
+    await server.close();
+    // A call that is stuck in the kernel would otherwise keep the process alive.
+    process.exit(0);
+  });
+}

@@ -1,0 +1,70 @@
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { hostname } from 'node:os';
+import { join } from 'node:path';
+import { stringify } from 'yaml';
+import { packagePath } from '../../config/package-files.ts';
+import { formatDuration, parseDuration } from '../../config/units.ts';
+
+export type Part = 'exporter' | 'responder' | 'prometheus' | 'alertmanager';
+
+/** What the times in rules/alerts are written for. */
+const RULES_INTERVAL_MS = 15_000;
+
+/** Makes every window and `for` span as many scrapes at this interval as it does at the usual one. */
+export function scaleRules(text: string, intervalMs: number): string {
+  const scale = (duration: string) =>
+    formatDuration(
+      Math.round((parseDuration(duration) * intervalMs) / RULES_INTERVAL_MS / 1000) * 1000,
+    );
+  return text.replace(/(?<=\[|\bfor: |\boffset )\d+[smh]\b/g, scale);
+}
+
+/** Writes Prometheus's and Alertmanager's configuration into `directory`. */
+export function writeConfigs(
+  directory: string,
+  ports: Record<Part, number>,
+  intervalMs: number,
+): void {
+  const address = (part: Part) => `127.0.0.1:${ports[part]}`;
+  const interval = formatDuration(intervalMs);
+  const write = (file: string, content: object) =>
+    writeFileSync(join(directory, file), stringify(content));
+
+  mkdirSync(join(directory, 'rules'), { recursive: true });
+  const ruleFiles = readdirSync(packagePath('rules/alerts'));
+  for (const file of ruleFiles) {
+    writeFileSync(
+      join(directory, 'rules', file),
+      scaleRules(readFileSync(packagePath('rules/alerts', file), 'utf8'), intervalMs),
+    );
+  }
+  write('prometheus.yml', {
+    global: { scrape_interval: interval, evaluation_interval: interval },
+    rule_files: ruleFiles.map((file) => `rules/${file}`),
+    alerting: { alertmanagers: [{ static_configs: [{ targets: [address('alertmanager')] }] }] },
+    scrape_configs: [
+      {
+        job_name: 'inquest-exporter',
+        static_configs: [{ targets: [address('exporter')], labels: { host: hostname() } }],
+      },
+      { job_name: 'inquest-responder', static_configs: [{ targets: [address('responder')] }] },
+    ],
+  });
+  write('alertmanager.yml', {
+    route: {
+      receiver: 'inquest',
+      group_by: ['alertname', 'instance'],
+      group_wait: '0s',
+      group_interval: interval,
+      repeat_interval: '1h',
+    },
+    receivers: [
+      {
+        name: 'inquest',
+        webhook_configs: [
+          { url: `http://${address('responder')}/api/v1/alerts`, send_resolved: true },
+        ],
+      },
+    ],
+  });
+}

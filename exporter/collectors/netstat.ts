@@ -1,0 +1,52 @@
+import { readFiles } from '../../native/files.ts';
+import { defineCollector, NoData } from '../collector.ts';
+import { familyPerKey, safeName, untyped } from '../exposition/family.ts';
+import { keyedNumbers, lines, toNumber, words } from '../kernel-text.ts';
+import { flagPattern } from '../name-filter.ts';
+
+const DEFAULT_FIELDS =
+  '^(.*_(InErrors|InErrs)|Ip_Forwarding|Ip(6|Ext)_(InOctets|OutOctets)|Icmp6?_(InMsgs|OutMsgs)|TcpExt_(Listen.*|Syncookies.*|TCPSynRetrans|TCPTimeouts|TCPOFOQueue|TCPRcvQDrop)|Tcp_(ActiveOpens|InSegs|OutSegs|OutRsts|PassiveOpens|RetransSegs|CurrEstab)|Udp6?_(InDatagrams|OutDatagrams|NoPorts|RcvbufErrors|SndbufErrors))$';
+
+export const netstat = defineCollector({
+  name: 'netstat',
+  summary: 'IP, ICMP, TCP and UDP statistics',
+  families: [
+    untyped(
+      'node_netstat_<protocol>_<field>',
+      'Each field of /proc/net/netstat, snmp and snmp6 that --collector.netstat.fields matches.',
+    ),
+  ],
+  flags: { fields: { help: 'pattern of the fields to export', default: DEFAULT_FIELDS } },
+  create({ paths }, flags) {
+    const wanted = flagPattern('netstat.fields', flags.fields);
+    const field = familyPerKey((key) =>
+      wanted.test(key)
+        ? untyped(`node_netstat_${safeName(key)}`, `The kernel's statistic ${key}.`)
+        : undefined,
+    );
+    return {
+      async collect(out) {
+        const [extended, snmp, snmp6] = await readFiles(
+          ['netstat', 'snmp', 'snmp6'].map((file) => `${paths.procfs}/net/${file}`),
+        );
+        if (extended === undefined && snmp === undefined)
+          throw new NoData(`${paths.procfs}/net/netstat and snmp cannot be read`);
+        // Each protocol has a line of names and then a line of values.
+        const rows = [...lines(extended), ...lines(snmp)].map(words);
+        for (let row = 0; row + 1 < rows.length; row += 2) {
+          const [names = [], values = []] = rows.slice(row, row + 2);
+          const protocol = names[0]?.slice(0, -1) ?? '';
+          for (let column = 1; column < names.length; column++) {
+            const family = field(`${protocol}_${names[column] ?? ''}`);
+            if (family) out.add(family, toNumber(values[column]));
+          }
+        }
+        for (const [key, value] of keyedNumbers(snmp6)) {
+          const family = field(key.replace('6', '6_'));
+          if (family) out.add(family, value);
+        }
+        return 'procfs';
+      },
+    };
+  },
+});

@@ -1,0 +1,201 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { INQUEST, inquest, launch, start, startDrill } from '../support/cli.ts';
+import { promql } from '../support/prometheus.ts';
+import { payload, responderClient } from '../support/responder.ts';
+import { eventually, scratch, serve, writeTree } from '../support/scratch.ts';
+
+const PARTS = ['exporter', 'responder', 'prometheus', 'alertmanager'];
+const FREE_PORTS = PARTS.map((part) => `--${part}.port=0`);
+const UP = [...INQUEST, 'up', '--scrape-interval=1s', ...FREE_PORTS];
+
+async function ready(up) {
+  const [, tokenFile] = await up.printed(/--token-file (\S+)/, 90_000);
+  const urls = Object.fromEntries(
+    PARTS.map((part) => [part, new RegExp(`${part} +(http://[\\d.:]+)`).exec(up.output.stdout)[1]]),
+  );
+  const children = readFileSync(`/proc/${up.child.pid}/task/${up.child.pid}/children`, 'utf8')
+    .trim()
+    .split(' ')
+    .map(Number);
+  return { ...up, urls, tokenFile, children };
+}
+
+const isRunning = (pid) =>
+  existsSync(`/proc/${pid}`) && !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
+
+describe('drill, exporter, Prometheus, rule, Alertmanager, responder', () => {
+  let stack, responder;
+  beforeAll(async () => {
+    const up = launch(UP);
+    stack = await ready(up).catch(async (error) => Promise.reject((await up.stop(), error)));
+    responder = responderClient(stack.urls.responder);
+    await sleep(8000);
+    return () => up.stop();
+  });
+
+  const cli = (...args) => inquest(args, { env: { INQUEST_URL: stack.urls.responder } });
+
+  async function diagnosed(alertName, since) {
+    const isIt = (run) =>
+      run.alert_name === alertName &&
+      Date.parse(run.created_at) > since &&
+      run.status === 'awaiting_approval';
+    const { run_id } = await eventually(
+      async () => (await responder.runs()).runs.find(isIt),
+      90_000,
+    ).catch(async (error) => {
+      throw new Error(`no plan for ${alertName} in ${JSON.stringify(await responder.runs())}`, {
+        cause: error,
+      });
+    });
+    const run = await responder.run(run_id);
+    return { run, best: payload(run, 'root_cause_hypothesis').hypotheses[0] };
+  }
+
+  test('everything listens on loopback only', () => {
+    const sockets = execFileSync('ss', ['-Hlntup'], { encoding: 'utf8' }).split('\n');
+    const ours = sockets.filter((line) =>
+      stack.children.some((pid) => line.includes(`pid=${pid},`)),
+    );
+    expect(ours.map((line) => line.split(/\s+/)[4].split(':')[0])).toEqual(
+      PARTS.map(() => '127.0.0.1'),
+    );
+  });
+
+  test('a CPU hog is named, and when it ends the run ends', async () => {
+    const since = Date.now();
+    const drill = await startDrill('cpu');
+    const { run, best } = await diagnosed('InquestCpuSaturated', since);
+    expect(best).toMatchObject({
+      cause: 'cpu_hog',
+      culprit: { kind: 'process', name: drill.name, pid: drill.pid },
+    });
+    const [{ query, at, value }] = best.supporting;
+    expect(await promql(stack.urls.prometheus, query, at)).toEqual([
+      { labels: { group: drill.name }, value: expect.closeTo(value, 4) },
+    ]);
+
+    await drill.stop('SIGINT');
+    expect(isRunning(drill.pid)).toBe(false);
+    const done = await responder.until(run.run_id, 'completed', 60_000);
+    expect(payload(done, 'execution_result').reason).toBe('alerts_resolved');
+    expect(payload(done, 'verification_result').verdict).toBe('confirmed');
+
+    const short = run.run_id.slice(-8);
+    expect((await cli('runs')).stdout).toMatch(
+      new RegExp(`${short}.*completed +${drill.name} uses`),
+    );
+    expect((await cli('show', short)).stdout).toContain(query);
+    expect((await cli('show', short, '--markdown')).stdout).toContain(`# ${drill.name} uses`);
+    expect(JSON.parse((await cli('show', run.run_id, '--json')).stdout)).toEqual(done);
+    const evidence = (await cli('show', short, '--evidence')).stdout;
+    const files = writeTree(scratch(), {
+      good: evidence,
+      bad: evidence.replace(`"pid":${drill.pid}`, '"pid":1'),
+    });
+    expect((await inquest(['verify', `${files}/good`])).stdout).toContain('Intact: 8 artifacts');
+    expect(await inquest(['verify', `${files}/bad`])).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('does not match its hash'),
+    });
+  });
+
+  test('a server that does not accept is named with its port, and its plan can be approved', async () => {
+    const since = Date.now();
+    const drill = await startDrill('accept-queue');
+    const { run, best } = await diagnosed('InquestAcceptQueueFull', since);
+    expect(best).toMatchObject({
+      cause: 'accept_queue_overflow',
+      culprit: { name: drill.name, pid: drill.pid, port: drill.port },
+    });
+    expect((await cli('approve', run.run_id, '--yes')).stderr).toContain(
+      'a decision needs a named person',
+    );
+    expect((await cli('approve', run.run_id, '--token-file', stack.tokenFile)).stderr).toContain(
+      'add --yes',
+    );
+    expect(
+      (await cli('approve', run.run_id, '--yes', '--token-file', stack.tokenFile)).stdout,
+    ).toContain('Approved as');
+    const done = await responder.until(run.run_id, 'completed');
+    expect([
+      payload(done, 'execution_result').reason,
+      payload(done, 'verification_result').verdict,
+    ]).toEqual(['dry_run', 'contradicted']);
+    await drill.stop('SIGKILL');
+    await eventually(() => !isRunning(drill.pid));
+  });
+
+  test('a leak is named', async () => {
+    const since = Date.now();
+    const drill = await startDrill('memory', '--duration=45s');
+    const { best } = await diagnosed('InquestProcessMemoryGrowing', since);
+    expect(best).toMatchObject({
+      cause: 'memory_leak',
+      culprit: { name: drill.name, pid: drill.pid },
+    });
+  });
+});
+
+describe('stopping', () => {
+  async function startUp() {
+    const temporary = scratch();
+    return { ...(await ready(start(UP, { env: { TMPDIR: temporary } }))), temporary };
+  }
+
+  test('Ctrl-C leaves no process and no file', async () => {
+    const up = await startUp();
+    expect(await up.stop('SIGINT')).toMatchObject({ code: 0, stderr: '' });
+    expect([up.children.length, up.children.filter(isRunning), readdirSync(up.temporary)]).toEqual([
+      4,
+      [],
+      [],
+    ]);
+  });
+
+  test('a part that dies is named, and takes the rest down', async () => {
+    const up = await startUp();
+    process.kill(
+      up.children.find((pid) =>
+        readFileSync(`/proc/${pid}/cmdline`, 'utf8').includes('--storage.tsdb.path'),
+      ),
+      'SIGKILL',
+    );
+    expect(await up.done).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('prometheus was killed by SIGKILL'),
+    });
+    expect([up.children.filter(isRunning), readdirSync(up.temporary)]).toEqual([[], []]);
+  });
+
+  test('even kill -9 leaves no process', async () => {
+    const up = await startUp();
+    await up.stop('SIGKILL');
+    await expect.poll(() => up.children.filter(isRunning), { timeout: 20_000 }).toEqual([]);
+  });
+
+  test('a taken port is named, with its flag', async () => {
+    const { port } = new URL(await serve(() => {}));
+    const { code, stderr } = await inquest(['up', ...FREE_PORTS, `--prometheus.port=${port}`]);
+    expect([code, stderr]).toEqual([
+      1,
+      expect.stringMatching(
+        new RegExp(`^port ${port} for prometheus is already in use.*--prometheus.port`),
+      ),
+    ]);
+  });
+});
+
+test("the demo ends with the burning process's name, pid and share, and the query", async () => {
+  const { code, stdout, stderr } = await inquest(['demo', ...FREE_PORTS]);
+  expect([code, stderr]).toEqual([0, '']);
+  const [, name, pid] = /Drill: (\S+) \(pid (\d+)\)/.exec(stdout);
+  expect(stdout).toMatch(
+    new RegExp(
+      `incident_report[^]*Culprit: +process ${name} \\(pid ${pid}\\b.*\\nFinding: +${name} uses \\d+%.*\\nQuery: .*group="${name}".*\\n$`,
+    ),
+  );
+});

@@ -1,0 +1,74 @@
+import { join } from 'node:path';
+import { onTestFinished } from 'vitest';
+import { stringify } from 'yaml';
+import { latest } from '../../contracts/artifacts.ts';
+import { startResponder } from '../../responder/responder.ts';
+import { loadSettings } from '../../responder/settings.ts';
+import { openStore } from '../../responder/store/database.ts';
+import { createToken } from '../../responder/store/tokens.ts';
+import { anyPort, eventually, scratch, silent } from './scratch.ts';
+
+export const WORKFLOW = '/api/v1/agent/workflow';
+export const ago = (seconds) => new Date(Date.now() - seconds * 1000).toISOString();
+
+export function firing(instance, more = {}) {
+  const labels = { alertname: 'HostHighCpuLoad', instance, ...more.labels };
+  return { status: 'firing', startsAt: ago(30), endsAt: '0001-01-01T00:00:00Z', ...more, labels };
+}
+
+export const resolved = (alert, endsAt = ago(0)) => ({ ...alert, status: 'resolved', endsAt });
+export const payload = (run, kind) => latest(run.artifacts, kind)?.payload;
+
+export function responderClient(url) {
+  async function call(path, body, headers = {}) {
+    const text = typeof body === 'string' || Buffer.isBuffer(body) ? body : JSON.stringify(body);
+    const response = await fetch(url + path, {
+      method: body === undefined ? 'GET' : 'POST',
+      body: text,
+      headers,
+    });
+    return { status: response.status, body: await response.json() };
+  }
+  const get = async (path) => (await call(path)).body;
+  const send = (...alerts) => call('/api/v1/alerts', { version: '4', alerts });
+  const run = (id) => get(`${WORKFLOW}/runs/${id}`);
+  const until = (id, status, timeout) =>
+    eventually(() => run(id).then((one) => [status].flat().includes(one.status) && one), timeout);
+  return {
+    url,
+    call,
+    get,
+    send,
+    run,
+    until,
+    runs: (query = '') => get(`${WORKFLOW}/runs?${query}`),
+    /** Sends an alert, and returns its run once that has gone as far as it can by itself. */
+    investigate: async (alert) =>
+      until((await send(alert)).body.run_ids[0], ['awaiting_approval', 'completed']),
+  };
+}
+
+export async function makeToken(storagePath, name, role) {
+  const store = await openStore(storagePath);
+  const token = await createToken(store, { name, role }, 'test', Date.now()).finally(() =>
+    store.destroy(),
+  );
+  return { Authorization: `Bearer ${token}` };
+}
+
+/** A responder in this process, for the length of the test. `config` is what its file would hold. */
+export async function testResponder({ files, address = anyPort, clock, ...config } = {}) {
+  const defaults = {
+    prometheus: { url: 'http://127.0.0.1:1' },
+    investigation: { retry_delays: [] },
+  };
+  const storagePath = scratch({ 'config.yaml': stringify({ ...defaults, ...config }), ...files });
+  const settings = loadSettings(join(storagePath, 'config.yaml'));
+  const server = await startResponder({ address, log: silent, storagePath, settings, clock });
+  onTestFinished(() => server.close());
+  return {
+    ...responderClient(server.url),
+    storagePath,
+    token: (name, role) => makeToken(storagePath, name, role),
+  };
+}
