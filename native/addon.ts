@@ -26,6 +26,28 @@ export interface Uname {
   domainname: string;
 }
 
+/** The fields of `struct timex`, and in `state` what adjtimex(2) returned. */
+export type ClockStatus = Record<
+  | 'state'
+  | 'status'
+  | 'offset'
+  | 'freq'
+  | 'maxerror'
+  | 'esterror'
+  | 'constant'
+  | 'tick'
+  | 'ppsfreq'
+  | 'jitter'
+  | 'shift'
+  | 'stabil'
+  | 'jitcnt'
+  | 'calcnt'
+  | 'errcnt'
+  | 'stbcnt'
+  | 'tai',
+  number
+>;
+
 /** A netlink socket as bytes. */
 export interface RawNetlinkSocket {
   readonly port: number;
@@ -42,6 +64,8 @@ interface Addon {
   readonly pageSize: number;
   readonly ticksPerSecond: number;
   uname(): Uname;
+  /** Or an errno. */
+  clockStatus(): ClockStatus | number;
   readFiles(paths: Bytes, maxBytes: number): Batch<Bytes>;
   listDirectories(paths: Bytes, directoriesOnly: boolean): Batch<Bytes>;
   readLinks(paths: Bytes): Batch<Bytes>;

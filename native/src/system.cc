@@ -1,4 +1,5 @@
 // Calls that return at once, and so run on the event loop.
+#include <sys/timex.h>
 #include <sys/utsname.h>
 #include <unistd.h>
 
@@ -21,10 +22,38 @@ Napi::Value Uname(const Napi::CallbackInfo& info) {
   return result;
 }
 
+// With no mode bits set this only reads, and needs no privilege.
+Napi::Value ClockStatus(const Napi::CallbackInfo& info) {
+  timex clock{};
+  const int state = adjtimex(&clock);
+  if (state < 0) return Napi::Number::New(info.Env(), errno);
+  const std::pair<const char*, long> fields[] = {{"state", state},
+                                                 {"status", clock.status},
+                                                 {"offset", clock.offset},
+                                                 {"freq", clock.freq},
+                                                 {"maxerror", clock.maxerror},
+                                                 {"esterror", clock.esterror},
+                                                 {"constant", clock.constant},
+                                                 {"tick", clock.tick},
+                                                 {"ppsfreq", clock.ppsfreq},
+                                                 {"jitter", clock.jitter},
+                                                 {"shift", clock.shift},
+                                                 {"stabil", clock.stabil},
+                                                 {"jitcnt", clock.jitcnt},
+                                                 {"calcnt", clock.calcnt},
+                                                 {"errcnt", clock.errcnt},
+                                                 {"stbcnt", clock.stbcnt},
+                                                 {"tai", clock.tai}};
+  auto result = Napi::Object::New(info.Env());
+  for (const auto& [name, value] : fields) result[name] = static_cast<double>(value);
+  return result;
+}
+
 }  // namespace
 
 void ExportSystem(Napi::Env env, Napi::Object exports) {
   exports["uname"] = Napi::Function::New<Uname>(env);
+  exports["clockStatus"] = Napi::Function::New<ClockStatus>(env);
   exports["pageSize"] = static_cast<double>(sysconf(_SC_PAGESIZE));
   exports["ticksPerSecond"] = static_cast<double>(sysconf(_SC_CLK_TCK));
 }

@@ -1,7 +1,7 @@
-import { readFiles } from '../../native/files.ts';
-import { defineCollector, NoData } from '../collector.ts';
-import { counter } from '../exposition/family.ts';
-import { stalledSeconds } from '../kernel-text.ts';
+import { readFiles } from '../../../native/files.ts';
+import { defineCollector, NoData } from '../../collector.ts';
+import { counter } from '../../exposition/family.ts';
+import { stalledSeconds } from '../../kernel-text.ts';
 
 const waiting = (resource: string) =>
   counter(

@@ -1,8 +1,8 @@
-import { readFiles } from '../../native/files.ts';
-import { defineCollector, NoData } from '../collector.ts';
-import { familyPerKey, safeName, untyped } from '../exposition/family.ts';
-import { keyedNumbers, lines, toNumber, words } from '../kernel-text.ts';
-import { flagPattern } from '../name-filter.ts';
+import { readFiles } from '../../../native/files.ts';
+import { defineCollector, NoData } from '../../collector.ts';
+import { familyPerKey, safeName, untyped } from '../../exposition/family.ts';
+import { keyedNumbers, lines, toNumber, words } from '../../kernel-text.ts';
+import { flagPattern } from '../../name-filter.ts';
 
 const DEFAULT_FIELDS =
   '^(.*_(InErrors|InErrs)|Ip_Forwarding|Ip(6|Ext)_(InOctets|OutOctets)|Icmp6?_(InMsgs|OutMsgs)|TcpExt_(Listen.*|Syncookies.*|TCPSynRetrans|TCPTimeouts|TCPOFOQueue|TCPRcvQDrop)|Tcp_(ActiveOpens|InSegs|OutSegs|OutRsts|PassiveOpens|RetransSegs|CurrEstab)|Udp6?_(InDatagrams|OutDatagrams|NoPorts|RcvbufErrors|SndbufErrors))$';

@@ -1,8 +1,8 @@
-import { readFile } from '../../native/files.ts';
-import { ticksPerSecond } from '../../native/system.ts';
-import { defineCollector } from '../collector.ts';
-import { counter } from '../exposition/family.ts';
-import { toNumber, words } from '../kernel-text.ts';
+import { readFile } from '../../../native/files.ts';
+import { ticksPerSecond } from '../../../native/system.ts';
+import { defineCollector } from '../../collector.ts';
+import { counter } from '../../exposition/family.ts';
+import { toNumber, words } from '../../kernel-text.ts';
 
 const seconds = counter('node_cpu_seconds_total', 'Time that each CPU spent in each mode.', [
   'cpu',

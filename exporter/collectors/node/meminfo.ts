@@ -1,6 +1,6 @@
-import { readFile } from '../../native/files.ts';
-import { defineCollector } from '../collector.ts';
-import { counter, familyPerKey, gauge, safeName } from '../exposition/family.ts';
+import { readFile } from '../../../native/files.ts';
+import { defineCollector } from '../../collector.ts';
+import { counter, familyPerKey, gauge, safeName } from '../../exposition/family.ts';
 
 const field = familyPerKey((key) => {
   const name = safeName(key.replace(/\((.*)\)/, '_$1'));

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { testExporter } from '../../test/support/exporter.ts';
-import { scratch, writeTree } from '../../test/support/scratch.ts';
+import { testExporter } from '../../../test/support/exporter.ts';
+import { scratch, writeTree } from '../../../test/support/scratch.ts';
 
 test('a small step back is held, and a large fall in idle is a real reset', async () => {
   const procfs = scratch();

@@ -1,9 +1,9 @@
-import { readFile } from '../../native/files.ts';
-import { defineCollector } from '../collector.ts';
-import { counter } from '../exposition/family.ts';
-import { toNumber, words } from '../kernel-text.ts';
-import { nameFilter } from '../name-filter.ts';
-import { LINK_COUNTERS } from '../netlink/links.ts';
+import { readFile } from '../../../native/files.ts';
+import { defineCollector } from '../../collector.ts';
+import { counter } from '../../exposition/family.ts';
+import { toNumber, words } from '../../kernel-text.ts';
+import { nameFilter } from '../../name-filter.ts';
+import { LINK_COUNTERS } from '../../netlink/links.ts';
 
 /** The columns of /proc/net/dev in order, each with the link counters that the kernel sums for it. */
 const COLUMNS: Record<string, (typeof LINK_COUNTERS)[number][]> = {

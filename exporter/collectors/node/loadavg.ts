@@ -1,7 +1,7 @@
-import { readFile } from '../../native/files.ts';
-import { defineCollector } from '../collector.ts';
-import { gauge } from '../exposition/family.ts';
-import { toNumber, words } from '../kernel-text.ts';
+import { readFile } from '../../../native/files.ts';
+import { defineCollector } from '../../collector.ts';
+import { gauge } from '../../exposition/family.ts';
+import { toNumber, words } from '../../kernel-text.ts';
 
 const families = [1, 5, 15].map((minutes) =>
   gauge(`node_load${minutes}`, `Load average over ${minutes} min.`),
