@@ -27,8 +27,10 @@ export function createApi(url: string, token?: string, ca?: string): Api {
   });
   return async (name, { runId = '', query, body } = {}) => {
     const { method, path } = ROUTES[name];
-    const parameters = Object.entries<string | number | undefined>(query ?? {}).flatMap(
-      ([key, value]): [string, string][] => (value === undefined ? [] : [[key, String(value)]]),
+    const parameters = Object.entries(
+      (query ?? {}) as Record<string, string | number | undefined>,
+    ).flatMap(([key, value]): [string, string][] =>
+      value === undefined ? [] : [[key, String(value)]],
     );
     const address = `${url}${path.replace('{run_id}', () => encodeURIComponent(runId))}?${new URLSearchParams(parameters).toString()}`;
     const { status, text } = await http

@@ -1,11 +1,59 @@
 import type { Command } from 'commander';
-import { parseInteger } from '../config/units.ts';
+import { InputError } from '../config/input-error.ts';
+import { parseDuration, parseInteger, parseSize } from '../config/units.ts';
 import type { HostOptions } from '../exporter/host.ts';
 import { DEFAULT_PATHS, resolvePaths } from '../exporter/paths.ts';
 import { SOURCES } from '../exporter/processes/tracker.ts';
-import { choiceFlag, valueFlag, type Flag } from './flags.ts';
+import { choiceFlag, optionalFlag, switchFlag, valueFlag, type Flag } from './flags.ts';
 
-/** Where the host is, and how its processes are read. */
+function atLeast(least: string, parse: (text: string) => number) {
+  return (text: string) => {
+    if (parse(text) < parse(least)) throw new InputError(`it must be at least ${least}`);
+    return parse(text);
+  };
+}
+
+function recorderFlags(command: Command): Flag<HostOptions['recorder']> {
+  const directory = valueFlag(
+    command,
+    '--storage.path <directory>',
+    "the flight recorder's spool",
+    String,
+    '/var/lib/inquest/exporter',
+  );
+  const maxBytes = valueFlag(
+    command,
+    '--recorder.max-size <size>',
+    'how large it may grow',
+    atLeast('64KiB', parseSize),
+    '64MiB',
+  );
+  const snapshotMs = valueFlag(
+    command,
+    '--recorder.snapshot-interval <time>',
+    'how often the top processes are recorded',
+    atLeast('1s', parseDuration),
+    '5s',
+  );
+  const socketPath = optionalFlag(
+    command,
+    '--recorder.socket <file>',
+    'where local tools send events (default: events.sock in --storage.path)',
+    String,
+  );
+  const disabled = switchFlag(command, '--recorder.disable', 'keep no flight recorder');
+  return () =>
+    disabled()
+      ? undefined
+      : {
+          directory: directory(),
+          maxBytes: maxBytes(),
+          snapshotMs: snapshotMs(),
+          socketPath: socketPath(),
+        };
+}
+
+/** Where the host is, how it is read, and what is recorded of it. */
 export function hostFlags(command: Command): Flag<Omit<HostOptions, 'log'>> {
   const path = (name: string, help: string, fallback: string) =>
     valueFlag(command, `--path.${name} <directory>`, help, String, fallback);
@@ -27,7 +75,25 @@ export function hostFlags(command: Command): Flag<Omit<HostOptions, 'log'>> {
     SOURCES,
     SOURCES[0],
   );
+  const maxNamespaces = valueFlag(
+    command,
+    '--collector.sockets.max-namespaces <count>',
+    'most other network namespaces to read',
+    (text) => parseInteger(text, 0, 10_000),
+    '128',
+  );
+  const kernelLog = valueFlag(
+    command,
+    '--path.kmsg <file>',
+    "the kernel's log",
+    String,
+    '/dev/kmsg',
+  );
+  const recorder = recorderFlags(command);
   return () => ({
+    maxNamespaces: maxNamespaces(),
+    kernelLogPath: kernelLog(),
+    recorder: recorder(),
     paths: resolvePaths({
       procfs: procfs(),
       sysfs: sysfs(),

@@ -31,6 +31,10 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<CommandModu
   token: ["make, list and revoke people's tokens", () => import('./commands/token.ts')],
   verify: ['check an evidence package, offline', () => import('./commands/verify.ts')],
   check: ['validate runbooks and configuration files', () => import('./commands/check.ts')],
+  doctor: [
+    'say what works on this host, and how to enable the rest',
+    () => import('./commands/doctor.ts'),
+  ],
   drill: ['cause one real, bounded fault, and clean up', () => import('./commands/drill.ts')],
 };
 

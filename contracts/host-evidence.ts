@@ -7,6 +7,7 @@ export const ProcessSort = oneOf([
   'memory',
   'memory_growth',
   'io',
+  'writes',
   'descriptors',
   'threads',
 ]);
@@ -42,6 +43,21 @@ export const ProcessRow = Type.Object({
   major_faults_per_second: optionalNumber,
   descriptors: optionalNumber,
   descriptor_limit: optionalNumber,
+  memory_detail: Type.Optional(
+    Type.Record(Type.String(), Type.Number(), {
+      description: "smaps_rollup in bytes, for a snapshot's top rows.",
+    }),
+  ),
+  open_descriptors: Type.Optional(
+    Type.Object(
+      {
+        sampled: Type.Integer(),
+        kinds: Type.Record(Type.String(), Type.Integer()),
+        files: Type.Array(Type.Object({ path: Type.String(), count: Type.Integer() })),
+      },
+      { description: "What the newest of its descriptors are, for a snapshot's top rows." },
+    ),
+  ),
 });
 export type ProcessRow = Static<typeof ProcessRow>;
 
@@ -86,5 +102,8 @@ export const ExporterStatus = Type.Object({
   version: Type.String(),
   nodename: Type.String(),
   collectors: Type.Array(CollectorStatus),
+  recorder: Type.Optional(
+    Type.Object({ storage: oneOf(['disk', 'memory']), reason: optionalText, bytes: Type.Number() }),
+  ),
 });
 export type ExporterStatus = Static<typeof ExporterStatus>;

@@ -42,7 +42,7 @@ export interface CollectorDefinition<
   families: readonly Family[];
   /** Each becomes `--collector.NAME.FLAG`. */
   flags?: Flags;
-  create(host: Host, flags: FlagValues<Flags>): Collector;
+  create(host: Host, flags: FlagValues<Flags>): Collector | Promise<Collector>;
 }
 
 export function defineCollector<Flags extends Record<string, CollectorFlag>>(

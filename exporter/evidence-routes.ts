@@ -56,9 +56,39 @@ async function listeners(host: Host): Promise<ListenerEvidence> {
   };
 }
 
-async function status(scrape: Scraper): Promise<ExporterStatus> {
+function time(query: URLSearchParams, name: string): number | undefined {
+  const text = query.get(name);
+  if (text === null) return undefined;
+  // An unescaped "+" in an offset arrives as a space.
+  const parsed = /^\d+(\.\d+)?$/.test(text)
+    ? Number(text) * 1000
+    : /^\d{4}-/.test(text)
+      ? Date.parse(text.replace(/ (?=\d\d:\d\d$)/, '+'))
+      : NaN;
+  if (Number.isNaN(parsed))
+    throw new HttpError(400, `${name} must be an RFC 3339 time, or seconds since the epoch`, name);
+  return parsed;
+}
+
+function records({ recorder }: Host, query: URLSearchParams) {
+  if (!recorder) throw new HttpError(404, 'the flight recorder is turned off');
+  return recorder.read({
+    sinceMs: time(query, 'since'),
+    untilMs: time(query, 'until'),
+    after: query.has('cursor') ? integer(query, 'cursor', 1, Number.MAX_SAFE_INTEGER) : undefined,
+    kinds: query.getAll('kind'),
+    limit: integer(query, 'limit', 200, 5000),
+  });
+}
+
+async function status({ recorder }: Host, scrape: Scraper): Promise<ExporterStatus> {
   const { statuses } = await scrape({ budgetMs: 3000 });
-  return { version, nodename: displayText(uname().nodename), collectors: statuses };
+  return {
+    version,
+    nodename: displayText(uname().nodename),
+    collectors: statuses,
+    recorder: recorder?.status(),
+  };
 }
 
 /** What is served under /api/v1/, by path. Each returns a JSON body. */
@@ -69,6 +99,7 @@ export function evidenceRoutes(
   return new Map<string, (query: URLSearchParams) => Promise<unknown>>([
     ['/api/v1/processes', (query) => processes(host, query)],
     ['/api/v1/listeners', () => listeners(host)],
-    ['/api/v1/status', () => status(scrape)],
+    ['/api/v1/status', () => status(host, scrape)],
+    ['/api/v1/records', (query) => records(host, query)],
   ]);
 }

@@ -33,27 +33,44 @@ export interface ExporterOptions extends HostOptions {
 
 const EVIDENCE_TIMEOUT_MS = 10_000;
 
-export function createCollectors(
+/** Adds each collector to `made` as it is ready, so that the caller can close them whatever happens. */
+async function createCollectors(
   host: Host,
   chosen: readonly ChosenCollector[],
-): Map<string, Collector> {
-  return new Map(
-    chosen.map(({ definition, flags }) => {
-      const defaults = Object.entries(definition.flags ?? {}).map(
-        ([name, flag]) => [name, flag.default] as const,
+  made: Map<string, Collector>,
+): Promise<void> {
+  for (const { definition, flags } of chosen) {
+    const defaults = Object.entries(definition.flags ?? {}).map(
+      ([name, flag]) => [name, flag.default] as const,
+    );
+    try {
+      made.set(
+        definition.name,
+        await definition.create(host, { ...Object.fromEntries(defaults), ...flags }),
       );
-      try {
-        return [
-          definition.name,
-          definition.create(host, { ...Object.fromEntries(defaults), ...flags }),
-        ];
-      } catch (error) {
-        throw error instanceof InputError
-          ? new InputError(`collector ${definition.name}: ${error.message}`)
-          : error;
-      }
-    }),
-  );
+    } catch (error) {
+      throw error instanceof InputError
+        ? new InputError(`collector ${definition.name}: ${error.message}`)
+        : error;
+    }
+  }
+}
+
+/** The host and its collectors, without a server. */
+export async function openCollection(
+  options: HostOptions & { collectors: readonly ChosenCollector[] },
+) {
+  const host = await openHost(options);
+  const collectors = new Map<string, Collector>();
+  const close = async () => {
+    const closing = [...collectors.values()].map(async (collector) => collector.close?.());
+    await within(2000, Promise.allSettled([...closing, host.close()]));
+  };
+  await createCollectors(host, options.collectors, collectors).catch(async (error: unknown) => {
+    await close();
+    throw error;
+  });
+  return { host, scrape: createScraper(collectors, options.log), close };
 }
 
 function checkEvidenceAccess(request: IncomingMessage, token: string | undefined): void {
@@ -72,9 +89,7 @@ function checkEvidenceAccess(request: IncomingMessage, token: string | undefined
 
 export async function startExporter(options: ExporterOptions): Promise<Listener> {
   const { log, metricsPath } = options;
-  const host = openHost(options);
-  const collectors = createCollectors(host, options.collectors);
-  const scrape = createScraper(collectors, log);
+  const { host, scrape, close: release } = await openCollection(options);
   const serveMetrics = metricsRoute(scrape, createOwnMetrics(options.ownMetrics));
   const evidence = evidenceRoutes(host, scrape);
   let inProgress = 0;
@@ -101,10 +116,6 @@ export async function startExporter(options: ExporterOptions): Promise<Listener>
     sendJson(response, 200, body);
   }
 
-  const release = async () => {
-    const closing = [...collectors.values()].map(async (collector) => collector.close?.());
-    await within(2000, Promise.allSettled([...closing, host.close()]));
-  };
   try {
     const listener = await listen((request, response) => {
       inProgress++;

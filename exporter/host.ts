@@ -1,8 +1,11 @@
 import type { Logger } from '../serving/log.ts';
+import { createKernelLogHub } from './kernel-events/log-hub.ts';
 import { listLinks, type Link } from './netlink/links.ts';
 import { NetlinkSocket, Protocol } from './netlink/socket.ts';
 import type { Paths } from './paths.ts';
 import { ProcessTracker, type TrackerOptions } from './processes/tracker.ts';
+import { startFlightRecorder, type RecorderOptions } from './recorder/flight-recorder.ts';
+import type { Recorder } from './recorder/recorder.ts';
 import { singleFlight } from './single-flight.ts';
 import { createSocketMonitor } from './sockets/monitor.ts';
 
@@ -13,6 +16,8 @@ export interface Host {
   processes: ProcessTracker;
   sockets: ReturnType<typeof createSocketMonitor>;
   links: () => Promise<Link[]>;
+  kernelLog: ReturnType<typeof createKernelLogHub>;
+  recorder: Recorder | undefined;
   close(): Promise<void>;
 }
 
@@ -20,23 +25,34 @@ export interface HostOptions {
   paths: Paths;
   log: Logger;
   processes: Omit<TrackerOptions, 'paths'>;
+  /** Other network namespaces whose sockets are read. */
+  maxNamespaces: number;
+  kernelLogPath: string;
+  /** Without these there is no flight recorder. */
+  recorder?: RecorderOptions | undefined;
 }
 
-/** Nothing is read, opened or loaded until it is first asked for. */
-export function openHost({ paths, log, ...options }: HostOptions): Host {
+/** Apart from the flight recorder, nothing is read, opened or loaded until it is first asked for. */
+export async function openHost({ paths, log, ...options }: HostOptions): Promise<Host> {
   const processes = new ProcessTracker({ paths, ...options.processes });
+  const flight =
+    options.recorder && (await startFlightRecorder({ paths, log, processes }, options.recorder));
+  const kernelLog = createKernelLogHub(options.kernelLogPath, flight?.recorder);
   let route: NetlinkSocket | undefined;
   return {
     paths,
     log,
     processes,
-    sockets: createSocketMonitor(paths),
+    sockets: createSocketMonitor(paths, processes, options.maxNamespaces),
     links: singleFlight(async () =>
       listLinks((route ??= await NetlinkSocket.open(Protocol.route))),
     ),
+    kernelLog,
+    recorder: flight?.recorder,
     async close() {
       route?.close();
-      await processes.close();
+      kernelLog.close();
+      await Promise.all([flight?.close(), processes.close()]);
     },
   };
 }

@@ -30,3 +30,11 @@ export function stalledSeconds(text: string | undefined, line: 'some' | 'full'):
   const pattern = line === 'some' ? /^some .*total=(\d+)/m : /^full .*total=(\d+)/m;
   return toNumber(pattern.exec(text ?? '')?.[1]) / 1e6;
 }
+
+/** `0-2,8` gives 0, 1, 2 and 8. */
+export function cpuList(text: string | undefined): number[] {
+  return [...(text ?? '').matchAll(/(\d{1,4})(?:-(\d{1,4}))?/g)].flatMap(
+    ([, first, last = first]) =>
+      Array.from({ length: Number(last) - Number(first) + 1 }, (_, index) => Number(first) + index),
+  );
+}

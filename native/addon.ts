@@ -60,10 +60,31 @@ export interface RawNetlinkSocket {
   close(): void;
 }
 
+/** A loaded and attached eBPF object. */
+export interface RawBpfObject {
+  /** The ring's records, end to end, once its program asks for a reader or the time is up. */
+  drain(timeoutMs: number): Promise<Buffer>;
+  /** What an iterator program writes in one pass. */
+  iterate(program: string): Promise<Buffer>;
+  /** A map's keys end to end, and for each key the same number of counts. */
+  readCounts(map: string): Promise<{ keys: Buffer; keyBytes: number; counts: Float64Array }>;
+  close(): void;
+}
+
+export interface PerfCounters {
+  /** For each CPU: nanoseconds enabled, nanoseconds really counting, then each event's count. */
+  read(): Promise<Float64Array>;
+  close(): void;
+}
+
 interface Addon {
   readonly pageSize: number;
   readonly ticksPerSecond: number;
   uname(): Uname;
+  tryLock(fd: number): boolean;
+  loadBpf(path: Bytes, ring: string): Promise<RawBpfObject>;
+  kernelEnum(name: string): Promise<Record<string, number>>;
+  openCounters(type: number, events: Uint32Array, cpus: Uint32Array): Promise<PerfCounters>;
   /** Or an errno. */
   clockStatus(): ClockStatus | number;
   readFiles(paths: Bytes, maxBytes: number): Batch<Bytes>;

@@ -8,9 +8,11 @@
       "target_name": "inquest",
       "sources": [
         "src/addon.cc",
+        "src/bpf.cc",
         "src/files.cc",
         "src/jobs.cc",
         "src/netlink.cc",
+        "src/perf.cc",
         "src/sock_diag.cc",
         "src/socket_owners.cc",
         "src/system.cc",
@@ -22,6 +24,7 @@
       "cflags_cc!": ["-fno-exceptions"],
       "cflags": ["-O2", "-Wall", "-Wextra", "-fvisibility=hidden", "-fstack-protector-strong"],
       # Pool threads outlive the environment that started them, so the code must stay mapped.
+      "libraries": ["-ldl"],
       "ldflags": ["-Wl,-z,nodelete"],
       "conditions": [["strict==1", {"cflags": ["-Werror"]}]],
     }

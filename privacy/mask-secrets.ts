@@ -1,4 +1,4 @@
-const MASK = '***';
+export const MASK = '***';
 
 const SECRET_NAME =
   /pass(?:word|wd|phrase)?(?![a-z])|pwd(?![a-z])|secret|token(?!s|iz)|credential|(?:api|access|private|license|auth|account|signing|encryption)[-_.]?key|(?:^|[-_.])(?:auth|key|dsn|sig|signature|cookie)$|authorization/i;
@@ -19,7 +19,7 @@ const SHORT_OPTIONS: [program: RegExp, option: string][] = [
 const KNOWN_SHAPES =
   /\b(?:AKIA[0-9A-Z]{16}|gh[pousr]_\w{30,}|github_pat_\w{30,}|glpat-[\w-]{20,}|xox[abprs]-[\w-]{10,}|sk-[\w-]{20,}|hf_\w{30,}|AIza[\w-]{35}|inq_[\w-]{30,}|eyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]*)/g;
 
-function isSecretName(name: string): boolean {
+export function isSecretName(name: string): boolean {
   return SECRET_NAME.test(name) && !NAMES_A_PLACE.test(name);
 }
 

@@ -1,7 +1,8 @@
-// Brings a checkout to where it can run: system packages, npm packages, the addon, the JavaScript.
+// Brings a checkout to where it can run: system packages, npm packages, the addon, eBPF, JavaScript.
 // Each step is skipped when its inputs have not changed.
-import { existsSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, mkdirSync, rmSync } from 'node:fs';
+import { machine } from 'node:os';
+import { basename, join } from 'node:path';
 import { filesBelow, root, step, whenChanged } from './steps.js';
 import { ensurePackages, needs } from './system-packages.js';
 
@@ -58,6 +59,32 @@ async function buildAddon() {
   );
 }
 
+/** eBPF is optional: without it the exporter falls back on taskstats and /proc. */
+async function buildEbpf() {
+  const files = filesBelow('native/bpf');
+  const output = 'native/build/Release/bpf';
+  await whenChanged({ stamp: `${output}/.stamp`, files }, async () => {
+    await ensurePackages(needs.ebpf);
+    mkdirSync(join(root, output), { recursive: true });
+    const sources = files.filter((file) => file.endsWith('.bpf.c'));
+    const flags = [
+      '-target',
+      'bpf',
+      '-O2',
+      '-g',
+      '-Wall',
+      '-Wextra',
+      '-Wno-unused-parameter',
+      '-Werror',
+      `-I/usr/include/${machine()}-linux-gnu`,
+    ];
+    for (const source of sources) {
+      const object = `${output}/${basename(source, '.bpf.c')}.o`;
+      await step(`Compiling ${source}`, 'clang', [...flags, '-c', source, '-o', object]);
+    }
+  });
+}
+
 async function buildJavaScript() {
   const sources = SOURCE_FOLDERS.flatMap(filesBelow).filter((file) =>
     /(?<!\.test)\.ts$/.test(file),
@@ -84,6 +111,10 @@ try {
   ]);
   await installModules();
   await buildAddon();
+  await buildEbpf().catch((/** @type {Error} */ error) => {
+    if (process.env.CI && process.argv.includes('--tests')) throw error;
+    console.error(`${error.message}\nGoing on without eBPF.`);
+  });
   await buildJavaScript();
 } catch (error) {
   console.error(error instanceof Error ? error.message : error);

@@ -40,7 +40,7 @@ export async function step(title, command, args, env = {}) {
   });
   clearInterval(ticker);
   if (code !== 0) throw new Error(`${output}\n${title} failed: ${command} ${args.join(' ')}`);
-  console.error(`  done in ${elapsed()}`);
+  if (Date.now() - started > 2000) console.error(`  done in ${elapsed()}`);
 }
 
 /**

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { onPath, step } from './steps.js';
 
 /**
@@ -17,7 +18,22 @@ const program = (name, apt = name, dnf = apt) => ({ present: () => onPath(name),
 
 export const needs = {
   build: [program('g++', 'g++', 'gcc-c++'), program('make'), program('python3')],
-  tests: [program('ip', 'iproute2', 'iproute'), program('openssl')],
+  ebpf: [
+    program('clang'),
+    {
+      present: () => existsSync('/usr/include/bpf/bpf_helpers.h'),
+      apt: 'libbpf-dev',
+      dnf: 'libbpf-devel',
+    },
+  ],
+  tests: [
+    program('ip', 'iproute2', 'iproute'),
+    program('openssl'),
+    program('nft', 'nftables'),
+    program('qemu-system-x86_64', 'qemu-system-x86'),
+    program('cpio'),
+    program('xz', 'xz-utils', 'xz'),
+  ],
   lint: [program('clang-format', 'clang-format', 'clang-tools-extra')],
 };
 

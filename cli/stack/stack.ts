@@ -54,6 +54,7 @@ async function ensureToken(storagePath: string, file: string): Promise<void> {
 async function describeChildren(
   directory: string,
   ports: Record<Part, number>,
+  intervalMs: number,
   signal: AbortSignal,
 ): Promise<ChildSpec[]> {
   const prometheus = await findTool('prometheus', { progress: print, signal });
@@ -80,7 +81,11 @@ async function describeChildren(
   const own = (name: Part, ...args: string[]) =>
     spec(name, { command: process.execPath }, [packagePath('bin/inquest.js'), name, ...args]);
   return [
-    own('exporter'),
+    own(
+      'exporter',
+      `--storage.path=${inside('exporter')}`,
+      `--recorder.snapshot-interval=${Math.min(intervalMs, 5000)}ms`,
+    ),
     own(
       'responder',
       `--storage.path=${inside('responder')}`,
@@ -133,7 +138,7 @@ export async function withStack<Result>(
   const over = AbortSignal.any([stopping, failure.signal]);
   const children: Child[] = [];
   try {
-    const specs = await describeChildren(directory, ports, over);
+    const specs = await describeChildren(directory, ports, options.intervalMs, over);
     const tokenFile = join(directory, 'token');
     writeConfigs(directory, ports, options.intervalMs);
     await ensureToken(join(directory, 'responder'), tokenFile);

@@ -41,3 +41,11 @@ export function cgroupOf(membership: string): string | undefined {
   const depth = (path: string) => path.split('/').filter(Boolean).length;
   return paths.sort((a, b) => depth(b) - depth(a))[0];
 }
+
+/** Not `container` and `pod`, which Kubernetes puts on every series of the exporter's own pod. */
+export const WORKLOAD_LABELS = ['cgroup', 'unit', 'container_id', 'pod_uid'];
+
+export function workloadLabels(path: string): string[] {
+  const { unit = '', container = '', pod = '' } = workloadOf(path);
+  return [path, unit, container, pod];
+}

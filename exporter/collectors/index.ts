@@ -1,10 +1,32 @@
 import type { CollectorDefinition } from '../collector.ts';
+import { blockLatency } from './block-latency.ts';
+import { cgroups } from './cgroups.ts';
+import { drops } from './drops.ts';
+import { hardware } from './hardware.ts';
+import { kernelEvents } from './kernel-events.ts';
+import { kernelLog } from './kernel-log.ts';
+import { namedprocess } from './namedprocess.ts';
 import { NODE_COLLECTORS } from './node/index.ts';
+import { perf } from './perf.ts';
 import { processGroups } from './process-groups.ts';
+import { recorder } from './recorder.ts';
+import { retransmits } from './retransmits.ts';
+import { runqueue } from './runqueue.ts';
 import { sockets } from './sockets.ts';
 
 export const COLLECTORS: readonly CollectorDefinition[] = [
   ...NODE_COLLECTORS,
+  blockLatency,
+  cgroups,
+  drops,
+  hardware,
+  kernelEvents,
+  kernelLog,
+  namedprocess,
+  perf,
   processGroups,
+  recorder,
+  retransmits,
+  runqueue,
   sockets,
 ];

@@ -1,4 +1,5 @@
 import { parseInteger } from '../../config/units.ts';
+import { WORKLOAD_LABELS, workloadLabels } from '../cgroups/workload.ts';
 import { defineCollector } from '../collector.ts';
 import { counter, gauge } from '../exposition/family.ts';
 import type { SeriesWriter } from '../exposition/series-writer.ts';
@@ -67,6 +68,15 @@ const families = {
     "Mean round-trip time of the port's connections.",
     PORT,
   ),
+  namespace: gauge(
+    'inquest_netns_info',
+    'Whose each other network namespace is, going by its oldest process.',
+    ['netns', 'group', ...WORKLOAD_LABELS],
+  ),
+  unwatched: gauge(
+    'inquest_netns_omitted',
+    'Network namespaces without series, because of --collector.sockets.max-namespaces.',
+  ),
   omitted: gauge(
     'inquest_listeners_omitted',
     'Listening ports without series, because of --collector.sockets.max-listeners.',
@@ -128,13 +138,16 @@ export const sockets = defineCollector({
     const limit = parseInteger(flags['max-listeners'], 0, 65_536);
     return {
       async collect(out) {
-        const { namespaces, owners } = await host.sockets.survey();
+        const { namespaces, owners, omittedNamespaces } = await host.sockets.survey();
         const ports = namespaces.flatMap((namespace) => namespace.ports);
         const omitted = new Set(
           ports.length > limit ? ports.sort((a, b) => urgency(b) - urgency(a)).slice(limit) : [],
         );
         for (const namespace of namespaces) {
           writeNamespace(out, namespace);
+          const { netns, tenant } = namespace;
+          if (tenant)
+            out.add(families.namespace, 1, netns, tenant.group, ...workloadLabels(tenant.cgroup));
           for (const port of namespace.ports) {
             const owner = owners.get(port.inode);
             if (!omitted.has(port))
@@ -142,6 +155,7 @@ export const sockets = defineCollector({
           }
         }
         out.add(families.omitted, omitted.size);
+        out.add(families.unwatched, omittedNamespaces);
         return namespaces[0]?.source ?? 'procfs';
       },
     };

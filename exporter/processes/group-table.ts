@@ -3,8 +3,13 @@ import { Counter, COUNTERS, type ProcessInfo } from './source.ts';
 export const OTHER = 'other';
 
 /** Counters that are kept for a group besides its tasks' own. */
-export const GroupCounter = { ...Counter, exits: COUNTERS, childExits: COUNTERS + 1 } as const;
-const GROUP_COUNTERS = COUNTERS + 2;
+export const GroupCounter = {
+  ...Counter,
+  exits: COUNTERS,
+  childExits: COUNTERS + 1,
+  failures: COUNTERS + 2,
+} as const;
+const GROUP_COUNTERS = COUNTERS + 3;
 
 /** A group's series outlive its last member by this long, so that `rate` sees all that it did. */
 const LINGER_MS = 10 * 60_000;
@@ -84,6 +89,7 @@ function weigh(increment: Float64Array, members: Members, seconds: number): numb
     rate(Counter.runtime),
     (rate(Counter.readBytes) + rate(Counter.writtenBytes)) / 50e6,
     rate(Counter.writeCallBytes) / 200e6,
+    rate(GroupCounter.failures) / 20,
     (members.residentBytes || 0) / 4e9,
     (members.descriptors || 0) / 20_000,
     (members.descriptorRatio || 0) ** 4,

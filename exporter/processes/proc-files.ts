@@ -1,10 +1,8 @@
-import { countDescriptors, listDirectory, readFiles } from '../../native/files.ts';
+import { countDescriptors, listDirectory, readFiles, readLinks } from '../../native/files.ts';
 import { pageSize } from '../../native/system.ts';
 import { toNumber } from '../kernel-text.ts';
 import type { Paths } from '../paths.ts';
-import type { ProcessInfo } from './source.ts';
-
-const KERNEL_THREAD_FLAG = 0x200000;
+import { KERNEL_THREAD_FLAG, type ProcessInfo } from './source.ts';
 
 /** Read this many at a time, so that the text in memory at once stays under a megabyte. */
 const CHUNK = 200;
@@ -53,6 +51,7 @@ function describe(
   status: string | undefined,
   limits: string | undefined,
   descriptors: number,
+  netns: string | undefined,
 ): ProcessInfo {
   const virtualBytes = stat.field(23);
   // A zombie or a kernel thread has no memory, and so no lines about it.
@@ -74,6 +73,7 @@ function describe(
     virtualBytes,
     descriptors: virtualBytes === 0 ? 0 : descriptors,
     descriptorLimit: numberAfter(limits, 'Max open files'),
+    netns: numberAfter(netns, 'net:['),
   };
 }
 
@@ -82,7 +82,8 @@ export async function* walkProcesses({ procfs, liveProcfs }: Paths): AsyncGenera
   const all = await listPids(procfs);
   for (let start = 0; start < all.length; start += CHUNK) {
     const pids = all.slice(start, start + CHUNK);
-    const [files, descriptors] = await Promise.all([
+    const [namespaces, files, descriptors] = await Promise.all([
+      readLinks(pids.map((pid) => `${procfs}/${pid}/ns/net`)),
       readFiles(
         pids.flatMap((pid) => [
           `${procfs}/${pid}/stat`,
@@ -107,6 +108,7 @@ export async function* walkProcesses({ procfs, liveProcfs }: Paths): AsyncGenera
                 files[index * 3 + 1],
                 files[index * 3 + 2],
                 descriptors[index] ?? NaN,
+                namespaces[index],
               ),
             },
           ]

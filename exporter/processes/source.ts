@@ -23,6 +23,8 @@ export const Counter = {
 
 export const COUNTERS = 16;
 
+export const KERNEL_THREAD_FLAG = 0x200000;
+
 /** Delays that the kernel measures only while `kernel.task_delayacct` is on. */
 export const ACCOUNTED_DELAYS = [
   Counter.ioDelay,
@@ -50,6 +52,8 @@ export interface ProcessInfo {
   virtualBytes: number;
   descriptors: number;
   descriptorLimit: number;
+  /** The inode of its network namespace. */
+  netns: number;
 }
 
 /** Receives a task's counters, which are valid only during the call. */
@@ -60,6 +64,8 @@ export interface TaskExit {
   pid: number;
   parentPid: number;
   name: string;
+  /** As `wait` gives it: 0 for success. */
+  status: number;
   counters: Float64Array;
 }
 

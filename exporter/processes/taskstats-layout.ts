@@ -25,7 +25,7 @@ const FIELDS = [
   [336, NANOSECONDS], // thrashing_delay_total
 ] as const;
 
-const Offset = { name: 80, pid: 128, parentPid: 132, tgid: 368 } as const;
+const Offset = { status: 4, name: 80, pid: 128, parentPid: 132, tgid: 368 } as const;
 const FIRST_VERSION_WITH_TGID = 12;
 
 /**
@@ -61,6 +61,7 @@ export function decodeTaskstats(stats: Buffer): TaskExit | undefined {
     tid,
     pid: knowsTgid ? stats.readUInt32LE(at(Offset.tgid)) : tid,
     parentPid: stats.readUInt32LE(at(Offset.parentPid)),
+    status: stats.readUInt32LE(Offset.status),
     name: textAt(stats, at(Offset.name), at(Offset.name) + 32),
     counters: scaleCounters(
       Float64Array.from(FIELDS, ([offset]) =>

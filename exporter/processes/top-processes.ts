@@ -16,6 +16,7 @@ export const RANKINGS: Record<ProcessSort, (usage: ProcessUsage) => number> = {
   memory: ({ process }) => process.residentBytes,
   memory_growth: ({ residentGrowth }) => residentGrowth,
   io: ({ readBytes, writtenBytes }) => readBytes + writtenBytes,
+  writes: ({ writeCallBytes }) => writeCallBytes,
   descriptors: ({ process }) => process.descriptors,
   threads: ({ process }) => process.threads,
 };
@@ -52,7 +53,13 @@ function choose(
       ? [usages]
       : groups.map((group) => usages.filter((usage) => groupOf(usage) === group));
   const sorts = sort ? [sort] : (Object.keys(RANKINGS) as ProcessSort[]);
-  const chosen = new Set(pools.flatMap((pool) => sorts.flatMap((key) => topOf(pool, key, limit))));
+  const chosen = new Set(
+    pools.flatMap((pool) =>
+      sorts.flatMap((key) =>
+        topOf(pool, key, limit).filter((usage) => sort !== undefined || RANKINGS[key](usage) > 0),
+      ),
+    ),
+  );
   return topOf([...chosen], sort ?? 'cpu', Infinity);
 }
 
@@ -97,7 +104,7 @@ function toRow(
 
 /** The processes that use the host most, with what identifies each of them. */
 export async function topProcesses(
-  { paths, processes: tracker }: Host,
+  { paths, processes: tracker }: Pick<Host, 'paths' | 'processes'>,
   query: TopQuery,
 ): Promise<ProcessEvidence> {
   let { source } = await tracker.sample();

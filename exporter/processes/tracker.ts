@@ -1,7 +1,8 @@
-import { messageOf } from '../../config/input-error.ts';
 import { readFiles } from '../../native/files.ts';
 import type { Paths } from '../paths.ts';
 import { singleFlight } from '../single-flight.ts';
+import { openEbpfSource } from './ebpf-source.ts';
+import { ExitTally } from './exit-tally.ts';
 import { GroupCounter, GroupTable, type Group } from './group-table.ts';
 import { openProcfsSource } from './procfs-source.ts';
 import {
@@ -36,7 +37,7 @@ export interface TrackerOptions {
   source: (typeof SOURCES)[number];
 }
 
-export const SOURCES = ['taskstats', 'procfs'] as const;
+export const SOURCES = ['ebpf', 'taskstats', 'procfs'] as const;
 
 /** The one account of what processes do, which scrapes and evidence both read. */
 export class ProcessTracker {
@@ -46,8 +47,9 @@ export class ProcessTracker {
   #source: Promise<ProcessSource> | undefined;
   #exitOverflows = 0;
   readonly window = new UsageWindow();
+  readonly exits = new ExitTally();
   /** Why each better source is not in use. */
-  readonly unavailable = new Map<string, string>();
+  readonly unavailable = new Map<string, unknown>();
 
   constructor(options: TrackerOptions) {
     this.#options = options;
@@ -98,18 +100,18 @@ export class ProcessTracker {
       exited: (exit) => this.#exited(exit),
       overflowed: () => this.#exitOverflows++,
     };
-    const openers = { taskstats: openTaskstatsSource };
+    const openers = { ebpf: openEbpfSource, taskstats: openTaskstatsSource };
     for (const name of paths.liveProcfs ? SOURCES.slice(SOURCES.indexOf(best)) : []) {
       try {
         if (name !== 'procfs') return await openers[name](paths, listener);
       } catch (error) {
-        this.unavailable.set(name, messageOf(error));
+        this.unavailable.set(name, error);
       }
     }
     return openProcfsSource(paths);
   }
 
-  #exited({ tid, pid, parentPid, name, counters }: TaskExit): void {
+  #exited({ tid, pid, parentPid, name, status, counters }: TaskExit): void {
     const increment = this.#ledger.settle(tid, counters);
     if (!increment) return;
     // A thread may have a name of its own, but it counts towards its process.
@@ -119,7 +121,15 @@ export class ProcessTracker {
     this.window.credit(pid, increment);
     if (tid !== pid) return;
     this.#groups.count(group, GroupCounter.exits);
+    if (status !== 0) this.#groups.count(group, GroupCounter.failures);
     const parent = this.window.get(parentPid);
+    this.exits.add(
+      group,
+      parentPid,
+      parent?.name,
+      status !== 0,
+      counters[GroupCounter.runtime] ?? 0,
+    );
     if (parent)
       this.#groups.count(groupName(parent.name, parent.isKernelThread), GroupCounter.childExits);
   }

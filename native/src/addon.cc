@@ -4,6 +4,8 @@
 
 namespace inquest {
 
+void ExportBpf(Napi::Env env, Napi::Object exports);
+void ExportPerf(Napi::Env env, Napi::Object exports);
 void ExportFiles(Napi::Env env, Napi::Object exports);
 void ExportNetlink(Napi::Env env, Napi::Object exports);
 void ExportSockDiag(Napi::Env env, Napi::Object exports);
@@ -15,6 +17,8 @@ void ExportTaskstats(Napi::Env env, Napi::Object exports);
 
 static Napi::Object Init(Napi::Env env, Napi::Object exports) {
   inquest::StartJobs(env);
+  inquest::ExportBpf(env, exports);
+  inquest::ExportPerf(env, exports);
   inquest::ExportFiles(env, exports);
   inquest::ExportNetlink(env, exports);
   inquest::ExportSockDiag(env, exports);

@@ -1,15 +1,12 @@
 // A netlink socket that moves bytes. Messages are built, matched and read in TypeScript.
 #include "netlink.h"
 
-#include <poll.h>
 #include <sched.h>
-#include <sys/eventfd.h>
 #include <sys/socket.h>
 
 #include <future>
 
-#include "jobs.h"
-#include "values.h"
+#include "handle.h"
 
 namespace inquest {
 
@@ -47,15 +44,12 @@ namespace {
 // One receive hands over at most about this much, so that a flood cannot grow without bound.
 constexpr size_t kBatchBytes = 256 * 1024;
 
-// Jobs share ownership, so a descriptor is never closed, and its number reused, under one.
-struct Socket {
+struct Socket : Closable {
   Fd fd;
-  Fd closing{Check(eventfd(0, EFD_CLOEXEC), "eventfd")};
 };
 
 Finish Receive(const Socket& socket, int timeout_ms) {
-  pollfd waits[] = {{socket.fd, POLLIN, 0}, {socket.closing, POLLIN, 0}};
-  Check(TEMP_FAILURE_RETRY(poll(waits, 2, timeout_ms)), "poll");
+  socket.WaitFor(socket.fd, timeout_ms);
   const std::unique_ptr<char[]> datagram(new char[kDatagramBytes]);
   std::string data;
   int error = 0;
@@ -75,37 +69,25 @@ Finish Receive(const Socket& socket, int timeout_ms) {
   };
 }
 
-Napi::Value Wrap(Napi::Env env, std::shared_ptr<Socket> opened, uint32_t port) {
-  const auto slot = std::make_shared<std::shared_ptr<Socket>>(std::move(opened));
-  const auto use = [slot](Napi::Env env) {
-    if (!*slot) throw Napi::Error::New(env, "the netlink socket is closed");
-    return *slot;
-  };
-  auto handle = Napi::Object::New(env);
-  handle["port"] = port;
-  handle["send"] = Napi::Function::New(env, [use](const Napi::CallbackInfo& info) {
-    return RunJob(info.Env(),
-                  [socket = use(info.Env()), data = VectorFrom<uint8_t>(info[0])]() -> Finish {
-                    SendToKernel(socket->fd, data.data(), data.size());
-                    return [](Napi::Env env) { return env.Undefined(); };
-                  });
-  });
-  handle["receive"] = Napi::Function::New(env, [use](const Napi::CallbackInfo& info) {
-    const int timeout_ms = info[0].As<Napi::Number>().Int32Value();
-    return RunJob(info.Env(),
-                  [socket = use(info.Env()), timeout_ms] { return Receive(*socket, timeout_ms); });
-  });
-  handle["setOption"] = Napi::Function::New(env, [use](const Napi::CallbackInfo& info) {
-    const uint32_t value = Uint32From(info[2]);
-    const int result = setsockopt(use(info.Env())->fd, Uint32From(info[0]), Uint32From(info[1]),
-                                  &value, sizeof value);
-    return Napi::Number::New(info.Env(), result < 0 ? errno : 0);
-  });
-  handle["close"] = Napi::Function::New(env, [slot](const Napi::CallbackInfo&) {
-    if (*slot) eventfd_write((*slot)->closing, 1);
-    slot->reset();
-  });
-  return handle;
+Finish Send(const Socket& socket, const std::vector<uint8_t>& data) {
+  SendToKernel(socket.fd, data.data(), data.size());
+  return [](Napi::Env env) { return env.Undefined(); };
+}
+
+Napi::Value SetOption(std::shared_ptr<Socket> socket, const Napi::CallbackInfo& info) {
+  const uint32_t value = Uint32From(info[2]);
+  const int result =
+      setsockopt(socket->fd, Uint32From(info[0]), Uint32From(info[1]), &value, sizeof value);
+  return Napi::Number::New(info.Env(), result < 0 ? errno : 0);
+}
+
+Napi::Value Wrap(Napi::Env env, std::shared_ptr<Socket> socket, uint32_t port) {
+  Handle<Socket> handle(env, std::move(socket));
+  handle.Job("send", VectorFrom<uint8_t>, Send);
+  handle.Job("receive", Int32From, Receive);
+  handle.Method("setOption", SetOption);
+  handle.object()["port"] = port;
+  return handle.object();
 }
 
 Napi::Value Open(const Napi::CallbackInfo& info) {

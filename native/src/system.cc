@@ -1,4 +1,5 @@
 // Calls that return at once, and so run on the event loop.
+#include <sys/file.h>
 #include <sys/timex.h>
 #include <sys/utsname.h>
 #include <unistd.h>
@@ -49,11 +50,17 @@ Napi::Value ClockStatus(const Napi::CallbackInfo& info) {
   return result;
 }
 
+// The kernel drops the lock when the descriptor closes, however the process ends.
+Napi::Value TryLock(const Napi::CallbackInfo& info) {
+  return Napi::Boolean::New(info.Env(), flock(Int32From(info[0]), LOCK_EX | LOCK_NB) == 0);
+}
+
 }  // namespace
 
 void ExportSystem(Napi::Env env, Napi::Object exports) {
   exports["uname"] = Napi::Function::New<Uname>(env);
   exports["clockStatus"] = Napi::Function::New<ClockStatus>(env);
+  exports["tryLock"] = Napi::Function::New<TryLock>(env);
   exports["pageSize"] = static_cast<double>(sysconf(_SC_PAGESIZE));
   exports["ticksPerSecond"] = static_cast<double>(sysconf(_SC_CLK_TCK));
 }

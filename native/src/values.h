@@ -34,6 +34,8 @@ inline Napi::Value ByteString(Napi::Env env, std::string_view bytes) {
 
 inline uint32_t Uint32From(Napi::Value value) { return value.As<Napi::Number>().Uint32Value(); }
 
+inline int32_t Int32From(Napi::Value value) { return value.As<Napi::Number>().Int32Value(); }
+
 template <typename Element>
 std::vector<Element> VectorFrom(Napi::Value value) {
   if (!value.IsTypedArray() || value.As<Napi::TypedArray>().ElementSize() != sizeof(Element)) {

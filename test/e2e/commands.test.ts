@@ -18,7 +18,7 @@ describe('a mistake is one clear line, with no stack', () => {
     [['responder', '--prometheus.url=localhost:9090'], 'write it like http://127.0.0.1:9090'],
     [['exporter', '--path.procfs=/nowhere'], '--path.procfs /nowhere: no such file or directory'],
     [
-      ['exporter', '--collector.netdev.device-exclude=('],
+      ['exporter', '--recorder.disable', '--collector.netdev.device-exclude=('],
       '--collector.netdev.device-exclude: Invalid regular expression',
     ],
     [['drill', 'cpu', '--duration=1h'], 'at most 15m'],

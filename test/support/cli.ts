@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { onTestFinished } from 'vitest';
 import { packagePath } from '../../config/package-files.ts';
-import { eventually } from './scratch.ts';
+import { eventually, scratch } from './scratch.ts';
 
 export const INQUEST = [process.execPath, packagePath('bin/inquest.js')];
 
@@ -49,10 +49,11 @@ export const inquest = (args, options) => start([...INQUEST, ...args], options).
 
 /** `inquest exporter` or `inquest responder` on a free port. `wrapper` is a command to run it under. */
 export async function startServer(name, args = [], { wrapper = [], ...options } = {}) {
-  const running = start(
-    [...wrapper, ...INQUEST, name, '--web.listen-address=127.0.0.1:0', ...args],
-    options,
-  );
+  const own = [
+    '--web.listen-address=127.0.0.1:0',
+    ...(name === 'exporter' ? [`--storage.path=${scratch()}`] : []),
+  ];
+  const running = start([...wrapper, ...INQUEST, name, ...own, ...args], options);
   const [, url] = await running.printed(/"url":"([^"]+)"/);
   return { ...running, url };
 }

@@ -58,6 +58,8 @@ export async function testExporter(collectors, { paths, processes, ...options } 
     log: silent,
     paths: resolvePaths({ ...DEFAULT_PATHS, ...paths }),
     processes: { maxGroups: 1000, source: 'procfs', ...processes },
+    maxNamespaces: 128,
+    kernelLogPath: '/dev/kmsg',
     collectors: chosen,
     metricsPath: '/metrics',
     maxRequests: 40,

@@ -1,0 +1,38 @@
+import { readFileSync } from 'node:fs';
+import type { HostEvent } from '../../contracts/flight-recorder.ts';
+import type { Recorder } from '../recorder/recorder.ts';
+import { followKernelLog, type LogLine } from './kernel-log.ts';
+import { logEventReader } from './log-events.ts';
+
+const MARK = 'kernel_log';
+
+/**
+ * The one reader of the kernel's log. It records each event once, however often the exporter is
+ * restarted, and tells collectors of those that happen while it runs.
+ */
+export function createKernelLogHub(path: string, recorder: Recorder | undefined) {
+  const listeners: ((event: HostEvent) => void)[] = [];
+  const toEvent = logEventReader();
+  let follower: ReturnType<typeof followKernelLog> | undefined;
+
+  function open() {
+    const boot = readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim();
+    const [markedBoot, marked] = recorder?.mark(MARK)?.split(' ') ?? [];
+    const recordedUpTo = markedBoot === boot ? Number(marked) : -1;
+    return followKernelLog(path, (line: LogLine) => {
+      const event = toEvent(line);
+      if (!event) return;
+      if (line.live) for (const listener of listeners) listener(event);
+      if (line.sequence <= recordedUpTo) return;
+      recorder?.record(event, `log ${event.kind}`);
+      recorder?.setMark(MARK, `${boot} ${line.sequence}`);
+    });
+  }
+
+  return {
+    listen: (listener: (event: HostEvent) => void): void => void listeners.push(listener),
+    /** Catches up with the log, opening it first if need be. Throws why if it cannot be read. */
+    poll: (): void => (follower ??= open()).poll(),
+    close: (): void => follower?.close(),
+  };
+}

@@ -1,0 +1,136 @@
+// A virtual machine with Debian's Linux 6.12 and pure cgroup v2, which sees this machine's files read-only.
+import { execFile, execFileSync } from 'node:child_process';
+import {
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
+import { promisify } from 'node:util';
+import { unpackDebianPackage } from '../../cli/stack/debian.ts';
+import { cached } from '../../cli/stack/tools.ts';
+import { packagePath } from '../../config/package-files.ts';
+
+/** For the shared root. Those after them are left for the guest to load when it wants. */
+const BOOT_MODULES = ['virtio_pci', '9pnet_virtio', '9p'];
+const SPARE_MODULES = ['tcp_diag', 'udp_diag', 'loop'];
+
+export const debianPackage = (name) => cached(`deb-${name}`, (to) => unpackDebianPackage(name, to));
+
+/** The kernel's release, such as 6.12.43+deb12-amd64, and a folder with its image and the modules above. */
+export async function guestKernel() {
+  const directory = await cached('vm-kernel-6.12', async (to) => {
+    const [name] = /linux-image-6\.12\.\S+-amd64/.exec(
+      execFileSync('apt-cache', ['depends', 'linux-image-6.12-amd64'], { encoding: 'utf8' }),
+    );
+    const whole = join(to, 'whole');
+    await unpackDebianPackage(name, whole);
+    const files = readdirSync(whole, { recursive: true });
+    copyFileSync(
+      join(
+        whole,
+        files.find((file) => basename(file).startsWith('vmlinuz')),
+      ),
+      join(to, 'vmlinuz'),
+    );
+    const withDependencies = (module) => {
+      const file = files.find((one) =>
+        basename(one).replaceAll('-', '_').startsWith(`${module}.ko`),
+      );
+      // One that has no file is built in.
+      if (!file) return [];
+      const bytes = execFileSync('xz', ['-dcf', join(whole, file)], { maxBuffer: 2 ** 26 });
+      writeFileSync(join(to, `${module}.ko`), bytes);
+      return [
+        ...(/depends=([\w,-]*)/.exec(bytes.toString('latin1'))[1].match(/[\w-]+/g) ?? []).flatMap(
+          (one) => withDependencies(one.replaceAll('-', '_')),
+        ),
+        module,
+      ];
+    };
+    const order = (modules) => [...new Set(modules.flatMap(withDependencies))];
+    writeFileSync(
+      join(to, 'kernel.json'),
+      JSON.stringify({
+        release: name.replace('linux-image-', ''),
+        boot: order(BOOT_MODULES),
+        spare: order(SPARE_MODULES),
+      }),
+    );
+    rmSync(whole, { recursive: true });
+  });
+  return { directory, ...JSON.parse(readFileSync(join(directory, 'kernel.json'), 'utf8')) };
+}
+
+const quote = (text) => `'${text.replaceAll("'", `'\\''`)}'`;
+
+function initScript({ boot, spare, directory }, command) {
+  return `#!/bin/busybox sh
+export PATH=/usr/sbin:/usr/bin:/sbin:/bin SPARE_MODULES=${quote(spare.map((module) => join(directory, `${module}.ko`)).join('\n'))}
+b=/bin/busybox
+for module in ${boot.join(' ')}; do $b insmod /$module.ko; done
+$b mount -t 9p -o trans=virtio,version=9p2000.L,ro,cache=loose,msize=512000 root /root
+$b mount -t proc proc /root/proc
+$b mount -t sysfs sysfs /root/sys
+$b mount -t cgroup2 cgroup2 /root/sys/fs/cgroup
+$b mount -t devtmpfs dev /root/dev
+$b mount -t tmpfs run /root/run
+$b cp $b /root/run/busybox
+$b ip link set lo up
+TMPDIR=/run $b chroot /root ${command.map(quote).join(' ')}
+$b poweroff -f
+`;
+}
+
+/** Boots the machine, runs a script of test/vm/guest as root, and returns what that passed to `finish`. */
+export async function runInVm(script, ...args) {
+  const [kernel, busybox] = [await guestKernel(), await debianPackage('busybox-static')];
+  const work = mkdtempSync(join(tmpdir(), 'inquest-vm-'));
+  try {
+    for (const folder of ['bin', 'root'])
+      mkdirSync(join(work, 'tree', folder), { recursive: true });
+    copyFileSync(
+      ['bin', 'usr/bin'].map((folder) => join(busybox, folder, 'busybox')).find(existsSync),
+      join(work, 'tree/bin/busybox'),
+    );
+    for (const module of kernel.boot)
+      copyFileSync(join(kernel.directory, `${module}.ko`), join(work, `tree/${module}.ko`));
+    writeFileSync(
+      join(work, 'tree/init'),
+      initScript(kernel, [process.execPath, packagePath('test/vm/guest', script), ...args]),
+      { mode: 0o755 },
+    );
+    execFileSync('sh', ['-c', 'find . | cpio --quiet -o -H newc > ../initramfs'], {
+      cwd: join(work, 'tree'),
+    });
+    const options = {
+      '-accel': 'tcg',
+      '-m': '1024',
+      '-smp': '2',
+      '-nic': 'none',
+      '-display': 'none',
+      '-serial': 'stdio',
+      '-kernel': join(kernel.directory, 'vmlinuz'),
+      '-initrd': join(work, 'initramfs'),
+      '-append': 'console=ttyS0 loglevel=1 panic=-1 mitigations=off',
+      '-virtfs': 'local,path=/,mount_tag=root,security_model=none,readonly=on,multidevs=remap',
+    };
+    const running = promisify(execFile)(
+      'qemu-system-x86_64',
+      ['-no-reboot', ...Object.entries(options).flat()],
+      { timeout: 280_000, maxBuffer: 2 ** 26 },
+    );
+    const { stdout } = await running.catch((error) => error);
+    const result = /^RESULT (.*)/m.exec(stdout);
+    if (!result) throw new Error(`the guest gave no result:\n${stdout.slice(-4000)}`);
+    return JSON.parse(result[1]);
+  } finally {
+    rmSync(work, { recursive: true });
+  }
+}
