@@ -33,6 +33,9 @@ export function createKernelLogHub(path: string, recorder: Recorder | undefined)
     listen: (listener: (event: HostEvent) => void): void => void listeners.push(listener),
     /** Catches up with the log, opening it first if need be. Throws why if it cannot be read. */
     poll: (): void => (follower ??= open()).poll(),
-    close: (): void => follower?.close(),
+    close(): void {
+      follower?.close();
+      follower = undefined;
+    },
   };
 }

@@ -72,6 +72,15 @@ static __always_inline __u64 count_descriptors(struct files_struct* files) {
   return count;
 }
 
+// Each CPU holds back a little of its part, so the sum can dip below zero.
+static __always_inline __u64 not_negative(__s64 pages) { return pages > 0 ? pages : 0; }
+
+// A macro, because libbpf can relocate an index only if it is a constant in the source.
+#define PAGES(mm, kind)                                                             \
+  not_negative(bpf_core_type_exists(struct mm_rss_stat)                             \
+                   ? ((struct mm_struct___atomic*)mm)->rss_stat.count[kind].counter \
+                   : mm->rss_stat[kind].count)
+
 static __always_inline void describe_process(struct task_struct* task, struct row* row) {
   row->start_ns = task->start_boottime;
   row->uid = task->real_cred->uid.val;
@@ -80,14 +89,10 @@ static __always_inline void describe_process(struct task_struct* task, struct ro
   struct mm_struct* mm = task->mm;
   if (mm) {
     row->virtual_pages = mm->total_vm;
-#pragma unroll
-    for (int kind = 0; kind < 4; kind++) {
-      const __s64 pages = bpf_core_type_exists(struct mm_rss_stat)
-                              ? ((struct mm_struct___atomic*)mm)->rss_stat.count[kind].counter
-                              : mm->rss_stat[kind].count;
-      // Each CPU holds back a little of its part, so the sum can dip below zero.
-      row->pages[kind] = pages > 0 ? pages : 0;
-    }
+    row->pages[0] = PAGES(mm, 0);
+    row->pages[1] = PAGES(mm, 1);
+    row->pages[2] = PAGES(mm, 2);
+    row->pages[3] = PAGES(mm, 3);
   }
 }
 

@@ -68,7 +68,7 @@ export async function testExporter(collectors, { paths, processes, ...options } 
   });
   onTestFinished(() => server.close());
   return {
-    url: server.url,
+    ...server,
     scrape: (query, headers) => scrape(server.url, query, headers),
     evidence: async (path) => (await fetch(`${server.url}/api/v1/${path}`)).json(),
   };

@@ -16,12 +16,11 @@ import { promisify } from 'node:util';
 import { unpackDebianPackage } from '../../cli/stack/debian.ts';
 import { cached } from '../../cli/stack/tools.ts';
 import { packagePath } from '../../config/package-files.ts';
+import { debianPackage } from '../support/debian.ts';
 
 /** For the shared root. Those after them are left for the guest to load when it wants. */
 const BOOT_MODULES = ['virtio_pci', '9pnet_virtio', '9p'];
 const SPARE_MODULES = ['tcp_diag', 'udp_diag', 'loop'];
-
-export const debianPackage = (name) => cached(`deb-${name}`, (to) => unpackDebianPackage(name, to));
 
 /** The kernel's release, such as 6.12.43+deb12-amd64, and a folder with its image and the modules above. */
 export async function guestKernel() {

@@ -9,6 +9,7 @@ const enter = (cgroup) => `echo $$ > /sys/fs/cgroup${cgroup}/cgroup.procs`;
 
 shell(`
   echo 1 > /proc/sys/kernel/task_delayacct
+  echo -1 > /proc/sys/kernel/hung_task_warnings
   echo 1 > /proc/sys/kernel/hung_task_timeout_secs
   cd /sys/fs/cgroup
   mkdir -p .${CONTAINER} system.slice/{capped,writer}.service
@@ -37,7 +38,7 @@ shell(
   `truncate -s 64M /run/disk; losetup /dev/loop0 /run/disk; echo 7:0 wbps=262144 > /sys/fs/cgroup/system.slice/writer.service/io.max`,
 );
 const scribe = background(
-  `${enter('/system.slice/writer.service')}; exec /run/scribe if=/dev/zero of=/dev/loop0 bs=1M count=1 conv=fsync status=none`,
+  `${enter('/system.slice/writer.service')}; exec /run/scribe if=/dev/zero of=/dev/loop0 bs=1M count=1 oflag=direct status=none`,
 );
 await once(scribe, 'exit');
 await sleep(1500);
