@@ -1,7 +1,7 @@
-import { readFile } from '../../../native/files.ts';
 import { defineCollector } from '../../collector.ts';
 import { gauge } from '../../exposition/family.ts';
 import { toNumber, words } from '../../kernel-text.ts';
+import { requireShared } from './shared-reads.ts';
 
 const families = [1, 5, 15].map((minutes) =>
   gauge(`node_load${minutes}`, `Load average over ${minutes} min.`),
@@ -13,7 +13,7 @@ export const loadavg = defineCollector({
   families,
   create: ({ paths }) => ({
     async collect(out) {
-      const loads = words(await readFile(`${paths.procfs}/loadavg`));
+      const loads = words(await requireShared(`${paths.procfs}/loadavg`));
       for (const [index, family] of families.entries()) out.add(family, toNumber(loads[index]));
       return 'procfs';
     },

@@ -1,6 +1,6 @@
-import { readFile } from '../../../native/files.ts';
 import { defineCollector } from '../../collector.ts';
 import { counter, familyPerKey, gauge, safeName } from '../../exposition/family.ts';
+import { requireShared } from './shared-reads.ts';
 
 const field = familyPerKey((key) => {
   const name = safeName(key.replace(/\((.*)\)/, '_$1'));
@@ -19,9 +19,9 @@ export const meminfo = defineCollector({
   ],
   create: ({ paths }) => ({
     async collect(out) {
-      for (const [, key = '', value, unit] of (await readFile(`${paths.procfs}/meminfo`)).matchAll(
-        /^(\S+):\s+(\d+)( kB)?$/gm,
-      )) {
+      for (const [, key = '', value, unit] of (
+        await requireShared(`${paths.procfs}/meminfo`)
+      ).matchAll(/^(\S+):\s+(\d+)( kB)?$/gm)) {
         out.add(field(unit ? `${key}_bytes` : key), Number(value) * (unit ? 1024 : 1));
       }
       return 'procfs';

@@ -1,8 +1,8 @@
-import { readFiles } from '../../../native/files.ts';
 import { defineCollector, NoData } from '../../collector.ts';
 import { familyPerKey, safeName, untyped } from '../../exposition/family.ts';
 import { keyedNumbers, lines, toNumber, words } from '../../kernel-text.ts';
 import { flagPattern } from '../../name-filter.ts';
+import { readShared } from './shared-reads.ts';
 
 const DEFAULT_FIELDS =
   '^(.*_(InErrors|InErrs)|Ip_Forwarding|Ip(6|Ext)_(InOctets|OutOctets)|Icmp6?_(InMsgs|OutMsgs)|TcpExt_(Listen.*|Syncookies.*|TCPSynRetrans|TCPTimeouts|TCPOFOQueue|TCPRcvQDrop)|Tcp_(ActiveOpens|InSegs|OutSegs|OutRsts|PassiveOpens|RetransSegs|CurrEstab)|Udp6?_(InDatagrams|OutDatagrams|NoPorts|RcvbufErrors|SndbufErrors))$';
@@ -26,7 +26,7 @@ export const netstat = defineCollector({
     );
     return {
       async collect(out) {
-        const [extended, snmp, snmp6] = await readFiles(
+        const [extended, snmp, snmp6] = await readShared(
           ['netstat', 'snmp', 'snmp6'].map((file) => `${paths.procfs}/net/${file}`),
         );
         if (extended === undefined && snmp === undefined)

@@ -1,7 +1,7 @@
-import { readFiles } from '../../../native/files.ts';
 import { defineCollector, NoData } from '../../collector.ts';
 import { counter } from '../../exposition/family.ts';
 import { stalledSeconds } from '../../kernel-text.ts';
+import { readShared } from './shared-reads.ts';
 
 const waiting = (resource: string) =>
   counter(
@@ -29,7 +29,7 @@ export const pressure = defineCollector({
   ),
   create: ({ paths }) => ({
     async collect(out) {
-      const texts = await readFiles(
+      const texts = await readShared(
         RESOURCES.map(({ file }) => `${paths.procfs}/pressure/${file}`),
       );
       if (texts.every((text) => text === undefined))

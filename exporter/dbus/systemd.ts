@@ -1,0 +1,93 @@
+// The parts of org.freedesktop.systemd1 that the systemd collector reads.
+import { DbusCallError, DbusConnection, systemBusPath } from './connection.ts';
+import type { Value } from './wire.ts';
+
+const SERVICE = 'org.freedesktop.systemd1';
+const MANAGER_PATH = '/org/freedesktop/systemd1';
+const PRIVATE_SOCKET = '/run/systemd/private';
+const TIMEOUT_MS = 10_000;
+/** How systemd says "no limit" or "not measured". */
+const UNSET = 2n ** 64n - 1n;
+
+export interface Unit {
+  name: string;
+  loadState: string;
+  activeState: string;
+  path: string;
+}
+
+export interface Systemd {
+  units(): Promise<Unit[]>;
+  /** A property of a unit, or with no unit, of the manager. Empty if there is none. */
+  text(unit: Unit | undefined, kind: string, property: string): Promise<string>;
+  /** NaN if there is none, or it is unset. */
+  number(unit: Unit, kind: string, property: string): Promise<number>;
+}
+
+/** Connects for the length of `work`. `direct` skips the bus, and needs root. */
+export async function withSystemd(
+  direct: boolean,
+  work: (systemd: Systemd) => Promise<void>,
+): Promise<void> {
+  const connection = new DbusConnection(direct ? PRIVATE_SOCKET : systemBusPath(), {
+    timeoutMs: TIMEOUT_MS,
+  });
+
+  async function get(
+    unit: Unit | undefined,
+    kind: string,
+    property: string,
+  ): Promise<Value | undefined> {
+    try {
+      const [reply] = await connection.call({
+        destination: SERVICE,
+        path: unit?.path ?? MANAGER_PATH,
+        interface: 'org.freedesktop.DBus.Properties',
+        member: 'Get',
+        signature: 'ss',
+        body: [`${SERVICE}.${kind}`, property],
+      });
+      return typeof reply === 'object' && !Array.isArray(reply) ? reply.value : undefined;
+    } catch (error) {
+      // The unit has gone, or this systemd is older than the property.
+      if (error instanceof DbusCallError) return undefined;
+      throw error;
+    }
+  }
+
+  try {
+    if (!direct) await connection.hello();
+    await work({
+      async units() {
+        const [rows] = await connection.call({
+          destination: SERVICE,
+          path: MANAGER_PATH,
+          interface: `${SERVICE}.Manager`,
+          member: 'ListUnits',
+        });
+        if (!Array.isArray(rows)) throw new Error('ListUnits did not return a list');
+        return rows.map((row) => {
+          const field = (index: number) => {
+            const value = Array.isArray(row) ? row[index] : undefined;
+            if (typeof value !== 'string')
+              throw new Error('ListUnits returned something other than units');
+            return value;
+          };
+          return { name: field(0), loadState: field(2), activeState: field(3), path: field(6) };
+        });
+      },
+      async text(...property) {
+        const value = await get(...property);
+        return typeof value === 'string' ? value : '';
+      },
+      async number(...property) {
+        const value = await get(...property);
+        return typeof value === 'number' || (typeof value === 'bigint' && value !== UNSET)
+          ? Number(value)
+          : NaN;
+      },
+    });
+  } finally {
+    connection.close();
+  }
+}
