@@ -8,6 +8,9 @@ import { readShared } from './shared-reads.ts';
 const slaves = gauge('node_bonding_slaves', 'Interfaces that belong to a bond.', ['master']);
 const active = gauge('node_bonding_active', 'Interfaces of a bond whose link is up.', ['master']);
 
+/** They become parts of paths. */
+const names = (list: string | undefined) => words(list).filter((name) => !/[/\0]/.test(name));
+
 export const bonding = defineCollector({
   name: 'bonding',
   summary: 'Members of bonded interfaces',
@@ -17,11 +20,11 @@ export const bonding = defineCollector({
       const net = `${paths.sysfs}/class/net`;
       const [masters] = await readShared([`${net}/bonding_masters`]);
       if (masters === undefined) throw new NoData('the bonding driver is not loaded');
-      const bonds = await readAttributes(words(masters), (bond) => `${net}/${bond}/bonding`, [
+      const bonds = await readAttributes(names(masters), (bond) => `${net}/${bond}/bonding`, [
         'slaves',
       ]);
       const members = bonds.flatMap(([bond, files]) =>
-        words(files.slaves).map((name) => ({ bond, name })),
+        names(files.slaves).map((name) => ({ bond, name })),
       );
       // The link to a member was called slave_NAME before Linux 3.13.
       const states = await readFiles(

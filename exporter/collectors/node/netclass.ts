@@ -134,7 +134,7 @@ function addInterface(
 ): void {
   const state = link?.operationalState ?? files.operstate;
   // It has gone, or it is a plain file such as bonding_masters.
-  if (state === undefined) return;
+  if (!state) return;
   out.add(up, Number(state === 'up'), name);
   out.add(
     info,

@@ -1,0 +1,87 @@
+import { join } from 'node:path';
+import { unpackDebianPackage } from '../../cli/stack/debian.ts';
+import { claimPorts } from '../../cli/stack/ports.ts';
+import { cached } from '../../cli/stack/tools.ts';
+import { NODE_COLLECTORS } from '../../exporter/collectors/node/index.ts';
+import { start, startServer } from './cli.ts';
+
+const PACKAGE = 'prometheus-node-exporter';
+
+export const NODE_COLLECTOR_NAMES = NODE_COLLECTORS.map(({ name }) => name);
+export const only = (...names) => [
+  '--collector.disable-defaults',
+  ...names.map((name) => `--collector.${name}`),
+];
+
+/** Debian changes some of upstream's defaults, so both sides are always given these. */
+const SAME_DEFAULTS = {
+  '--collector.netdev.device-exclude': '',
+  '--collector.diskstats.device-exclude': '^(z?ram|loop|fd|(h|s|v|xv)d[a-z]|nvme\\d+n\\d+p)\\d+$',
+  '--collector.filesystem.mount-points-exclude': '^/(dev|proc|sys|var/lib/docker/.+)($|/)',
+  '--collector.systemd.unit-exclude': '.+\\.(automount|device|mount|scope|slice)',
+  '--collector.textfile.directory': '',
+};
+
+/** Debian's node_exporter and ours, with one command line. Returns their addresses. */
+export async function startBoth(given, { wrapper = [], ...options } = {}) {
+  const defaults = Object.entries(SAME_DEFAULTS).filter(
+    ([flag]) => !given.some((arg) => arg.startsWith(flag)),
+  );
+  const args = ['--web.disable-exporter-metrics', ...defaults.flat(), ...given];
+  const root = await cached(`deb-${PACKAGE}`, (to) => unpackDebianPackage(PACKAGE, to));
+  const address = `127.0.0.1:${(await claimPorts({ port: 0 })).port}`;
+  const theirs = start(
+    [...wrapper, join(root, 'usr/bin', PACKAGE), `--web.listen-address=${address}`, ...args],
+    options,
+  );
+  const [ours] = await Promise.all([
+    startServer('exporter', args, { wrapper, ...options }),
+    theirs.printed(/Listening on/),
+  ]);
+  if (ours.output.stderr.includes('warning: ignoring')) throw new Error(ours.output.stderr);
+  return { ours: ours.url, theirs: `http://${address}` };
+}
+
+/** Families of later releases, which 1.5 cannot vouch for. */
+const NEWER =
+  /^node_(softnet_(cpu_collision|received_rps|flow_limit|backlog)|pressure_irq|cpu_scaling_governor|os_support_end|netstat_TcpExt_TCP(OFOQueue|RcvQDrop))/;
+const NOT_COMPARED = /^node_(exporter_build_info|scrape_collector_duration_seconds)/;
+
+/** Values by name, type and labels. An empty label is no label, as in Prometheus. */
+function byIdentity({ series, types }) {
+  const kept = series.filter(
+    ({ name }) => !/^(inquest|promhttp)_/.test(name) && !NOT_COMPARED.test(name),
+  );
+  return new Map(
+    kept.map(({ name, labels, value }) => {
+      const pairs = Object.entries(labels).filter(([, text]) => text !== '');
+      const type = types.get(name) ?? types.get(name.replace(/_(bucket|sum|count)$/, ''));
+      return [
+        `${name}{${pairs.map(([key, text]) => `${key}=${JSON.stringify(text)}`).sort()}} ${type}`,
+        value,
+      ];
+    }),
+  );
+}
+
+/**
+ * What differs, by series. `after` is a second scrape of node_exporter, for a host that moves: our
+ * value must then lie between its two.
+ */
+export function difference(ourScrape, before, after = before) {
+  const [ours, first, second] = [ourScrape, before, after].map(byIdentity);
+  const differences = new Map();
+  for (const [series, value] of first) {
+    const bounds = [value, second.get(series) ?? value];
+    const slack = Math.abs(value) * 1e-12;
+    const mine = ours.get(series);
+    const agrees =
+      Object.is(mine, value) ||
+      (mine >= Math.min(...bounds) - slack && mine <= Math.max(...bounds) + slack);
+    if (!agrees) differences.set(series, { ours: mine, theirs: value });
+  }
+  for (const [series, value] of ours)
+    if (!first.has(series) && !NEWER.test(series))
+      differences.set(series, { ours: value, theirs: undefined });
+  return { compared: first.size, differences };
+}
