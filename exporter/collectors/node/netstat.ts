@@ -1,6 +1,6 @@
 import { defineCollector, NoData } from '../../collector.ts';
 import { familyPerKey, safeName, untyped } from '../../exposition/family.ts';
-import { keyedNumbers, lines, toNumber, words } from '../../kernel-text.ts';
+import { lines, toNumber, words } from '../../kernel-text.ts';
 import { flagPattern } from '../../name-filter.ts';
 import { readShared } from './shared-reads.ts';
 
@@ -24,6 +24,16 @@ export const netstat = defineCollector({
         ? untyped(`node_netstat_${safeName(key)}`, `The kernel's statistic ${key}.`)
         : undefined,
     );
+    const field6 = familyPerKey((key) => field(key.replace('6', '6_')));
+    function wantedColumns(header: string) {
+      const [protocol = '', ...names] = words(header);
+      return names.flatMap((name, index) => {
+        const family = field(`${protocol.slice(0, -1)}_${name}`);
+        return family ? { column: index + 1, family } : [];
+      });
+    }
+    // There are some 300 names, and they seldom change, so each line of them is matched once.
+    const headers: { header: string; columns: ReturnType<typeof wantedColumns> }[] = [];
     return {
       async collect(out) {
         const [extended, snmp, snmp6] = await readShared(
@@ -32,18 +42,20 @@ export const netstat = defineCollector({
         if (extended === undefined && snmp === undefined)
           throw new NoData(`${paths.procfs}/net/netstat and snmp cannot be read`);
         // Each protocol has a line of names and then a line of values.
-        const rows = [...lines(extended), ...lines(snmp)].map(words);
+        const rows = [...lines(extended), ...lines(snmp)];
         for (let row = 0; row + 1 < rows.length; row += 2) {
-          const [names = [], values = []] = rows.slice(row, row + 2);
-          const protocol = names[0]?.slice(0, -1) ?? '';
-          for (let column = 1; column < names.length; column++) {
-            const family = field(`${protocol}_${names[column] ?? ''}`);
-            if (family) out.add(family, toNumber(values[column]));
-          }
+          const header = rows[row] ?? '';
+          const known = headers[row / 2];
+          const { columns } =
+            known?.header === header
+              ? known
+              : (headers[row / 2] = { header, columns: wantedColumns(header) });
+          const values = columns.length > 0 ? words(rows[row + 1]) : [];
+          for (const { column, family } of columns) out.add(family, toNumber(values[column]));
         }
-        for (const [key, value] of keyedNumbers(snmp6)) {
-          const family = field(key.replace('6', '6_'));
-          if (family) out.add(family, value);
+        for (const [, key = '', value] of snmp6?.matchAll(/^(\S+)[ \t]+(\d+)/gm) ?? []) {
+          const family = field6(key);
+          if (family) out.add(family, Number(value));
         }
         return 'procfs';
       },
