@@ -59,7 +59,11 @@ export function collectorFlags(command: Command): Flag<ChosenCollector[]> {
   const declared = COLLECTORS.map((definition) => {
     const prefix = `collector.${definition.name}`;
     const settings = Object.entries(definition.flags ?? {}).map(
-      ([name, flag]) => [name, settingFlag(command, prefix, name, flag)] as const,
+      ([name, flag]) =>
+        [
+          name,
+          settingFlag(command, `collector.${definition.flagPrefix ?? definition.name}`, name, flag),
+        ] as const,
     );
     return { definition, enabled: toggle(command, prefix), settings };
   });

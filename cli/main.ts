@@ -19,7 +19,14 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<CommandModu
     'run the stack, cause a real CPU fault, and show it being diagnosed',
     () => import('./commands/demo.ts'),
   ],
-  exporter: ["serve this host's metrics and evidence", () => import('./commands/exporter.ts')],
+  exporter: [
+    "serve this host's metrics and evidence",
+    async () => {
+      if (!process.argv.some((arg) => ['help', '--help', '-h'].includes(arg)))
+        (await import('../exporter/footprint.ts')).keepProcessSmall();
+      return import('./commands/exporter.ts');
+    },
+  ],
   responder: [
     'take alerts, investigate them, and serve the API',
     () => import('./commands/responder.ts'),

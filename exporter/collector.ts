@@ -42,6 +42,8 @@ export interface CollectorDefinition<
   families: readonly Family[];
   /** Each becomes `--collector.NAME.FLAG`. */
   flags?: Flags;
+  /** Stands for NAME in those flags, where node_exporter has it otherwise. */
+  flagPrefix?: string;
   create(host: Host, flags: FlagValues<Flags>): Collector | Promise<Collector>;
 }
 

@@ -35,13 +35,13 @@ test('docs/metrics.md is what the code says ("npm run docs:metrics" rewrites it)
       ...Object.values(scrapeFamilies),
     ]),
     ...COLLECTORS.toSorted((a, b) => (a.name < b.name ? -1 : 1)).flatMap(
-      ({ name, summary, offByDefault, families, flags = {} }) =>
+      ({ name, summary, offByDefault, families, flags = {}, flagPrefix = name }) =>
         section(
           name,
           `${summary}.${offByDefault ? ` Off unless \`--collector.${name}\` is given.` : ''}`,
           families,
           Object.entries(flags).map(
-            ([flag, { help }]) => `- \`--collector.${name}.${flag}\`: ${help}`,
+            ([flag, { help }]) => `- \`--collector.${flagPrefix}.${flag}\`: ${help}`,
           ),
         ),
     ),

@@ -1,6 +1,6 @@
 import { version } from '../config/package-files.ts';
 import { counter, gauge } from './exposition/family.ts';
-import { SeriesWriter, type FamilyText } from './exposition/series-writer.ts';
+import { SeriesWriter, type FamilyBytes } from './exposition/series-writer.ts';
 
 export const ownFamilies = {
   build: gauge(
@@ -17,7 +17,7 @@ export const ownFamilies = {
 };
 
 /** The exporter's account of itself. With `resources` off, it gives only its version. */
-export function createOwnMetrics(resources: boolean): () => FamilyText[] {
+export function createOwnMetrics(resources: boolean): () => FamilyBytes[] {
   const out = new SeriesWriter();
   return () => {
     out.add(ownFamilies.build, 1, version, process.versions.node);

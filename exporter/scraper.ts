@@ -4,7 +4,7 @@ import { errno, errnoOf, isDenied } from '../native/errno.ts';
 import type { Logger } from '../serving/log.ts';
 import { NoData, type Collector } from './collector.ts';
 import { gauge } from './exposition/family.ts';
-import { SeriesWriter, type FamilyText } from './exposition/series-writer.ts';
+import { SeriesWriter, type FamilyBytes } from './exposition/series-writer.ts';
 import { within } from './single-flight.ts';
 
 export const scrapeFamilies = {
@@ -25,7 +25,7 @@ export const scrapeFamilies = {
 
 interface Collection {
   status: CollectorStatus;
-  texts: FamilyText[];
+  texts: FamilyBytes[];
 }
 
 function reasonFor(error: unknown): CollectorStatus['state'] {
@@ -79,7 +79,7 @@ function supervise(name: string, collector: Collector, log: Logger) {
 }
 
 export interface Scrape {
-  texts: FamilyText[];
+  texts: FamilyBytes[];
   statuses: CollectorStatus[];
 }
 

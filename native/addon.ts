@@ -81,6 +81,7 @@ interface Addon {
   readonly pageSize: number;
   readonly ticksPerSecond: number;
   uname(): Uname;
+  keepHeapSmall(): void;
   tryLock(fd: number): boolean;
   loadBpf(path: Bytes, ring: string): Promise<RawBpfObject>;
   kernelEnum(name: string): Promise<Record<string, number>>;

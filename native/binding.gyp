@@ -13,6 +13,7 @@
         "src/jobs.cc",
         "src/netlink.cc",
         "src/perf.cc",
+        "src/pool.cc",
         "src/sock_diag.cc",
         "src/socket_owners.cc",
         "src/system.cc",

@@ -1,6 +1,7 @@
 import type { CollectorDefinition } from '../collector.ts';
 import { blockLatency } from './block-latency.ts';
 import { cgroups } from './cgroups.ts';
+import { command } from './command.ts';
 import { drops } from './drops.ts';
 import { hardware } from './hardware.ts';
 import { kernelEvents } from './kernel-events.ts';
@@ -29,4 +30,6 @@ export const COLLECTORS: readonly CollectorDefinition[] = [
   retransmits,
   runqueue,
   sockets,
+  // Last, so that what a program prints cannot replace a series of ours.
+  command,
 ];

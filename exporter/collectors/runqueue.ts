@@ -11,6 +11,8 @@ const latency = histogram(
 export const runqueue = defineCollector({
   name: 'runqueue',
   summary: 'Run-queue latency histogram, from eBPF',
+  // It adds over 2% to a workload that does little but switch. See docs/performance.md.
+  offByDefault: true,
   families: [latency],
   create: ({ paths }) =>
     ebpfCollector(paths, 'runqueue', async (program, out) => {

@@ -1,5 +1,5 @@
 import type { Family } from './family.ts';
-import type { FamilyText } from './series-writer.ts';
+import type { FamilyBytes } from './series-writer.ts';
 
 export type Format = 'text' | 'openmetrics';
 
@@ -32,36 +32,47 @@ function makeHeader({ name, help, type }: Family, format: Format): string {
   return `# HELP ${base} ${escaped.replaceAll('"', '\\"')}\n# TYPE ${base} ${kind}\n`;
 }
 
-const headers = { text: new WeakMap<Family, string>(), openmetrics: new WeakMap<Family, string>() };
+const headers = { text: new WeakMap<Family, Buffer>(), openmetrics: new WeakMap<Family, Buffer>() };
+const END = Buffer.from('# EOF\n');
 
-function header(family: Family, format: Format): string {
-  let text = headers[format].get(family);
-  if (text === undefined) headers[format].set(family, (text = makeHeader(family, format)));
-  return text;
+function header(family: Family, format: Format): Buffer {
+  let bytes = headers[format].get(family);
+  if (!bytes)
+    headers[format].set(
+      family,
+      (bytes = Buffer.from(new TextEncoder().encode(makeHeader(family, format)).buffer)),
+    );
+  return bytes;
 }
 
 /** Two collectors may write one family. It is listed once, and of a repeated series the first counts. */
-function merge(first: FamilyText, second: FamilyText): FamilyText {
+function merge(first: FamilyBytes, second: FamilyBytes): FamilyBytes {
   if (first.family.type !== second.family.type) return first;
   const identity = (line: string) => {
     const labels = line.match(/\w+="(?:[^"\\]|\\.)+"/g) ?? [];
     return `${/^[^{ ]*/.exec(line)?.[0] ?? ''} ${labels.sort().join()}`;
   };
-  const seen = new Set(first.lines.split('\n').map(identity));
-  const added = second.lines.split('\n').filter((line) => !seen.has(identity(line)));
-  return { family: first.family, lines: first.lines + added.map((line) => `${line}\n`).join('') };
+  const seen = new Set(first.bytes.toString().split('\n').map(identity));
+  const added = second.bytes
+    .toString()
+    .split('\n')
+    .filter((line) => !seen.has(identity(line)));
+  return {
+    family: first.family,
+    bytes: Buffer.concat([first.bytes, Buffer.from(added.map((line) => `${line}\n`).join(''))]),
+  };
 }
 
-/** A scrape's body, as pieces to be written in order. */
-export function render(texts: readonly FamilyText[], format: Format): string[] {
-  const byName = new Map<string, FamilyText>();
+/** A scrape's body, as pieces that must be copied before anything is awaited. */
+export function render(texts: readonly FamilyBytes[], format: Format): Buffer[] {
+  const byName = new Map<string, FamilyBytes>();
   for (const text of texts) {
     const earlier = byName.get(text.family.name);
     byName.set(text.family.name, earlier ? merge(earlier, text) : text);
   }
-  const pieces = [...byName.values()].flatMap(({ family, lines }) => [
+  const pieces = [...byName.values()].flatMap(({ family, bytes }) => [
     header(family, format),
-    lines,
+    bytes,
   ]);
-  return format === 'openmetrics' ? [...pieces, '# EOF\n'] : pieces;
+  return format === 'openmetrics' ? [...pieces, END] : pieces;
 }

@@ -6,7 +6,7 @@ import { render } from './render.ts';
 import { SeriesWriter } from './series-writer.ts';
 
 const family = gauge('g', 'Help.', ['a', 'b']);
-const text = (out) => render(out.take(), 'text').join('');
+const text = (out) => Buffer.concat(render(out.take(), 'text')).toString();
 
 test('whatever earlier collections held, each reads back as written, with no series twice', () => {
   const label = fc.oneof(

@@ -7,6 +7,12 @@ export interface FamilyText {
   lines: string;
 }
 
+/** The same as bytes. They are the writer's own, and its next collection replaces them. */
+export interface FamilyBytes {
+  readonly family: Family;
+  readonly bytes: Buffer;
+}
+
 export interface Histogram {
   /** Upper bounds, ascending. `counts` has one more entry, for what lies above the last. */
   bounds: readonly number[];
@@ -31,7 +37,10 @@ export function formatLabels(names: readonly string[], values: readonly string[]
  * so the text of the nth is kept and reused while its labels are unchanged. Unlike a cache keyed by
  * labels, this needs no hashing and no eviction.
  */
-class FamilyState {
+class FamilyState implements FamilyBytes {
+  readonly family: Family;
+  bytes: Buffer = Buffer.alloc(0);
+  #room = this.bytes;
   readonly labelValues: string[] = [];
   readonly prefixes: string[] = [];
   readonly values: number[] = [];
@@ -40,7 +49,12 @@ class FamilyState {
   changed = false;
   verbatim = '';
 
-  add(family: Family, value: number, labels: readonly string[]): void {
+  constructor(family: Family) {
+    this.family = family;
+  }
+
+  add(value: number, labels: readonly string[]): void {
+    const { family } = this;
     const index = this.count++;
     const base = index * labels.length;
     let same = index < this.prefixes.length;
@@ -55,8 +69,9 @@ class FamilyState {
     this.values[index] = value;
   }
 
-  take(family: Family): string {
-    const { count, prefixes, values } = this;
+  /** Writes the lines into `bytes`. As text they would outlive the young generation, and cost a full collection. */
+  finish(): void {
+    const { family, count, prefixes, values } = this;
     if (this.changed || count !== prefixes.length) {
       prefixes.length = values.length = count;
       this.labelValues.length = count * family.labels.length;
@@ -66,15 +81,20 @@ class FamilyState {
         prefixes.flatMap((prefix, index) => (seen.size === seen.add(prefix).size ? [index] : [])),
       );
     }
-    let lines = this.verbatim;
+    let text = this.verbatim;
     for (let i = 0; i < count; i++) {
       if (this.repeats.size === 0 || !this.repeats.has(i))
-        lines += `${prefixes[i] ?? ''}${formatValue(values[i] ?? NaN)}\n`;
+        text += `${prefixes[i] ?? ''}${formatValue(values[i] ?? NaN)}\n`;
     }
+    const length = Buffer.byteLength(text);
+    if (length > this.#room.length || length < this.#room.length / 4)
+      this.#room = Buffer.allocUnsafeSlow(Math.ceil(length * 1.2));
+    if (length !== this.bytes.length || this.bytes.buffer !== this.#room.buffer)
+      this.bytes = this.#room.subarray(0, length);
+    this.bytes.write(text);
     this.count = 0;
     this.changed = false;
     this.verbatim = '';
-    return lines;
   }
 }
 
@@ -84,7 +104,7 @@ export class SeriesWriter {
 
   /** Adds one series. A value that is unknown (`undefined` or NaN) adds nothing: absent is not zero. */
   add(family: Family, value: number | undefined, ...labels: string[]): void {
-    if (value !== undefined && !Number.isNaN(value)) this.#state(family).add(family, value, labels);
+    if (value !== undefined && !Number.isNaN(value)) this.#state(family).add(value, labels);
   }
 
   addHistogram(family: Family, { bounds, counts, sum }: Histogram, ...labels: string[]): void {
@@ -108,19 +128,17 @@ export class SeriesWriter {
   }
 
   /** Everything added since the last call. */
-  take(): FamilyText[] {
-    const texts: FamilyText[] = [];
-    for (const [family, state] of this.#families) {
-      const lines = state.take(family);
-      if (lines === '') this.#families.delete(family);
-      else texts.push({ family, lines });
+  take(): FamilyBytes[] {
+    for (const state of this.#families.values()) {
+      state.finish();
+      if (state.bytes.length === 0) this.#families.delete(state.family);
     }
-    return texts;
+    return [...this.#families.values()];
   }
 
   #state(family: Family): FamilyState {
     let state = this.#families.get(family);
-    if (!state) this.#families.set(family, (state = new FamilyState()));
+    if (!state) this.#families.set(family, (state = new FamilyState(family)));
     return state;
   }
 }

@@ -9,6 +9,10 @@ const TYPE_MASK = 0x3fff;
 
 export const align = (length: number): number => (length + 3) & ~3;
 
+// Buffer's own readers check their arguments, which in these loops is most of the work.
+const u16At = (bytes: Buffer, at: number) => (bytes[at] ?? 0) | ((bytes[at + 1] ?? 0) << 8);
+const u32At = (bytes: Buffer, at: number) => u16At(bytes, at) + u16At(bytes, at + 2) * 0x10000;
+
 export interface Attribute {
   type: number;
   value: Buffer;
@@ -22,13 +26,13 @@ export function eachAttribute(
 ): void {
   for (let at = start; at < bytes.length;) {
     const left = bytes.length - at;
-    const length = left < HEADER_BYTES ? 0 : bytes.readUInt16LE(at);
+    const length = left < HEADER_BYTES ? 0 : u16At(bytes, at);
     if (length < HEADER_BYTES || length > left) {
       throw new NetlinkDecodeError(
         `the attribute at byte ${at} claims ${length} bytes, and ${left} are left`,
       );
     }
-    visit(bytes.readUInt16LE(at + 2) & TYPE_MASK, at + HEADER_BYTES, at + length);
+    visit(u16At(bytes, at + 2) & TYPE_MASK, at + HEADER_BYTES, at + length);
     at += align(length);
   }
 }
@@ -71,7 +75,8 @@ export const read = {
 
 /** A 64-bit counter as a number, which is exact up to 2^53 and close above it. */
 export function counterAt(bytes: Buffer, offset: number): number {
-  return bytes.readUInt32LE(offset) + bytes.readUInt32LE(offset + 4) * 2 ** 32;
+  const high = u32At(bytes, offset + 4);
+  return high === 0 ? u32At(bytes, offset) : u32At(bytes, offset) + high * 2 ** 32;
 }
 
 function encode(type: number, value: Uint8Array): Buffer {

@@ -64,6 +64,9 @@ export interface Link {
   transmitQueueLength: number | undefined;
   linkMode: number | undefined;
   group: number | undefined;
+  /** How many users have put it in promiscuous or all-multicast mode. */
+  promiscuity: number | undefined;
+  allMulticast: number | undefined;
   carrier: number | undefined;
   carrierChanges: number | undefined;
   carrierUps: number | undefined;
@@ -79,6 +82,8 @@ const NUMBER_FIELDS = new Map<number, NumberField>([
   [13, 'transmitQueueLength'],
   [17, 'linkMode'],
   [27, 'group'],
+  [30, 'promiscuity'],
+  [61, 'allMulticast'],
   [33, 'carrier'],
   [35, 'carrierChanges'],
   [47, 'carrierUps'],
@@ -118,6 +123,8 @@ export function decodeLink(payload: Buffer): Link {
     transmitQueueLength: undefined,
     linkMode: undefined,
     group: undefined,
+    promiscuity: undefined,
+    allMulticast: undefined,
     carrier: undefined,
     carrierChanges: undefined,
     carrierUps: undefined,

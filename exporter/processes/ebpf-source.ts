@@ -70,7 +70,8 @@ class Rows {
 
   u64(at: number): number {
     const high = this.u32(at + 1);
-    return high === 0xffffffff ? NaN : high * 2 ** 32 + this.u32(at);
+    // Most values are small, and while they stay integers they need no memory of their own.
+    return high === 0 ? this.u32(at) : high === 0xffffffff ? NaN : high * 2 ** 32 + this.u32(at);
   }
 
   name(at: number): string {

@@ -5,6 +5,7 @@
 #include <sys/eventfd.h>
 
 #include "jobs.h"
+#include "pool.h"
 #include "posix.h"
 #include "values.h"
 
@@ -14,6 +15,7 @@ namespace inquest {
 class Closable {
  public:
   void WaitFor(int fd, int timeout_ms) const {
+    StepAside();
     pollfd waits[] = {{fd, POLLIN, 0}, {closing_, POLLIN, 0}};
     Check(TEMP_FAILURE_RETRY(poll(waits, 2, timeout_ms)), "poll");
   }

@@ -1,47 +1,32 @@
 #include "jobs.h"
 
-#include <pthread.h>
-
-#include <chrono>
-#include <condition_variable>
-#include <deque>
 #include <memory>
 #include <mutex>
 #include <system_error>
-#include <thread>
+
+#include "pool.h"
 
 namespace inquest {
 namespace {
-
-// Callers never repeat a call that is still stuck, so this is reached only with hundreds of
-// distinct dead mounts or devices. Further jobs then wait their turn.
-constexpr int kMaxThreads = 256;
-constexpr std::chrono::minutes kIdleLifetime{2};
 
 // The way back to one environment's event loop. It outlives the environment if a job does.
 struct Loop {
   std::mutex mutex;
   napi_threadsafe_function deliver = nullptr;
-  int pending = 0;  // Touched on the event loop only.
 };
 
-struct Job {
-  std::shared_ptr<Loop> loop;
-  Napi::Promise::Deferred promise;
-  std::function<Finish()> work;
-  Finish finish;
-};
+// What one environment keeps. Touched on its event loop only.
+struct Jobs {
+  std::shared_ptr<Loop> loop = std::make_shared<Loop>();
+  int pending = 0;
+  // Jobs made in one turn of the event loop go to the pool together, at its end.
+  std::vector<Task*> unsent;
+  Napi::FunctionReference set_immediate, send;
 
-struct Pool {
-  std::mutex mutex;
-  std::condition_variable wake;
-  std::deque<Job*> queue;
-  int threads = 0;
-  int idle = 0;
+  ~Jobs() {
+    for (Task* job : unsent) delete job;
+  }
 };
-
-// Never freed: threads may still be using it while the process exits.
-Pool& pool = *new Pool;
 
 Finish Failure(std::string message, int code) {
   return [message = std::move(message), code](Napi::Env env) -> Napi::Value {
@@ -51,46 +36,41 @@ Finish Failure(std::string message, int code) {
   };
 }
 
-void Execute(Job* job) {
-  try {
-    job->finish = job->work();
-  } catch (const std::system_error& error) {
-    job->finish = Failure(error.what(), error.code().value());
-  } catch (const std::exception& error) {
-    job->finish = Failure(error.what(), ENOMEM);
-  }
-  job->work = nullptr;
-  const std::shared_ptr<Loop> loop = job->loop;
-  std::lock_guard lock(loop->mutex);
-  if (!loop->deliver ||
-      napi_call_threadsafe_function(loop->deliver, job, napi_tsfn_nonblocking) != napi_ok) {
-    delete job;
-  }
-}
+struct Job : Task {
+  std::shared_ptr<Loop> loop;
+  Napi::Promise::Deferred promise;
+  std::function<Finish()> work;
+  Finish finish;
 
-void Serve() {
-  pthread_setname_np(pthread_self(), "inquest-job");
-  std::unique_lock lock(pool.mutex);
-  while (true) {
-    pool.idle++;
-    const bool has_work =
-        pool.wake.wait_for(lock, kIdleLifetime, [] { return !pool.queue.empty(); });
-    pool.idle--;
-    if (!has_work) break;
-    Job* job = pool.queue.front();
-    pool.queue.pop_front();
-    lock.unlock();
-    Execute(job);
-    lock.lock();
+  Job(Napi::Env env, std::shared_ptr<Loop> loop, std::function<Finish()> work)
+      : loop(std::move(loop)), promise(env), work(std::move(work)) {}
+
+  void Run() override {
+    try {
+      finish = work();
+    } catch (const std::system_error& error) {
+      finish = Failure(error.what(), error.code().value());
+    } catch (const std::exception& error) {
+      finish = Failure(error.what(), ENOMEM);
+    }
+    work = nullptr;
   }
-  pool.threads--;
-}
+
+  void Report() override {
+    const std::shared_ptr<Loop> home = loop;
+    std::lock_guard lock(home->mutex);
+    if (!home->deliver ||
+        napi_call_threadsafe_function(home->deliver, this, napi_tsfn_nonblocking) != napi_ok)
+      delete this;
+  }
+};
 
 void Deliver(napi_env raw_env, napi_value, void*, void* data) {
   const std::unique_ptr<Job> job(static_cast<Job*>(data));
   if (!raw_env) return;
   const Napi::Env env(raw_env);
-  if (--job->loop->pending == 0) napi_unref_threadsafe_function(env, job->loop->deliver);
+  if (--env.GetInstanceData<Jobs>()->pending == 0)
+    napi_unref_threadsafe_function(env, job->loop->deliver);
   try {
     try {
       job->promise.Resolve(job->finish(env));
@@ -108,36 +88,33 @@ void Detach(napi_env, void* data, void*) {
   (*loop)->deliver = nullptr;
 }
 
+void Send(const Napi::CallbackInfo& info) {
+  auto& unsent = info.Env().GetInstanceData<Jobs>()->unsent;
+  Submit(unsent);
+  unsent.clear();
+}
+
 }  // namespace
 
 void StartJobs(Napi::Env env) {
-  auto loop = std::make_shared<Loop>();
+  auto* jobs = new Jobs;
+  env.SetInstanceData(jobs);
+  jobs->set_immediate = Napi::Persistent(env.Global().Get("setImmediate").As<Napi::Function>());
+  jobs->send = Napi::Persistent(Napi::Function::New<Send>(env));
   const napi_status status = napi_create_threadsafe_function(
       env, nullptr, nullptr, Napi::String::New(env, "inquest"), 0, 1,
-      new std::shared_ptr<Loop>(loop), Detach, nullptr, Deliver, &loop->deliver);
+      new std::shared_ptr<Loop>(jobs->loop), Detach, nullptr, Deliver, &jobs->loop->deliver);
   if (status != napi_ok) throw Napi::Error::New(env);
-  napi_unref_threadsafe_function(env, loop->deliver);
-  env.SetInstanceData(new std::shared_ptr<Loop>(loop));
+  napi_unref_threadsafe_function(env, jobs->loop->deliver);
 }
 
 Napi::Promise RunJob(Napi::Env env, std::function<Finish()> work) {
-  const auto& loop = *env.GetInstanceData<std::shared_ptr<Loop>>();
-  std::unique_lock lock(pool.mutex);
-  if (static_cast<int>(pool.queue.size()) >= pool.idle && pool.threads < kMaxThreads) {
-    try {
-      std::thread(Serve).detach();
-      pool.threads++;
-    } catch (const std::system_error& error) {
-      // A host that is out of pids still needs watching: make do with the threads that exist.
-      if (pool.threads == 0) throw Napi::Error::New(env, std::string("no thread: ") + error.what());
-    }
-  }
-  const auto promise = Napi::Promise::Deferred::New(env);
-  if (loop->pending++ == 0) napi_ref_threadsafe_function(env, loop->deliver);
-  pool.queue.push_back(new Job{loop, promise, std::move(work), nullptr});
-  lock.unlock();
-  pool.wake.notify_one();
-  return promise.Promise();
+  Jobs& jobs = *env.GetInstanceData<Jobs>();
+  if (jobs.unsent.empty()) jobs.set_immediate.Call({jobs.send.Value()});
+  if (jobs.pending++ == 0) napi_ref_threadsafe_function(env, jobs.loop->deliver);
+  auto* job = new Job(env, jobs.loop, std::move(work));
+  jobs.unsent.push_back(job);
+  return job->promise.Promise();
 }
 
 }  // namespace inquest

@@ -49,12 +49,15 @@ struct Socket : Closable {
 };
 
 Finish Receive(const Socket& socket, int timeout_ms) {
-  socket.WaitFor(socket.fd, timeout_ms);
   const std::unique_ptr<char[]> datagram(new char[kDatagramBytes]);
   std::string data;
   int error = 0;
   while (data.size() < kBatchBytes) {
     const ssize_t size = ReceiveFromKernel(socket.fd, datagram.get());
+    if (size == -EAGAIN && data.empty() && timeout_ms != 0) {
+      socket.WaitFor(socket.fd, std::exchange(timeout_ms, 0));
+      continue;
+    }
     if (size < 0) {
       if (size != -EAGAIN) error = -size;
       break;

@@ -5,6 +5,8 @@
 #include <linux/sock_diag.h>
 #include <linux/tcp.h>
 
+#include <atomic>
+
 #include "jobs.h"
 #include "netlink.h"
 #include "values.h"
@@ -114,7 +116,12 @@ Napi::Value DumpSockets(const Napi::CallbackInfo& info) {
                  netns = BytesFrom(info[2])]() -> Finish {
                   const Fd socket = OpenNetlink(NETLINK_SOCK_DIAG, netns);
                   std::vector<uint32_t> rows;
+                  // Growing step by step would copy a large table twice over.
+                  static std::atomic<size_t> last_size;
+                  const bool is_main_table = protocol == IPPROTO_TCP && netns.empty();
+                  if (is_main_table) rows.reserve(last_size + last_size / 8);
                   (protocol == IPPROTO_TCP ? DumpTcp : DumpUdp)(socket, states, rows);
+                  if (is_main_table) last_size = rows.size();
                   return
                       [rows = std::move(rows)](Napi::Env env) { return TypedArrayFrom(env, rows); };
                 });

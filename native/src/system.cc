@@ -1,4 +1,5 @@
 // Calls that return at once, and so run on the event loop.
+#include <malloc.h>
 #include <sys/file.h>
 #include <sys/timex.h>
 #include <sys/utsname.h>
@@ -55,12 +56,23 @@ Napi::Value TryLock(const Napi::CallbackInfo& info) {
   return Napi::Boolean::New(info.Env(), flock(Int32From(info[0]), LOCK_EX | LOCK_NB) == 0);
 }
 
+// By default glibc keeps a heap for each thread, and stops giving large blocks back once it has
+// seen one freed. Loading eBPF frees several of 5 MB.
+void KeepHeapSmall(const Napi::CallbackInfo&) {
+#ifdef __GLIBC__
+  mallopt(M_ARENA_MAX, 1);
+  mallopt(M_MMAP_THRESHOLD, 1 << 20);
+  mallopt(M_TRIM_THRESHOLD, 1 << 20);
+#endif
+}
+
 }  // namespace
 
 void ExportSystem(Napi::Env env, Napi::Object exports) {
   exports["uname"] = Napi::Function::New<Uname>(env);
   exports["clockStatus"] = Napi::Function::New<ClockStatus>(env);
   exports["tryLock"] = Napi::Function::New<TryLock>(env);
+  exports["keepHeapSmall"] = Napi::Function::New<KeepHeapSmall>(env);
   exports["pageSize"] = static_cast<double>(sysconf(_SC_PAGESIZE));
   exports["ticksPerSecond"] = static_cast<double>(sysconf(_SC_CLK_TCK));
 }

@@ -20,7 +20,7 @@ const [args, ownFlags = []] = process.argv
   .map((part) => part.split('\0'));
 const quick = args.includes('--quick');
 const report = (what, figure, target = '') =>
-  console.log(`${what.padEnd(58)}${figure.padEnd(30)}${target}`.trimEnd());
+  console.log(`${what.padEnd(62)}${figure.padEnd(30)}${target}`.trimEnd());
 const debian = async (name) =>
   `${await cached(`deb-${name}`, (to) => unpackDebianPackage(name, to))}/usr/bin/${name}`;
 const [nodeExporter, processExporter] = [

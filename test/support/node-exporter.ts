@@ -1,7 +1,6 @@
 import { join } from 'node:path';
-import { unpackDebianPackage } from '../../cli/stack/debian.ts';
+import { debianPackage } from './debian.ts';
 import { claimPorts } from '../../cli/stack/ports.ts';
-import { cached } from '../../cli/stack/tools.ts';
 import { NODE_COLLECTORS } from '../../exporter/collectors/node/index.ts';
 import { start, startServer } from './cli.ts';
 
@@ -28,7 +27,7 @@ export async function startBoth(given, { wrapper = [], ...options } = {}) {
     ([flag]) => !given.some((arg) => arg.startsWith(flag)),
   );
   const args = ['--web.disable-exporter-metrics', ...defaults.flat(), ...given];
-  const root = await cached(`deb-${PACKAGE}`, (to) => unpackDebianPackage(PACKAGE, to));
+  const root = await debianPackage(PACKAGE);
   const address = `127.0.0.1:${(await claimPorts({ port: 0 })).port}`;
   const theirs = start(
     [...wrapper, join(root, 'usr/bin', PACKAGE), `--web.listen-address=${address}`, ...args],

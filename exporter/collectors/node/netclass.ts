@@ -1,4 +1,4 @@
-import { listDirectory, readFiles } from '../../../native/files.ts';
+import { listDirectory } from '../../../native/files.ts';
 import { defineCollector } from '../../collector.ts';
 import { counter, gauge } from '../../exposition/family.ts';
 import type { SeriesWriter } from '../../exposition/series-writer.ts';
@@ -107,6 +107,8 @@ const EVERY_FILE = [
 ];
 /** What netlink lacks, and two files that show whether sysfs means the same interface. */
 const KEPT_FILES = [
+  // netlink's flags hide the promiscuous mode that a bridge or a capture has set.
+  'flags',
   'addr_assign_type',
   'dev_id',
   'name_assign_type',
@@ -122,6 +124,8 @@ function unchanged(before: Link, now: Link): boolean {
     before.index === now.index &&
     before.address === now.address &&
     before.flags === now.flags &&
+    before.promiscuity === now.promiscuity &&
+    before.allMulticast === now.allMulticast &&
     before.carrierChanges === now.carrierChanges
   );
 }
@@ -200,24 +204,20 @@ export const netclass = defineCollector({
           .filter((name) => name !== 'bonding_masters' && !ignored.test(name))
           .sort();
         const known = names.filter((name) => kept.has(name));
-        const [bits, others] = await Promise.all([
-          // netlink's flags hide the promiscuous mode that a bridge or a capture has set.
-          readFiles(known.map((name) => `${root}/${name}/flags`)),
-          readAttributes(
-            names.filter((name) => !kept.has(name)),
-            directory,
-            EVERY_FILE,
-          ),
-        ]);
+        const others = await readAttributes(
+          names.filter((name) => !kept.has(name)),
+          directory,
+          EVERY_FILE,
+        );
         const add = (name: string, files: Attributes, link?: Link) => {
           addInterface(out, name, files, link);
           const megabits = toNumber(files.speed);
           if (megabits >= 0 || !flags['ignore-invalid-speed'])
             out.add(speed, megabits * BYTES_A_MEGABIT, name);
         };
-        for (const [index, name] of known.entries()) {
+        for (const name of known) {
           const { link, files = {} } = kept.get(name) ?? {};
-          files.flags = bits[index];
+
           add(name, files, link);
         }
         for (const [name, files] of others) add(name, files);

@@ -92,6 +92,7 @@ export const powersupplyclass = defineCollector({
   name: 'powersupplyclass',
   summary: 'Batteries and mains supplies',
   families: [info, ...readings.map(({ family }) => family)],
+  flagPrefix: 'powersupply',
   flags: { 'ignored-supplies': { help: 'pattern of supplies to leave out', default: '^$' } },
   create({ paths }, flags) {
     const ignored = flagPattern('powersupply.ignored-supplies', flags['ignored-supplies']);
