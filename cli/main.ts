@@ -42,6 +42,12 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<CommandModu
     'say what works on this host, and how to enable the rest',
     () => import('./commands/doctor.ts'),
   ],
+  netlink: [
+    'speak to any generic netlink family, given its spec',
+    () => import('./commands/netlink.ts'),
+  ],
+  ras: ["show the kernel's drm-ras nodes and error counters", () => import('./commands/ras.ts')],
+  cper: ['decode platform error records', () => import('./commands/cper.ts')],
   drill: ['cause one real, bounded fault, and clean up', () => import('./commands/drill.ts')],
 };
 

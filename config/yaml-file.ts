@@ -79,6 +79,7 @@ export function parseYaml<Value>(
   source: string,
   name: string,
   check: (value: unknown) => Checked<Value>,
+  { uniqueKeys = true } = {},
 ): YamlDocument<Value>[] {
   checkDepth(source, name);
   const lineCounter = new LineCounter();
@@ -86,25 +87,28 @@ export function parseYaml<Value>(
     const { line, col } = lineCounter.linePos(offset);
     return `${name}:${line}:${col}`;
   };
-  return parseAllDocuments(source, { lineCounter, merge: true, prettyErrors: false }).flatMap(
-    (document) => {
-      const [error] = document.errors;
-      if (error) throw new InputError(`${position(error.pos[0])}: ${error.message}`);
-      let raw: unknown;
-      try {
-        raw = document.toJS({ maxAliasCount: MAX_ALIAS_COUNT });
-      } catch (cause) {
-        throw new InputError(`${name}: ${messageOf(cause)}`);
-      }
-      if (raw === null) return [];
-      const locate = (path: Path, offset?: number) =>
-        position(findOffset(document, source, path, offset));
-      const checked = check(raw);
-      if (checked.ok) return [{ value: checked.value, locate }];
-      const { path, message } = checked.problem;
-      throw new InputError(`${locate(path)}: ${formatPath(path) || 'the document'} ${message}`);
-    },
-  );
+  return parseAllDocuments(source, {
+    lineCounter,
+    uniqueKeys,
+    merge: true,
+    prettyErrors: false,
+  }).flatMap((document) => {
+    const [error] = document.errors;
+    if (error) throw new InputError(`${position(error.pos[0])}: ${error.message}`);
+    let raw: unknown;
+    try {
+      raw = document.toJS({ maxAliasCount: MAX_ALIAS_COUNT });
+    } catch (cause) {
+      throw new InputError(`${name}: ${messageOf(cause)}`);
+    }
+    if (raw === null) return [];
+    const locate = (path: Path, offset?: number) =>
+      position(findOffset(document, source, path, offset));
+    const checked = check(raw);
+    if (checked.ok) return [{ value: checked.value, locate }];
+    const { path, message } = checked.problem;
+    throw new InputError(`${locate(path)}: ${formatPath(path) || 'the document'} ${message}`);
+  });
 }
 
 export function readYamlFile<Value>(

@@ -23,7 +23,7 @@ export type Snapshot = Static<typeof Snapshot>;
 export const HostEvent = Type.Object({
   kind: Type.String({ description: 'Such as exec, exit, oom_kill or hung_task.' }),
   time: Timestamp,
-  source: oneOf(['ebpf', 'kernel_log', 'socket'], {
+  source: oneOf(['ebpf', 'kernel_log', 'nvml', 'drm_ras', 'amdgpu', 'socket'], {
     description: 'What came through the socket is only as true as whoever wrote it.',
   }),
   pid: optionalNumber,

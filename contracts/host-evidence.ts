@@ -89,6 +89,22 @@ export const ListenerEvidence = Type.Object({
 });
 export type ListenerEvidence = Static<typeof ListenerEvidence>;
 
+export const GpuEvidence = Type.Object({
+  time: Timestamp,
+  gpus: Type.Array(
+    Type.Object({
+      gpu: Type.Integer(),
+      uuid: Type.String(),
+      pci: Type.String(),
+      down: optionalText,
+      processes: Type.Array(
+        Type.Object({ pid: Type.Integer(), group: Type.String(), memory_bytes: optionalNumber }),
+      ),
+    }),
+  ),
+});
+export type GpuEvidence = Static<typeof GpuEvidence>;
+
 export const CollectorStatus = Type.Object({
   name: Type.String(),
   state: oneOf(['ok', 'no_data', 'permission', 'timeout', 'error']),

@@ -21,7 +21,9 @@ export const Signal = Type.Object(
       description: 'PromQL, with $host, $window and $culprit.',
     }),
     needs: Type.Optional(
-      Type.String({ description: 'What provides it, shown when it has no data.' }),
+      Type.String({
+        description: 'What provides it. With this, having no data is reported as a gap.',
+      }),
     ),
   },
   closed,
@@ -50,7 +52,10 @@ export const CulpritRule = Type.Object(
       description: 'Of a list, the first kind whose label the series has.',
       expected: `one of ${CulpritKind.anyOf.map((kind) => kind.const).join(', ')}, or a list of them`,
     }),
-    signal: Name,
+    signal: Type.Union([Name, Type.Array(Name, { minItems: 1 })], {
+      description: 'Of a list, the first that finds a culprit.',
+      expected: "a signal's name, or a list of them",
+    }),
     at_least: Type.Number({
       description: 'The smallest rise, or with rank: level the smallest value, that can be blamed.',
     }),

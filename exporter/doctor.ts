@@ -1,5 +1,5 @@
 // Tries each thing that the exporter would use, the way the exporter would, and says how to get the rest.
-import { accessSync, constants, existsSync } from 'node:fs';
+import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { fileProblem, messageOf } from '../config/input-error.ts';
 import { addon } from '../native/addon.ts';
@@ -10,6 +10,7 @@ import { HARDWARE, openPerfGroup, SOFTWARE } from './collectors/perf.ts';
 import type { HostOptions } from './host.ts';
 import { followKernelLog } from './kernel-events/kernel-log.ts';
 import { openEbpfSource } from './processes/ebpf-source.ts';
+import { listPids } from './processes/proc-files.ts';
 import { openTaskstatsSource } from './processes/taskstats-source.ts';
 
 type Options = Omit<HostOptions, 'log'>;
@@ -79,7 +80,14 @@ const PROBES: Probe[] = [
       "their ports have no owner, their containers' sockets are not seen, and unless eBPF works, neither is their I/O",
     capabilities: ['CAP_SYS_PTRACE', 'CAP_DAC_READ_SEARCH'],
     fix: 'mount /proc without hidepid',
-    attempt: ({ paths }) => readFile(`${paths.procfs}/1/io`),
+    async attempt({ paths: { procfs } }) {
+      // Not pid 1 alone, which a sandbox may hide even from root.
+      const others = (await listPids(procfs))
+        .map((pid) => `${procfs}/${pid}`)
+        .filter((path) => statSync(path, { throwIfNoEntry: false })?.uid === 0);
+      const texts = await readFiles(others.map((path) => `${path}/io`));
+      if (!texts.some(Boolean)) await readFile(`${procfs}/1/io`);
+    },
   },
   {
     feature: 'sock_diag',

@@ -101,5 +101,6 @@ export function evidenceRoutes(
     ['/api/v1/listeners', () => listeners(host)],
     ['/api/v1/status', () => status(host, scrape)],
     ['/api/v1/records', (query) => records(host, query)],
+    ...[...host.evidence].map(([name, serve]) => [`/api/v1/${name}`, serve] as const),
   ]);
 }

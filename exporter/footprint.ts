@@ -8,6 +8,8 @@ const V8_FLAGS = [
   '--heap-growing-percent=20',
   // At one scrape every few seconds, the optimising compiler costs more than it saves.
   '--no-turbofan',
+  // With collections this frequent, code that runs every few seconds would be compiled again each time.
+  '--no-flush-bytecode',
 ];
 
 /**

@@ -18,6 +18,8 @@ export interface Host {
   links: () => Promise<Link[]>;
   kernelLog: ReturnType<typeof createKernelLogHub>;
   recorder: Recorder | undefined;
+  /** Routes under /api/v1/ that collectors add, each returning a JSON body. */
+  evidence: Map<string, () => Promise<unknown>>;
   close(): Promise<void>;
 }
 
@@ -49,6 +51,7 @@ export async function openHost({ paths, log, ...options }: HostOptions): Promise
     ),
     kernelLog,
     recorder: flight?.recorder,
+    evidence: new Map(),
     async close() {
       route?.close();
       kernelLog.close();

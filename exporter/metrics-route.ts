@@ -55,7 +55,7 @@ export function metricsRoute(scrape: Scraper, ownMetrics: () => FamilyBytes[]) {
       except: query.getAll('exclude[]'),
     });
     const format = negotiateFormat(headers.accept);
-    const pieces = render([...ownMetrics(), ...texts], format);
+    const pieces = render(ownMetrics().concat(texts), format);
     response.setHeader('Content-Type', CONTENT_TYPES[format]);
     response.setHeader('Vary', 'Accept, Accept-Encoding');
     if (quality(headers['accept-encoding'], 'gzip') > 0) {

@@ -5,7 +5,6 @@ import type { Logger } from '../serving/log.ts';
 import { NoData, type Collector } from './collector.ts';
 import { gauge } from './exposition/family.ts';
 import { SeriesWriter, type FamilyBytes } from './exposition/series-writer.ts';
-import { within } from './single-flight.ts';
 
 export const scrapeFamilies = {
   success: gauge('node_scrape_collector_success', 'Whether a collector succeeded.', ['collector']),
@@ -37,27 +36,35 @@ function reasonFor(error: unknown): CollectorStatus['state'] {
 function supervise(name: string, collector: Collector, log: Logger) {
   const out = new SeriesWriter();
   let running: { since: number; result: Promise<Collection> } | undefined;
+  const collect = collector.collect.bind(collector);
   let lastState: CollectorStatus['state'] = 'ok';
 
   async function run(since: number): Promise<Collection> {
-    const outcome = await collector.collect(out).then(
-      (source) => ({ state: 'ok' as const, source }),
-      (error: unknown) => ({ state: reasonFor(error), detail: messageOf(error) }),
-    );
-    const texts = out.take();
-    running = undefined;
-    return {
-      status: { name, ...outcome, duration_seconds: (performance.now() - since) / 1000 },
-      texts,
+    const status: CollectorStatus = {
+      name,
+      state: 'ok',
+      source: undefined,
+      detail: undefined,
+      duration_seconds: 0,
     };
+    try {
+      // Awaited even if it throws at once, so that `running` is set before it is cleared.
+      status.source = await Promise.resolve(out).then(collect);
+    } catch (error) {
+      status.state = reasonFor(error);
+      status.detail = messageOf(error);
+    }
+    running = undefined;
+    status.duration_seconds = Math.round((performance.now() - since) * 1000) / 1e6;
+    return { status, texts: out.take() };
   }
 
-  return async (budgetMs: number): Promise<Collection> => {
+  return async (budgetMs: number, deadline: Promise<undefined>): Promise<Collection> => {
     const now = performance.now();
     const { since, result } = (running ??= { since: now, result: run(now) });
     // A collector that is already overdue is not waited for again, so it slows only one scrape.
     const overdue = now - since > budgetMs;
-    const collection = (overdue ? undefined : await within(budgetMs, result)) ?? {
+    const collection = (overdue ? undefined : await Promise.race([result, deadline])) ?? {
       status: {
         name,
         state: 'timeout',
@@ -105,7 +112,12 @@ export function createScraper(collectors: ReadonlyMap<string, Collector>, log: L
     const chosen = supervised.filter(
       ({ name }) => (only.length === 0 || only.includes(name)) && !except.includes(name),
     );
-    const collections = await Promise.all(chosen.map(({ collect }) => collect(budgetMs)));
+    let timer: NodeJS.Timeout | undefined;
+    const deadline = new Promise<undefined>(
+      (resolve) => (timer = setTimeout(resolve, budgetMs, undefined)),
+    );
+    const collections = await Promise.all(chosen.map(({ collect }) => collect(budgetMs, deadline)));
+    clearTimeout(timer);
     const statuses = collections.map(({ status }) => status);
     for (const { name, state, source, duration_seconds: seconds } of statuses) {
       out.add(scrapeFamilies.success, Number(state === 'ok'), name);
@@ -113,6 +125,6 @@ export function createScraper(collectors: ReadonlyMap<string, Collector>, log: L
       if (source === undefined) out.add(scrapeFamilies.failure, 1, name, state);
       else out.add(scrapeFamilies.source, 1, name, source);
     }
-    return { statuses, texts: [...out.take(), ...collections.flatMap(({ texts }) => texts)] };
+    return { statuses, texts: out.take().concat(...collections.map(({ texts }) => texts)) };
   };
 }

@@ -28,6 +28,14 @@
       "libraries": ["-ldl"],
       "ldflags": ["-Wl,-z,nodelete"],
       "conditions": [["strict==1", {"cflags": ["-Werror"]}]],
-    }
+    },
+    {
+      "target_name": "inquest-nvml",
+      "type": "executable",
+      "sources": ["helpers/nvml_helper.cc"],
+      "cflags": ["-Wall", "-Wextra", "-fno-strict-aliasing", "-fstack-protector-strong"],
+      "libraries": ["-ldl"],
+      "conditions": [["strict==1", {"cflags": ["-Werror"]}]],
+    },
   ],
 }

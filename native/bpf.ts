@@ -72,12 +72,12 @@ export async function lostRecords(object: BpfObject): Promise<number> {
   return (await object.readCounts('lost')).counts[0] ?? 0;
 }
 
-/** Hands over the ring's records at least once a second, until the object is closed. */
+/** Hands over the ring's records at least every five seconds, until the object is closed. */
 export function followRing(object: BpfObject, take: (records: Buffer) => void): void {
   const next = (): void => {
     // It throws, and does not reject, once the object is closed.
     void Promise.resolve()
-      .then(() => object.drain(1000))
+      .then(() => object.drain(5000))
       .then(
         (records) => {
           if (records.length > 0) take(records);

@@ -44,7 +44,7 @@ async function installModules() {
 }
 
 async function buildAddon() {
-  const files = ['native/binding.gyp', ...filesBelow('native/src')];
+  const files = ['native/binding.gyp', ...['native/src', 'native/helpers'].flatMap(filesBelow)];
   const gyp = [
     'node_modules/node-gyp/bin/node-gyp.js',
     'configure',

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { relative } from 'node:path';
 
 const UNSAFE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
@@ -14,11 +15,17 @@ export function print(...lines: string[]): void {
   process.stdout.write(lines.map((line) => `${plain(line)}\n`).join(''));
 }
 
-/** JSON itself escapes only the first 32 control characters. */
+/** JSON itself escapes only the first 32 control characters, and has no way to write a bigint. */
 export function printJson(value: unknown, indent = 2): void {
-  process.stdout.write(
-    `${JSON.stringify(value, null, indent).replace(UNSAFE, (character) => (character === '\n' ? character : escaped(character)))}\n`,
-  );
+  const marker = randomUUID();
+  const text = JSON.stringify(
+    value,
+    (_, one: unknown) => (typeof one === 'bigint' ? `${marker}${one.toString()}` : one),
+    indent,
+  )
+    .replace(new RegExp(`"${marker}(-?\\d+)"`, 'g'), '$1')
+    .replace(UNSAFE, (character) => (character === '\n' ? character : escaped(character)));
+  process.stdout.write(`${text}\n`);
 }
 
 /** Lines with the columns aligned. The last is left ragged. */

@@ -24,22 +24,21 @@ export function workloadOf(path: string): Workload {
   return workload;
 }
 
+/** Of equally deep paths, that of the first of these controllers counts. An empty one is v2. */
+const TELLING = [/\bcpu\b/, /memory/, /pids/, /blkio/, /^$/, /name=systemd/];
+
 /**
  * The cgroup that best says what a process belongs to, from /proc/PID/cgroup. With v1 or hybrid
  * there is one for each controller, and some of them may be only the root.
  */
 export function cgroupOf(membership: string): string | undefined {
-  const entries = [...membership.matchAll(/^\d+:([^:\n]*):(\/.*)$/gm)].map(
-    ([, controllers = '', path = '']) => ({
-      controllers: controllers.split(','),
-      path,
-    }),
-  );
-  const paths = ['cpu', 'memory', 'pids', 'blkio', '', 'name=systemd'].flatMap((controller) =>
-    entries.filter(({ controllers }) => controllers.includes(controller)).map(({ path }) => path),
-  );
-  const depth = (path: string) => path.split('/').filter(Boolean).length;
-  return paths.sort((a, b) => depth(b) - depth(a))[0];
+  let best: { path: string; score: number } | undefined;
+  for (const [, controllers = '', path = ''] of membership.matchAll(/^\d+:([^:\n]*):(\/.*)$/gm)) {
+    const rank = TELLING.findIndex((pattern) => pattern.test(controllers));
+    const score = (path === '/' ? 0 : path.split('/').length) * TELLING.length - rank;
+    if (rank >= 0 && (!best || score > best.score)) best = { path, score };
+  }
+  return best?.path;
 }
 
 /** Not `container` and `pod`, which Kubernetes puts on every series of the exporter's own pod. */

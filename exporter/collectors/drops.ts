@@ -35,10 +35,8 @@ export const drops = defineCollector({
     return ebpfCollector(paths, 'drops', async (program, out) => {
       names ??= await reasonNames();
       const [{ counts } = { counts: [] }] = await readCounts(program, 'by_reason');
-      for (const [reason, name] of names) {
-        // There are over a hundred, and most never happen.
-        if (counts[reason]) out.add(byReason, counts[reason], name);
-      }
+      // There are over a hundred reasons, and most never happen.
+      names.forEach((name, reason) => counts[reason] && out.add(byReason, counts[reason], name));
     });
   },
 });

@@ -1,13 +1,16 @@
 import type { CollectorDefinition } from '../collector.ts';
+import { amdgpu } from './amdgpu.ts';
 import { blockLatency } from './block-latency.ts';
 import { cgroups } from './cgroups.ts';
 import { command } from './command.ts';
+import { drmRas } from './drm-ras.ts';
 import { drops } from './drops.ts';
 import { hardware } from './hardware.ts';
 import { kernelEvents } from './kernel-events.ts';
 import { kernelLog } from './kernel-log.ts';
 import { namedprocess } from './namedprocess.ts';
 import { NODE_COLLECTORS } from './node/index.ts';
+import { nvml } from './nvml.ts';
 import { perf } from './perf.ts';
 import { processGroups } from './process-groups.ts';
 import { recorder } from './recorder.ts';
@@ -17,13 +20,16 @@ import { sockets } from './sockets.ts';
 
 export const COLLECTORS: readonly CollectorDefinition[] = [
   ...NODE_COLLECTORS,
+  amdgpu,
   blockLatency,
   cgroups,
+  drmRas,
   drops,
   hardware,
   kernelEvents,
   kernelLog,
   namedprocess,
+  nvml,
   perf,
   processGroups,
   recorder,

@@ -54,7 +54,8 @@ export const kernelEvents = defineCollector({
     );
     void loading.then((program) => {
       if (program) followRing(program, take);
-      else kernelLog.listen((event) => event.kind === 'oom_kill' && countVictim(event));
+      else
+        kernelLog.listen((event) => (event.kind === 'oom_kill' ? countVictim(event) : undefined));
     });
     return {
       async collect(out) {

@@ -1,5 +1,6 @@
 import { defineCollector } from '../collector.ts';
 import { counter, gauge, type Family } from '../exposition/family.ts';
+import type { SeriesWriter } from '../exposition/series-writer.ts';
 import { GroupCounter, type Members } from '../processes/group-table.ts';
 
 const groupCounter = (name: string, help: string, label?: string) =>
@@ -106,11 +107,11 @@ const overflows = counter(
 
 function flatten<Key extends string | number>(
   layout: Layout<Key>,
-): { family: Family; key: Key; extra: string[] }[] {
+): { family: Family; key: Key; extra?: string }[] {
   return layout.flatMap(([family, keys]) =>
     typeof keys === 'object'
-      ? Object.entries(keys).map(([value, key]) => ({ family, key, extra: [value] }))
-      : [{ family, key: keys, extra: [] }],
+      ? Object.entries(keys).map(([value, key]) => ({ family, key, extra: value }))
+      : [{ family, key: keys }],
   );
 }
 
@@ -119,6 +120,28 @@ const [counters, exits, gauges] = [
   flatten(EXIT_LAYOUT),
   flatten(GAUGE_LAYOUT),
 ];
+
+/** Kernel threads have no memory, files or system calls, and are half of a quiet host's names. */
+const KERNEL_SERIES = new Set<string | number>([
+  GroupCounter.system,
+  GroupCounter.user,
+  GroupCounter.readBytes,
+  GroupCounter.writtenBytes,
+  'processes',
+  'blocked',
+]);
+const isOfKernel = ({ key }: { key: string | number }) => KERNEL_SERIES.has(key);
+
+function add(
+  out: SeriesWriter,
+  family: Family,
+  value: number | undefined,
+  group: string,
+  extra: string | undefined,
+): void {
+  if (extra === undefined) out.add(family, value, group);
+  else out.add(family, value, group, extra);
+}
 
 export const processGroups = defineCollector({
   name: 'process_groups',
@@ -132,11 +155,19 @@ export const processGroups = defineCollector({
     async collect(out) {
       const sample = await host.processes.sample();
       const measured = counters.filter(({ key }) => !sample.unmeasured.includes(key));
-      for (const { name, counters: values, members } of sample.groups) {
-        for (const { family, key, extra } of measured) out.add(family, values[key], name, ...extra);
-        for (const { family, key } of sample.seesExits ? exits : [])
-          out.add(family, values[key] || 0, name);
-        for (const { family, key, extra } of gauges) out.add(family, members[key], name, ...extra);
+      const ofKernel = {
+        counters: measured.filter(isOfKernel),
+        gauges: gauges.filter(isOfKernel),
+        exits: [],
+      };
+      const ofUsers = { counters: measured, gauges, exits: sample.seesExits ? exits : [] };
+      for (const { name, counters: values, members, isKernel } of sample.groups) {
+        const series = isKernel ? ofKernel : ofUsers;
+        for (const { family, key, extra } of series.counters)
+          add(out, family, values[key], name, extra);
+        for (const { family, key } of series.exits) out.add(family, values[key] || 0, name);
+        for (const { family, key, extra } of series.gauges)
+          add(out, family, members[key], name, extra);
       }
       out.add(folded, sample.foldedGroups);
       if (sample.seesExits) out.add(overflows, sample.exitOverflows);

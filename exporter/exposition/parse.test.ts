@@ -76,7 +76,14 @@ test('damaged text is refused by line, or gives output that reads back the same'
         expect(error.message).toMatch(/^line \d+: /);
         return;
       }
-      const again = parseExposition(render(families, 'text').join(''));
+      const again = parseExposition(
+        Buffer.concat(
+          render(
+            families.map(({ family, lines }) => ({ family, bytes: Buffer.from(lines) })),
+            'text',
+          ),
+        ).toString(),
+      );
       expect(again.map(({ lines }) => lines)).toEqual(families.map(({ lines }) => lines));
     }),
     { numRuns: 2000 },

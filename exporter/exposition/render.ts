@@ -70,9 +70,8 @@ export function render(texts: readonly FamilyBytes[], format: Format): Buffer[] 
     const earlier = byName.get(text.family.name);
     byName.set(text.family.name, earlier ? merge(earlier, text) : text);
   }
-  const pieces = [...byName.values()].flatMap(({ family, bytes }) => [
-    header(family, format),
-    bytes,
-  ]);
-  return format === 'openmetrics' ? [...pieces, END] : pieces;
+  const pieces: Buffer[] = [];
+  byName.forEach(({ family, bytes }) => pieces.push(header(family, format), bytes));
+  if (format === 'openmetrics') pieces.push(END);
+  return pieces;
 }

@@ -46,8 +46,11 @@ class FamilyState implements FamilyBytes {
   readonly values: number[] = [];
   repeats = new Set<number>();
   count = 0;
+  /** Since the last collection: whether any labels differ, and whether any value does. */
   changed = false;
+  moved = false;
   verbatim = '';
+  #hadVerbatim = false;
 
   constructor(family: Family) {
     this.family = family;
@@ -66,13 +69,24 @@ class FamilyState implements FamilyBytes {
         this.labelValues[base + i] = structuredClone(label);
       this.prefixes[index] = [family.name, formatLabels(family.labels, labels), ' '].join('');
     }
+    if (this.values[index] === value) return;
     this.values[index] = value;
+    this.moved = true;
   }
 
   /** Writes the lines into `bytes`. As text they would outlive the young generation, and cost a full collection. */
   finish(): void {
     const { family, count, prefixes, values } = this;
-    if (this.changed || count !== prefixes.length) {
+    const reshaped = this.changed || count !== prefixes.length;
+    const differs = reshaped || this.moved || this.verbatim !== '' || this.#hadVerbatim;
+    let text = this.verbatim;
+    this.#hadVerbatim = text !== '';
+    this.count = 0;
+    this.changed = this.moved = false;
+    this.verbatim = '';
+    // Many families, such as sizes, limits and errors, read the same for days.
+    if (!differs) return;
+    if (reshaped) {
       prefixes.length = values.length = count;
       this.labelValues.length = count * family.labels.length;
       // Prometheus rejects a series that is listed twice, so only the first is kept.
@@ -81,7 +95,6 @@ class FamilyState implements FamilyBytes {
         prefixes.flatMap((prefix, index) => (seen.size === seen.add(prefix).size ? [index] : [])),
       );
     }
-    let text = this.verbatim;
     for (let i = 0; i < count; i++) {
       if (this.repeats.size === 0 || !this.repeats.has(i))
         text += `${prefixes[i] ?? ''}${formatValue(values[i] ?? NaN)}\n`;
@@ -92,9 +105,6 @@ class FamilyState implements FamilyBytes {
     if (length !== this.bytes.length || this.bytes.buffer !== this.#room.buffer)
       this.bytes = this.#room.subarray(0, length);
     this.bytes.write(text);
-    this.count = 0;
-    this.changed = false;
-    this.verbatim = '';
   }
 }
 

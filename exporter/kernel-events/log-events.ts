@@ -1,4 +1,6 @@
 import type { HostEvent } from '../../contracts/flight-recorder.ts';
+import { pciAddress } from '../nvml/api.ts';
+import { xidDetails } from '../nvml/xid.ts';
 import type { LogLine } from './kernel-log.ts';
 
 /** Lines worth keeping. The groups `pid` and `name` become those fields, and any others details. */
@@ -15,6 +17,7 @@ const PATTERNS: Record<string, RegExp> = {
   filesystem_error:
     /^(?:EXT4-fs error|BTRFS (?:error|critical)|XFS \(\S+\): (?:Corruption|metadata I\/O error|.*[Ss]hut(?:ting)? down))/,
   hardware_error: /^(?:mce: |\{\d+\})?\[Hardware Error\]|^EDAC MC\d+: \d+ [CU]E /,
+  xid: /^NVRM: Xid \((?:PCI:)?(?<pci>[\da-fA-F:.]+)\): (?<xid>\d+)(?:, pid='?(?<pid>\d+)'?(?:, name=(?<name>[^,]*))?)?/,
   conntrack_full: /^nf_conntrack: (?:nf_conntrack: )?table full/,
 };
 
@@ -37,9 +40,13 @@ export function logEventReader(): (line: LogLine) => HostEvent | undefined {
         ...related,
         ...match.groups,
       };
-      const details = Object.entries(rest).flatMap(([key, value]) =>
+      const details: (readonly [string, string | number | boolean])[] = Object.entries(
+        rest,
+      ).flatMap(([key, value]) =>
         value === undefined ? [] : [[key, /^\d+$/.test(value) ? Number(value) : value] as const],
       );
+      if (kind === 'xid')
+        details.push(...Object.entries(xidDetails(pciAddress(rest.pci ?? ''), Number(rest.xid))));
       return {
         kind,
         time,

@@ -6,12 +6,15 @@ import { logEventReader } from './log-events.ts';
 
 const MARK = 'kernel_log';
 
+/** Returns false for an event that it has already recorded from another source. */
+type Listener = (event: HostEvent) => unknown;
+
 /**
  * The one reader of the kernel's log. It records each event once, however often the exporter is
  * restarted, and tells collectors of those that happen while it runs.
  */
 export function createKernelLogHub(path: string, recorder: Recorder | undefined) {
-  const listeners: ((event: HostEvent) => void)[] = [];
+  const listeners: Listener[] = [];
   const toEvent = logEventReader();
   let follower: ReturnType<typeof followKernelLog> | undefined;
 
@@ -22,15 +25,16 @@ export function createKernelLogHub(path: string, recorder: Recorder | undefined)
     return followKernelLog(path, (line: LogLine) => {
       const event = toEvent(line);
       if (!event) return;
-      if (line.live) for (const listener of listeners) listener(event);
+      const isRepeat = line.live && listeners.map((listener) => listener(event)).includes(false);
       if (line.sequence <= recordedUpTo) return;
-      recorder?.record(event, `log ${event.kind}`);
+      if (!isRepeat)
+        recorder?.record(event, `log ${event.kind} ${String(event.details?.advice ?? '')}`);
       recorder?.setMark(MARK, `${boot} ${line.sequence}`);
     });
   }
 
   return {
-    listen: (listener: (event: HostEvent) => void): void => void listeners.push(listener),
+    listen: (listener: Listener): void => void listeners.push(listener),
     /** Catches up with the log, opening it first if need be. Throws why if it cannot be read. */
     poll: (): void => (follower ??= open()).poll(),
     close(): void {

@@ -34,3 +34,8 @@ export class NetlinkKernelError<Item = unknown> extends NetlinkError {
     this.partial = partial;
   }
 }
+
+/** A spec that cannot be used, or a request that does not fit its spec. */
+export class NetlinkSpecError extends NetlinkError {
+  override name = 'NetlinkSpecError';
+}

@@ -67,3 +67,26 @@ export async function findFamily(
     throw error;
   }
 }
+
+async function dumpFamilies(socket: NetlinkSocket): Promise<Buffer[]> {
+  const replies = await socket.dump({
+    type: CONTROLLER_ID,
+    payload: genericPayload(GET_FAMILY, 1),
+  });
+  return replies.map(({ payload }) => payload);
+}
+
+/** Every family that the kernel has now. */
+export async function listFamilies(socket: NetlinkSocket): Promise<FamilyInfo[]> {
+  return (await dumpFamilies(socket)).map(decodeFamily);
+}
+
+/** As `findFamily`, but the kernel does not try to load a module for one that is missing. */
+export async function findListedFamily(
+  socket: NetlinkSocket,
+  name: string,
+): Promise<FamilyInfo | undefined> {
+  const wanted = attribute.string(FamilyAttribute.name, name);
+  const candidates = (await dumpFamilies(socket)).filter((payload) => payload.includes(wanted));
+  return candidates.map(decodeFamily).find((family) => family.name === name);
+}

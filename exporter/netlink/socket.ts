@@ -98,8 +98,11 @@ export class NetlinkSocket {
   dump(request: Request): Promise<Message[]> {
     return this.#dumps(async () => {
       for (let attempt = 0; attempt < DUMP_ATTEMPTS; attempt++) {
-        const { replies, interrupted } = await this.#exchange(request, MessageFlag.dump);
-        if (!interrupted) return replies;
+        const exchange = await this.#exchange(request, MessageFlag.dump).catch((error: unknown) => {
+          // A dump that timed out is still running. Reading the refusal has drained it.
+          if (errnoOf(error) !== errno.EBUSY || attempt > 0) throw error;
+        });
+        if (exchange && !exchange.interrupted) return exchange.replies;
       }
       throw new NetlinkKernelError(
         errno.EINTR,

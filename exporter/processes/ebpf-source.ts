@@ -40,8 +40,9 @@ const Word = {
 const ROW_WORDS = 64;
 const EXIT_WORDS = Word.start;
 
+const NANOSECOND = 1e-9;
 const SCALES = Float64Array.from({ length: COUNTERS }, (_, counter) =>
-  counter <= Counter.system || counter >= Counter.cpuDelay ? 1e-9 : 1,
+  counter <= Counter.system || counter >= Counter.cpuDelay ? NANOSECOND : 1,
 );
 
 const HOST_PID_NAMESPACE = 'pid:[4026531836]';
@@ -183,10 +184,12 @@ export async function openEbpfSource(
       for (const [index, process] of huge.entries()) process.descriptors = counts[index] ?? NaN;
       return {
         processes,
-        eachTask(visit) {
+        eachTask(visit, hasNotRun) {
           for (let at = 0; at < rows.words.length; at += ROW_WORDS) {
             const process = byPid.get(rows.u32(at + Word.pid));
-            if (process) visit(rows.u32(at + Word.tid), process, rows.counters(at, scratch));
+            const tid = rows.u32(at + Word.tid);
+            if (process && !hasNotRun(tid, process, rows.u64(at + Word.counters) * NANOSECOND))
+              visit(tid, process, rows.counters(at, scratch));
           }
         },
       };

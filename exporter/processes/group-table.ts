@@ -23,6 +23,7 @@ const MAX_NAMES_PER_SAMPLE = 10_000;
 /** The present state of a group's members. NaN means unknown for every one of them. */
 export class Members {
   processes = 0;
+  kernelThreads = 0;
   threads = 0;
   running = 0;
   blocked = 0;
@@ -40,19 +41,29 @@ export class Members {
 
   add(process: ProcessInfo): void {
     const first = this.processes++ === 0;
-    const plus = (total: number, value: number) => (first ? value : sumKnown(total, value));
     const { state } = process;
     this.threads += process.threads;
+    if (process.isKernelThread) this.kernelThreads++;
     if (state === 'R') this.running++;
     else if (state === 'D') this.blocked++;
     else if (state === 'Z') this.zombies++;
     else if (state === 'T' || state === 't') this.stopped++;
-    this.residentBytes = plus(this.residentBytes, process.residentBytes);
-    this.anonymousBytes = plus(this.anonymousBytes, process.anonymousBytes);
-    this.sharedMemoryBytes = plus(this.sharedMemoryBytes, process.sharedMemoryBytes);
-    this.swapBytes = plus(this.swapBytes, process.swapBytes);
-    this.virtualBytes = plus(this.virtualBytes, process.virtualBytes);
-    this.descriptors = plus(this.descriptors, process.descriptors);
+    this.residentBytes = first
+      ? process.residentBytes
+      : sumKnown(this.residentBytes, process.residentBytes);
+    this.anonymousBytes = first
+      ? process.anonymousBytes
+      : sumKnown(this.anonymousBytes, process.anonymousBytes);
+    this.sharedMemoryBytes = first
+      ? process.sharedMemoryBytes
+      : sumKnown(this.sharedMemoryBytes, process.sharedMemoryBytes);
+    this.swapBytes = first ? process.swapBytes : sumKnown(this.swapBytes, process.swapBytes);
+    this.virtualBytes = first
+      ? process.virtualBytes
+      : sumKnown(this.virtualBytes, process.virtualBytes);
+    this.descriptors = first
+      ? process.descriptors
+      : sumKnown(this.descriptors, process.descriptors);
     const ratio = process.descriptors === 0 ? 0 : process.descriptors / process.descriptorLimit;
     if (first || ratio > this.descriptorRatio || Number.isNaN(this.descriptorRatio))
       this.descriptorRatio = ratio;
@@ -66,6 +77,8 @@ export interface Group {
   /** By `GroupCounter`. NaN until a member's value is known. */
   counters: Float64Array;
   members: Members;
+  /** Whether it has only ever held kernel threads. */
+  isKernel?: boolean;
 }
 
 interface Slot extends Group {
@@ -100,6 +113,9 @@ function weigh(increment: Float64Array, members: Members, seconds: number): numb
 
 const unknownCounters = () => new Float64Array(GROUP_COUNTERS).fill(NaN);
 
+/** The increment of a group in which nothing ran. */
+const NOTHING = unknownCounters();
+
 /** Keeps series for at most `limit` names, the heaviest, and folds the rest into `other`. */
 export class GroupTable {
   readonly #limit: number;
@@ -109,6 +125,8 @@ export class GroupTable {
   #sampledAt: number | undefined;
   /** How many names were in `other` at the last sample. */
   folded = 0;
+  /** A group has just been given series, and learns which of its counters are known only from its tasks. */
+  hasNewcomer = false;
 
   constructor(limit: number) {
     this.#limit = limit;
@@ -127,8 +145,9 @@ export class GroupTable {
   sample(byGroup: ReadonlyMap<string, readonly ProcessInfo[]>, now: number): Group[] {
     const elapsed = Math.max(now - (this.#sampledAt ?? now), 100);
     this.#sampledAt = now;
-    for (const name of byGroup.keys()) this.#pending(name);
     const increments = this.#increments;
+    for (const name of byGroup.keys()) if (!increments.has(name)) increments.set(name, NOTHING);
+    this.hasNewcomer = false;
     this.#increments = new Map();
 
     for (const slot of this.#slots.values()) {
@@ -137,7 +156,8 @@ export class GroupTable {
       slot.members = new Members();
       if (now - slot.activeAt > LINGER_MS) this.#slots.delete(slot.name);
     }
-    const active = [...increments].map(([name, increment]) => {
+    const active = Array.from(increments.keys(), (name) => {
+      const increment = increments.get(name) ?? NOTHING;
       const members = new Members();
       for (const process of byGroup.get(name) ?? []) members.add(process);
       const weight = weigh(increment, members, elapsed / 1000);
@@ -153,9 +173,15 @@ export class GroupTable {
     this.folded = 0;
     for (const { name, increment, members } of active) {
       const slot = this.#slots.get(name);
-      accumulate((slot ?? this.#other).counters, increment);
-      if (slot) Object.assign(slot, { members, activeAt: now });
-      else this.folded++;
+      if (increment !== NOTHING) accumulate((slot ?? this.#other).counters, increment);
+      if (slot) {
+        slot.members = members;
+        slot.activeAt = now;
+        if (members.processes > 0)
+          slot.isKernel = slot.isKernel !== false && members.kernelThreads === members.processes;
+      } else {
+        this.folded++;
+      }
     }
     this.#other.members = new Members();
     for (const [name, processes] of byGroup) {
@@ -179,6 +205,7 @@ export class GroupTable {
           return;
         this.#slots.delete(lightest.name);
       }
+      this.hasNewcomer = true;
       this.#slots.set(name, { name, members, weight, counters: unknownCounters(), activeAt: now });
     }
   }

@@ -71,8 +71,14 @@ export interface TaskExit {
 
 export interface ProcessScan {
   processes: ProcessInfo[];
-  /** A task is a thread, or for a source that cannot see threads, a whole process. */
-  eachTask(visit: TaskVisitor): void;
+  /**
+   * A task is a thread, or for a source that cannot see threads, a whole process. Most have not run
+   * since the last scan, and a source may ask `hasNotRun` and pass those over.
+   */
+  eachTask(
+    visit: TaskVisitor,
+    hasNotRun: (tid: number, process: ProcessInfo, runtime: number) => boolean,
+  ): void;
 }
 
 export interface ProcessSource {

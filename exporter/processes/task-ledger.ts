@@ -45,6 +45,15 @@ export class TaskLedger {
     return this.#advance(entry.counters, counters);
   }
 
+  /** If a task's runtime is as it was, so is all else, and this stands in for `observe`. */
+  hasNotRun(tid: number, startTicks: number, runtime: number, now: number): boolean {
+    const entry = this.#entries.get(tid);
+    if (entry?.startTicks !== startTicks || entry.counters[Counter.runtime] !== runtime)
+      return false;
+    entry.seenAt = now;
+    return true;
+  }
+
   /** What a task did between being last seen, if ever, and exiting. */
   settle(tid: number, counters: Float64Array): Float64Array | undefined {
     const last = this.#entries.get(tid)?.counters;
@@ -59,9 +68,8 @@ export class TaskLedger {
     this.#hasBaseline = true;
     this.#exitedBefore = this.#exited;
     this.#exited = new Set();
-    for (const [tid, entry] of this.#entries) {
-      if (now - entry.seenAt > FORGET_AFTER_MS) this.#entries.delete(tid);
-    }
+    const cutOff = now - FORGET_AFTER_MS;
+    this.#entries.forEach(({ seenAt }, tid) => seenAt < cutOff && this.#entries.delete(tid));
   }
 
   #advance(last: number[], counters: Float64Array): Float64Array {

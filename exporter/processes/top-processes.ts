@@ -29,6 +29,8 @@ export interface TopQuery {
   groups: readonly string[];
 }
 
+/** Idle kernel threads would otherwise fill every ranking of a quiet host. */
+const KERNEL_CPU_OF_NOTE = 0.005;
 const MAX_COMMAND_CHARACTERS = 1024;
 
 const readGuarded = hangGuard(1000);
@@ -40,8 +42,11 @@ const groupOf = ({ process }: ProcessUsage) =>
   displayText(groupName(process.name, process.isKernelThread));
 
 function topOf(usages: readonly ProcessUsage[], sort: ProcessSort, limit: number): ProcessUsage[] {
-  const value = (usage: ProcessUsage) => RANKINGS[sort](usage) || 0;
-  return usages.toSorted((a, b) => value(b) - value(a)).slice(0, limit);
+  const scored = usages.map((usage) => ({ usage, value: RANKINGS[sort](usage) || 0 }));
+  return scored
+    .sort((a, b) => b.value - a.value)
+    .slice(0, limit)
+    .map(({ usage }) => usage);
 }
 
 function choose(
@@ -56,7 +61,15 @@ function choose(
   const chosen = new Set(
     pools.flatMap((pool) =>
       sorts.flatMap((key) =>
-        topOf(pool, key, limit).filter((usage) => sort !== undefined || RANKINGS[key](usage) > 0),
+        topOf(
+          sort
+            ? pool
+            : pool
+                .filter((usage) => !usage.process.isKernelThread || usage.cpu > KERNEL_CPU_OF_NOTE)
+                .filter((usage) => RANKINGS[key](usage) > 0),
+          key,
+          limit,
+        ),
       ),
     ),
   );

@@ -64,11 +64,15 @@ export class ProcessTracker {
     ]);
     const now = performance.now();
     this.window.beginScan(scan.processes, now);
-    scan.eachTask((tid, process, counters) => {
-      const increment = this.#ledger.observe(tid, process.startTicks, counters, now);
-      this.#groups.credit(groupName(process.name, process.isKernelThread), increment);
-      this.window.credit(process.pid, increment);
-    });
+    scan.eachTask(
+      (tid, process, counters) => {
+        const increment = this.#ledger.observe(tid, process.startTicks, counters, now);
+        this.#groups.credit(groupName(process.name, process.isKernelThread), increment);
+        this.window.credit(process.pid, increment);
+      },
+      (tid, { startTicks }, runtime) =>
+        !this.#groups.hasNewcomer && this.#ledger.hasNotRun(tid, startTicks, runtime, now),
+    );
     this.#ledger.endScan(now);
 
     const byGroup = new Map<string, ProcessInfo[]>();

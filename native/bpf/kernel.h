@@ -150,8 +150,8 @@ struct sock {
 
 #pragma clang attribute pop
 
-// Adds a record to a ring. The reader looks once a second anyway, so it is woken only for what is
-// urgent or when the ring is filling: a wake-up for each record would cost more than the record.
+// Adds a record to a ring. The reader looks every few seconds anyway, so it is woken only for what
+// is urgent or when the ring is filling: a wake-up for each record would cost more than the record.
 static __always_inline long publish(void* ring, void* record, __u64 size, int urgent) {
   const int filling =
       bpf_ringbuf_query(ring, BPF_RB_AVAIL_DATA) > bpf_ringbuf_query(ring, BPF_RB_RING_SIZE) / 4;

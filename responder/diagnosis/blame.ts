@@ -19,16 +19,16 @@ export interface Suspect {
   changed: boolean;
 }
 
-/** The label that holds the name of each kind of culprit. */
-const NAME_LABELS: Record<CulpritKind, string> = {
-  process: 'group',
-  port: 'port',
-  cgroup: 'cgroup',
-  device: 'device',
-  filesystem: 'mountpoint',
-  interface: 'device',
-  gpu: 'uuid',
-  host: 'nodename',
+/** The labels that may hold the name of each kind of culprit. */
+const NAME_LABELS: Record<CulpritKind, string[]> = {
+  process: ['group'],
+  port: ['port'],
+  cgroup: ['cgroup'],
+  device: ['device'],
+  filesystem: ['mountpoint'],
+  interface: ['device'],
+  gpu: ['uuid', 'pci', 'device'],
+  host: ['nodename'],
 };
 
 /** With less than this of a change, it is one of a crowd and not a culprit. */
@@ -40,14 +40,24 @@ function toCulprit(
   labels: Readonly<Record<string, string>>,
 ): Culprit | undefined {
   // "other" is every process past the exporter's cap.
+  const nameAs = (one: CulpritKind) => NAME_LABELS[one].map((label) => labels[label]).find(Boolean);
   const found = [kind]
     .flat()
-    .find((one) => labels[NAME_LABELS[one]] && !(one === 'process' && labels.group === 'other'));
+    .find((one) => nameAs(one) && !(one === 'process' && labels.group === 'other'));
   if (!found) return undefined;
-  const { cgroup, unit, container, pod, device, mountpoint, port } = labels;
+  const {
+    cgroup,
+    unit,
+    container_id: container,
+    pod_uid: pod,
+    pci,
+    device = pci,
+    mountpoint,
+    port,
+  } = labels;
   return {
     kind: found,
-    name: labels[NAME_LABELS[found]] ?? '',
+    name: nameAs(found) ?? '',
     cgroup,
     unit,
     container,
@@ -77,6 +87,20 @@ const level = ({ value }: Measurement) => value;
 export function findSuspects(
   readings: Readings,
   rule: CulpritRule,
+  index: number,
+  onset: number | undefined,
+): Suspect[] {
+  return (
+    [rule.signal]
+      .flat()
+      .map((signal) => suspectsIn(readings, { ...rule, signal }, index, onset))
+      .find((found) => found.length > 0) ?? []
+  );
+}
+
+function suspectsIn(
+  readings: Readings,
+  rule: CulpritRule & { signal: string },
   index: number,
   onset: number | undefined,
 ): Suspect[] {

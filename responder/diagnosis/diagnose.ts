@@ -17,13 +17,25 @@ import { fillTemplate, formatFigure } from './wording.ts';
 export const IDENTIFIED = 0.5;
 
 /** Log-odds. docs/runbooks.md shows how they add up. */
-const ODDS = { start: -1, wholeShare: 2.6, unchanged: -0.9, supporting: 0.6, contradicting: -1.5 };
+const ODDS = {
+  start: -1,
+  wholeShare: 2.6,
+  unchanged: -0.9,
+  supporting: 0.6,
+  contradicting: -1.5,
+  alertMetric: 1,
+  alertAgrees: 0.5,
+  alertDiffers: -2.5,
+};
 const MAX_WITHOUT_CULPRIT = 0.4;
 
 export interface Inquiry {
   readings: Readings;
   runbooks: readonly Runbook[];
   alertStartMs: number;
+  alertLabels: Readonly<Record<string, string>>;
+  /** The metrics in the alert's expression. */
+  alertMetrics: readonly string[];
   /** From 0 to 1, multiplied into every confidence, for what is lacking in the data. */
   quality: number;
 }
@@ -54,6 +66,9 @@ function titleValues(
     ...supporting.map(
       (finding) => [finding.signal, formatFigure(finding.value, finding.unit)] as const,
     ),
+    ...supporting.flatMap(({ signal, labels }) =>
+      Object.entries(labels).map(([name, text]) => [`${signal}.${name}`, text] as const),
+    ),
     ...Object.entries(series.labels),
     ['name', culprit.name],
     ['value', figure(value)],
@@ -63,8 +78,20 @@ function titleValues(
   ]);
 }
 
+/** Labels that say which port, disk or GPU an alert is about. */
+const SUBJECT_LABELS = ['uuid', 'pci', 'device', 'mountpoint', 'port', 'cgroup', 'xid'];
+
+function alertOdds(alert: Inquiry['alertLabels'], subject: Inquiry['alertLabels']): number {
+  const shared = SUBJECT_LABELS.filter((label) => alert[label] && subject[label]);
+  return shared.length === 0
+    ? 0
+    : shared.every((label) => alert[label] === subject[label])
+      ? ODDS.alertAgrees
+      : ODDS.alertDiffers;
+}
+
 function weigh(
-  { readings, quality }: Inquiry,
+  { readings, quality, alertLabels, alertMetrics }: Inquiry,
   runbook: Runbook,
   rule: HypothesisRule,
   symptoms: Symptoms & { state: 'present' },
@@ -76,6 +103,9 @@ function weigh(
       one.baseline !== undefined &&
       Math.abs(one.value - one.baseline) >= noticeable(rule, one),
   )?.onset;
+  const explainsAlert = found.some(({ reading }) =>
+    alertMetrics.some((metric) => reading.signal.query.includes(`${metric}{`)),
+  );
   const suspects = findSuspects(readings, rule.culprit, index, onset);
 
   return (suspects.length > 0 ? suspects : [undefined]).map((suspect) => {
@@ -91,6 +121,8 @@ function weigh(
     const total = (items: typeof pro) => items.reduce((sum, { weight }) => sum + weight, 0);
     const odds =
       ODDS.start +
+      (explainsAlert ? ODDS.alertMetric : 0) +
+      alertOdds(alertLabels, subject) +
       ODDS.wholeShare * (suspect?.share ?? 0) +
       (suspect?.changed === false ? ODDS.unchanged : 0) +
       ODDS.supporting * total(pro) +

@@ -35,12 +35,12 @@ export function fillTemplate(
   values: ReadonlyMap<string, string | undefined>,
 ): string {
   const fill = (text: string) =>
-    text.replace(/\{(\w+)\}/g, (_, name: string) => values.get(name) ?? '?');
+    text.replace(/\{([\w.]+)\}/g, (_, name: string) => values.get(name) ?? '?');
   return template.replace(
-    /\[([^\]]*\{[^\]]*)\]|\{\w+\}/g,
+    /\[([^\]]*\{[^\]]*)\]|\{[\w.]+\}/g,
     (whole, optional: string | undefined) => {
       if (optional === undefined) return fill(whole);
-      return [...optional.matchAll(/\{(\w+)\}/g)].every(([, name = '']) => values.get(name))
+      return [...optional.matchAll(/\{([\w.]+)\}/g)].every(([, name = '']) => values.get(name))
         ? fill(optional)
         : '';
     },

@@ -2,7 +2,7 @@ import type { Static, TSchema } from '@sinclair/typebox';
 import { messageOf } from '../../config/input-error.ts';
 import { checker, formatPath } from '../../config/schema.ts';
 import { sealEvidence, type ExporterEvidence } from '../../contracts/evidence.ts';
-import { ListenerEvidence, ProcessEvidence } from '../../contracts/host-evidence.ts';
+import { GpuEvidence, ListenerEvidence, ProcessEvidence } from '../../contracts/host-evidence.ts';
 import { createHttpClient, parseJson } from '../../serving/http-client.ts';
 import { toTimestamp, type Clock } from '../clock.ts';
 import type { Settings } from '../settings.ts';
@@ -59,6 +59,7 @@ export function createExporterClient({ token, tls }: Settings['exporters'], cloc
   return {
     processes: route('processes', ProcessEvidence),
     listeners: route('listeners', ListenerEvidence),
+    gpus: route('gpus', GpuEvidence),
     close: () => http.close(),
   };
 }

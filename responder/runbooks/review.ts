@@ -24,7 +24,7 @@ export function signalUses(rule: HypothesisRule): { name: string; path: Path }[]
         path: [list, index, 'signal'],
       })),
     ),
-    { name: rule.culprit.signal, path: ['culprit', 'signal'] },
+    ...[rule.culprit.signal].flat().map((name) => ({ name, path: ['culprit', 'signal'] })),
     ...(rule.culprit.share_of
       ? [{ name: rule.culprit.share_of, path: ['culprit', 'share_of'] }]
       : []),

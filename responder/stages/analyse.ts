@@ -1,6 +1,7 @@
 import type { Gap, ObservationSummary, RootCauseHypothesis } from '../../contracts/diagnosis.ts';
 import { diagnose, type Diagnosis } from '../diagnosis/diagnose.ts';
 import { readingsFrom } from '../diagnosis/readings.ts';
+import { metricsIn } from '../prometheus/promql.ts';
 import { identifyProcesses } from './identify.ts';
 import type { Stage, StageContext } from './stage.ts';
 
@@ -24,6 +25,8 @@ async function examine(
     readings,
     runbooks: observation.runbooks.flatMap(({ name }) => library().runbooks.get(name) ?? []),
     alertStartMs: Date.parse(alert.starts_at),
+    alertLabels: alert.labels,
+    alertMetrics: metricsIn(alert.expression ?? ''),
     quality: [...new Set(observation.gaps.map(({ kind }) => kind))].reduce(
       (quality, kind) => quality * (QUALITY[kind] ?? 1),
       1,

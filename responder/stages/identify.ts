@@ -31,6 +31,34 @@ function withProcess(culprit: Culprit, row: ProcessRow, { boot_id }: ProcessEvid
   };
 }
 
+/** Where the fault is of one port or GPU, which process of the group has it. */
+async function findHolders(
+  { exporters }: StageContext,
+  url: string,
+  { name, port }: Culprit,
+  labels: Record<string, string>,
+) {
+  if (port) {
+    const { value, record } = await exporters.listeners(url);
+    return {
+      record,
+      pid: value?.listeners.find(
+        (one) =>
+          one.port === port && one.name === name && one.netns === (labels.netns ?? one.netns),
+      )?.pid,
+    };
+  }
+  if (!labels.pci) return undefined;
+  const { value, record } = await exporters.gpus(url);
+  const users = value?.gpus
+    .find(({ pci }) => pci === labels.pci)
+    ?.processes.filter(({ group }) => group === name);
+  return {
+    record,
+    pid: users?.sort((a, b) => (b.memory_bytes ?? 0) - (a.memory_bytes ?? 0))[0]?.pid,
+  };
+}
+
 export async function identifyProcesses(
   context: StageContext,
   { host }: ObservationSummary,
@@ -59,25 +87,19 @@ export async function identifyProcesses(
       .library()
       .runbooks.get(hypothesis.runbook)
       ?.hypotheses.find(({ cause }) => cause === hypothesis.cause);
-    const [members, listeners] = await Promise.all([
-      context.exporters.processes(url, [
-        ['group', culprit.name],
-        ['sort', rule?.culprit.member ?? 'cpu'],
-        ['limit', culprit.port ? '200' : '10'],
-      ]),
-      culprit.port ? context.exporters.listeners(url) : undefined,
+    const holders = await findHolders(context, url, culprit, figure.labels);
+    const members = await context.exporters.processes(url, [
+      ['group', culprit.name],
+      ['sort', rule?.culprit.member ?? 'cpu'],
+      ['limit', holders ? '200' : '10'],
     ]);
-    evidence.push(members.record, ...(listeners ? [listeners.record] : []));
+    evidence.push(members.record, ...(holders ? [holders.record] : []));
     if (!members.value) return hypothesis;
     cursor = members.value.time;
-    const holder = listeners?.value?.listeners.find(
-      ({ port, netns, name }) =>
-        port === culprit.port && name === culprit.name && netns === (figure.labels.netns ?? netns),
-    );
     // One that started after the fault was measured is a successor, however alike it looks.
     const row = members.value.processes.find(
       ({ pid, started_at }) =>
-        (!listeners || pid === holder?.pid) &&
+        (!holders || pid === holders.pid) &&
         Date.parse(started_at) <= Date.parse(figure.at) + CLOCK_SLACK_MS,
     );
     return row ? { ...hypothesis, culprit: withProcess(culprit, row, members.value) } : hypothesis;

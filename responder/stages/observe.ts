@@ -83,12 +83,14 @@ function gapsIn(
         detail: `Prometheus refused the signal ${name}: ${error}`,
       });
     const needs = signals.get(name)?.needs ?? '';
-    if (!error && result.length === 0) missing.set(needs, [...(missing.get(needs) ?? []), name]);
+    // A signal with no `needs` is one that a healthy host lacks.
+    if (!error && result.length === 0 && needs)
+      missing.set(needs, [...(missing.get(needs) ?? []), name]);
   }
   for (const [needs, names] of missing)
     gaps.push({
       kind: 'missing_signal',
-      detail: `no data for ${names.join(', ')}${needs && ` (needs ${needs})`}`,
+      detail: `no data for ${names.join(', ')} (needs ${needs})`,
     });
   return gaps;
 }

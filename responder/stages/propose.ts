@@ -61,7 +61,7 @@ function recoveryCheck(
     below: recovery.below ?? reverted,
     above: recovery.above,
     before: during?.value,
-    absent_is_recovered: 'group' in series.labels,
+    absent_is_recovered: 'group' in series.labels || 'xid' in series.labels,
   };
 }
 

@@ -1,5 +1,5 @@
 // Measures the exporter beside node_exporter and process-exporter. docs/performance.md has the method.
-// Usage: exporter.js [idle] [dense] [probes] [--quick] [-- flags for our exporter]
+// Usage: exporter.js [idle] [dense] [gpus] [probes] [--quick] [-- flags for our exporter]
 import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { cpus, release, tmpdir } from 'node:os';
@@ -9,6 +9,7 @@ import { unpackDebianPackage } from '../../dist/cli/stack/debian.js';
 import { claimPorts } from '../../dist/cli/stack/ports.js';
 import { cached } from '../../dist/cli/stack/tools.js';
 import { packagePath } from '../../dist/config/package-files.js';
+import { standInGpus } from '../gpu/stand-in.js';
 import { addInterfaces, addProcesses, addSockets } from './dense-host.js';
 import { countSeries, cpuMs, measure, median } from './measure.js';
 import { measureProbes } from './probe-cost.js';
@@ -34,11 +35,12 @@ const stopAll = () => Promise.all(cleanUps.splice(0).map((stop) => stop()));
 process.on('exit', () => rmSync(directory, { recursive: true, force: true }));
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
 
-async function start(name, command, flags) {
+async function start(name, command, flags, env) {
   const { port } = await claimPorts({ port: 0 });
   const child = startChild({
     name,
     command,
+    env,
     args: [...flags, `--web.listen-address=127.0.0.1:${port}`],
     logFile: `${directory}/${name}.log`,
     readyUrl: `http://127.0.0.1:${port}/metrics`,
@@ -48,13 +50,13 @@ async function start(name, command, flags) {
   return { name, port, pid: child.pid };
 }
 
-const startOurs = () =>
-  start('inquest', process.execPath, [
-    packagePath('bin/inquest.js'),
-    'exporter',
-    `--storage.path=${directory}/spool`,
-    ...ownFlags,
-  ]);
+const startOurs = (name = 'inquest', env) =>
+  start(
+    name,
+    process.execPath,
+    [packagePath('bin/inquest.js'), 'exporter', `--storage.path=${directory}/${name}`, ...ownFlags],
+    env,
+  );
 
 async function startPeers() {
   writeFileSync(
@@ -109,6 +111,24 @@ async function idle() {
     `${((cpuMs(servers[0].pid) - before) / seconds / 10).toFixed(2)}% of a core`,
     'under 0.5',
   );
+}
+
+async function gpus() {
+  console.log('Eight stand-in GPUs, each with a process');
+  const standIn = standInGpus(directory);
+  standIn.set(`* Processes ${process.pid} 1000`);
+  const servers = [
+    await startOurs('without'),
+    await startOurs('with', { ...process.env, ...standIn.env }),
+  ];
+  await measure(servers, 100);
+  const [none, eight] = await measure(servers, quick ? 100 : 400, { pauseMs: 50 });
+  report(
+    `  ${(await countSeries(servers[1])) - (await countSeries(servers[0]))} more series, helper and stand-in included`,
+    `${(eight.cpu - none.cpu).toFixed(1)} ms more, ${(eight.cpu / none.cpu).toFixed(2)} times`,
+    'at most 5 ms',
+  );
+  report('  Memory, helper included', `${eight.peak.toFixed(0)} MB`);
 }
 
 async function dense() {
@@ -170,6 +190,7 @@ const PHASES = {
     )
       process.exitCode = 1;
   },
+  gpus,
   probes: () => measureProbes(directory, report),
 };
 

@@ -18,6 +18,7 @@ test('a culprit that nobody scraped and that has gone is still there after kill 
   requires(context, 'root');
   const args = [`--storage.path=${scratch()}`, '--recorder.snapshot-interval=1s'];
   const first = await startServer('exporter', args);
+  await eventually(async () => (await records(first, 'kind=snapshot')).length > 0);
   const hog = start([
     process.execPath,
     '-e',

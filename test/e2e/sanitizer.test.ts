@@ -33,7 +33,8 @@ test("the addon's tests pass under AddressSanitizer and UndefinedBehaviorSanitiz
     `-I${join(process.execPath, '../../include/node')}`,
   ];
   const sources = readdirSync('native/src').filter((name) => name.endsWith('.cc'));
-  await pLimit(2).map(sources, (name) =>
+  const limit = pLimit(2);
+  const compile = (name) =>
     promisify(execFile)('g++', [
       ...flags,
       ...includes,
@@ -41,8 +42,8 @@ test("the addon's tests pass under AddressSanitizer and UndefinedBehaviorSanitiz
       `native/src/${name}`,
       '-o',
       `${directory}/${name}.o`,
-    ]),
-  );
+    ]);
+  await Promise.all(sources.map((name) => limit(compile, name)));
   execFileSync('g++', [
     ...flags,
     '-shared',

@@ -1,7 +1,9 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { standInGpus } from '../gpu/stand-in.js';
 import { INQUEST, inquest, launch, start, startDrill } from '../support/cli.ts';
 import { promql } from '../support/prometheus.ts';
 import { payload, responderClient } from '../support/responder.ts';
@@ -27,13 +29,15 @@ const isRunning = (pid) =>
   existsSync(`/proc/${pid}`) && !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
 
 describe('drill, exporter, Prometheus, rule, Alertmanager, responder', () => {
-  let stack, responder;
+  let stack, responder, gpus;
   beforeAll(async () => {
-    const up = launch(UP);
+    const directory = mkdtempSync(`${tmpdir()}/inquest-test-`);
+    gpus = standInGpus(directory);
+    const up = launch(UP, { env: gpus.env });
     stack = await ready(up).catch(async (error) => Promise.reject((await up.stop(), error)));
     responder = responderClient(stack.urls.responder);
     await sleep(8000);
-    return () => up.stop();
+    return () => up.stop().then(() => rmSync(directory, { recursive: true }));
   });
 
   const cli = (...args) => inquest(args, { env: { INQUEST_URL: stack.urls.responder } });
@@ -127,6 +131,101 @@ describe('drill, exporter, Prometheus, rule, Alertmanager, responder', () => {
     ]).toEqual(['dry_run', 'contradicted']);
     await drill.stop('SIGKILL');
     await eventually(() => !isRunning(drill.pid));
+  });
+
+  /** The diagnosis of the first run that a GPU's alert starts. */
+  async function gpuDiagnosis(alertName, gpu) {
+    const run = await eventually(async () => {
+      const runs = await Promise.all(
+        (await responder.runs()).runs
+          .filter(({ alert_name }) => alert_name === alertName)
+          .map(({ run_id }) => responder.run(run_id)),
+      );
+      return runs.find(
+        (one) => one.alerts[0].labels.gpu === String(gpu) && payload(one, 'remediation_proposal'),
+      );
+    }, 90_000);
+    const { verdict, hypotheses } = payload(run, 'root_cause_hypothesis');
+    return { verdict, ...hypotheses[0], advice: payload(run, 'remediation_proposal').advice[0] };
+  }
+
+  test("a stand-in's Xid leads to the right GPU and advice, and so does every other GPU fault at once", async () => {
+    const trainer = await startDrill('memory', '--size=1MiB');
+    gpus.play('lost-gpu');
+    gpus.set(
+      `* Processes ${trainer.pid} 1000`,
+      '0 Xid 31 1',
+      '1 Xid 119 1',
+      '2 TotalEccErrors 3 2 40 3',
+      '6 CurrPcieLinkWidth 8',
+    );
+    gpus.set(
+      '3 CurrentClocksThrottleReasons 0x40',
+      '3 Temperature 90',
+      '4 CurrentClocksThrottleReasons 0x80',
+      '4 ClockInfo 400 400 2619 400',
+    );
+    gpus.set('7 Memory 85899345920 0 85000000000', `7 Processes ${trainer.pid} 85000000000`);
+    let errors = 0;
+    const rising = setInterval(() => gpus.set(`1 Field38 ${(errors += 5)}`), 1000);
+    onTestFinished(() => clearInterval(rising));
+
+    const gpu = (index) => ({
+      kind: 'gpu',
+      name: `GPU-0000000${index}`,
+      device: `0000:${(0x1a + index).toString(16)}:00.0`,
+    });
+    const naming = expect.stringContaining(trainer.name);
+    for (const [alert, index, expected] of [
+      [
+        'HardwareXid',
+        5,
+        { cause: 'gpu_fallen_off_bus', advice: expect.stringContaining('reboot the host') },
+      ],
+      [
+        'HardwareXid',
+        1,
+        {
+          cause: 'gpu_hardware_xid',
+          advice: expect.stringContaining('reset the GPU'),
+          title: naming,
+        },
+      ],
+      [
+        'ApplicationXid',
+        0,
+        {
+          cause: 'gpu_application_xid',
+          advice: expect.stringContaining('restart the application'),
+          title: naming,
+        },
+      ],
+      ['UncorrectableErrors', 2, { cause: 'gpu_uncorrectable_errors', title: naming }],
+      [
+        'ThermalThrottling',
+        3,
+        { cause: 'gpu_thermal_throttling', title: expect.stringContaining('90 °C') },
+      ],
+      ['PowerThrottling', 4, { cause: 'gpu_power_throttling' }],
+      [
+        'PcieDegraded',
+        6,
+        { cause: 'gpu_pcie_degraded', title: expect.stringContaining('50% of its lanes') },
+      ],
+      ['NvlinkErrors', 1, { cause: 'gpu_nvlink_errors' }],
+      [
+        'MemoryExhausted',
+        7,
+        {
+          cause: 'gpu_memory_exhausted',
+          culprit: { ...gpu(7), kind: 'process', name: trainer.name, pid: trainer.pid },
+        },
+      ],
+    ]) {
+      expect
+        .soft(await gpuDiagnosis(`InquestGpu${alert}`, index), alert)
+        .toMatchObject({ verdict: 'identified', culprit: gpu(index), ...expected });
+    }
   });
 
   test('a leak is named', async () => {

@@ -89,7 +89,7 @@ test("a writer's I/O, its wait, and the kernel's report that it hung", () => {
     metrics.value('inquest_block_latency_seconds_count', { device: 'loop0', operation: 'write' }),
   ).toBeGreaterThan(0);
   expect(guest.events).toContainEqual(
-    expect.objectContaining({ kind: 'hung_task', name: 'scribe', pid: guest.pids.scribe }),
+    expect.objectContaining({ kind: 'hung_task', name: 'starved', pid: guest.pids.starved }),
   );
   const fromTaskstats = parseMetrics(guest.fromTaskstats);
   expect(sources(fromTaskstats).process_groups).toBe('taskstats');

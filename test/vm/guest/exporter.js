@@ -12,7 +12,7 @@ shell(`
   echo -1 > /proc/sys/kernel/hung_task_warnings
   echo 1 > /proc/sys/kernel/hung_task_timeout_secs
   cd /sys/fs/cgroup
-  mkdir -p .${CONTAINER} system.slice/{capped,writer}.service
+  mkdir -p .${CONTAINER} system.slice/{capped,writer,starved}.service
   for parent in . system.slice kubepods.slice .${POD}; do echo +cpu +memory +io +pids > $parent/cgroup.subtree_control; done
   echo 10000 100000 > system.slice/capped.service/cpu.max
   echo 7 > system.slice/capped.service/pids.max
@@ -33,7 +33,6 @@ await fallback.metrics();
 const spinner = background(`${enter('/system.slice/capped.service')}; exec /run/spinner /dev/zero`);
 const glutton = background(`${enter(CONTAINER)}; exec /run/glutton /dev/zero`);
 await once(glutton, 'exit');
-// A write that the I/O limit holds up for seconds leaves the writer in D, which the kernel reports as hung.
 shell(
   `truncate -s 64M /run/disk; losetup /dev/loop0 /run/disk; echo 7:0 wbps=262144 > /sys/fs/cgroup/system.slice/writer.service/io.max`,
 );
@@ -41,11 +40,19 @@ const scribe = background(
   `${enter('/system.slice/writer.service')}; exec /run/scribe if=/dev/zero of=/dev/loop0 bs=1M count=1 oflag=direct status=none`,
 );
 await once(scribe, 'exit');
+// One page at 1,000 bytes a second leaves the writer in D for four, which the kernel reports as hung.
+shell(
+  'echo 7:0 wbps=1000 > /sys/fs/cgroup/system.slice/starved.service/io.max; cp /usr/bin/dd /run/starved',
+);
+const starved = background(
+  `${enter('/system.slice/starved.service')}; exec /run/starved if=/dev/zero of=/dev/loop0 bs=4k count=1 conv=fsync status=none`,
+);
+await once(starved, 'exit');
 await sleep(1500);
 
 finish({
   release: release(),
-  pids: { spinner: spinner.pid, glutton: glutton.pid, scribe: scribe.pid },
+  pids: { spinner: spinner.pid, glutton: glutton.pid, starved: starved.pid },
   withoutModules: withoutModules
     .split('\n')
     .filter((line) => line.startsWith('inquest_collector'))
