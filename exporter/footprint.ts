@@ -10,6 +10,9 @@ const V8_FLAGS = [
   '--no-turbofan',
   // With collections this frequent, code that runs every few seconds would be compiled again each time.
   '--no-flush-bytecode',
+  // A young generation this small is collected sooner than other threads can be woken to help.
+  '--no-parallel-scavenge',
+  '--no-minor-gc-task',
 ];
 
 /**

@@ -111,9 +111,9 @@ try {
   ]);
   await installModules();
   await buildAddon();
-  await buildEbpf().catch((/** @type {Error} */ error) => {
+  await buildEbpf().catch((/** @type {unknown} */ error) => {
     if (process.env.CI && process.argv.includes('--tests')) throw error;
-    console.error(`${error.message}\nGoing on without eBPF.`);
+    console.error(`${error instanceof Error ? error.message : ''}\nGoing on without eBPF.`);
   });
   await buildJavaScript();
 } catch (error) {

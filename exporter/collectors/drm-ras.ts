@@ -30,9 +30,6 @@ const families = {
   ),
 };
 
-/** How often a driver that loads late is looked for, when nothing is scraping. */
-const WATCH_MS = 30_000;
-
 function reasonOf(error: Error): string {
   const code = errnoOf(error);
   return code ? errnoName(code) : error instanceof NetlinkTimeoutError ? 'timeout' : 'malformed';
@@ -50,8 +47,7 @@ export function drmRasOver(connect: Connect): CollectorDefinition {
         timeoutMs: parseDuration(flags.timeout),
         record: (event) => recorder?.record(event, `ras ${String(event.details?.severity)}`),
       });
-      const timer = setInterval(monitor.watch, WATCH_MS).unref();
-      monitor.watch();
+
       return {
         async collect(out) {
           for (const { node, counters, error } of await monitor.read()) {
@@ -64,10 +60,7 @@ export function drmRasOver(connect: Connect): CollectorDefinition {
           }
           return 'netlink';
         },
-        close() {
-          clearInterval(timer);
-          monitor.close();
-        },
+        close: monitor.close,
       };
     },
   });

@@ -201,9 +201,10 @@ test('a GPU that hangs costs only its own series, and helpers do not pile up', a
     metrics.all('node_load1').length,
   ]).toEqual([7, 7, 1]);
   host.gpus.set('2 Temperature 60');
-  await host.until(
-    (one) => expect(host.helpers().length).toBeLessThan(2) ?? one.value('inquest_gpu_up') === 8,
-  );
+  await host.until((one) => {
+    expect(host.helpers().length).toBeLessThan(2);
+    return one.value('inquest_gpu_up') === 8;
+  });
   expect((await host.scrape()).value('inquest_nvml_helper_starts_total')).toBe(2);
   await host.close();
   await expect.poll(host.helpers).toEqual([]);

@@ -64,10 +64,9 @@ export function encodeStruct(spec: Spec, name: string, values: Values, depth = 0
   return Buffer.concat(
     members(spec, name).map((member) => {
       const value = values[member.name];
-      return Buffer.concat(
-        value === undefined ? [] : [encodeValue(spec, member, value, depth + 1)],
-        member.bytes,
-      );
+      return value === undefined
+        ? Buffer.alloc(member.bytes)
+        : Buffer.concat([encodeValue(spec, member, value, depth + 1)], member.bytes);
     }),
   );
 }

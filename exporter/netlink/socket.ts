@@ -150,8 +150,10 @@ export class NetlinkSocket {
       this.#sending = this.#sending
         .then(async () => {
           if (!this.#exchanges.has(sequence)) return;
-          await this.#transport.send(bytes);
+          // Asked for together, the two take one trip to a thread.
+          const sent = this.#transport.send(bytes);
           void this.#receive();
+          await sent;
         })
         .catch((error: unknown) => exchange.settle(asNetlinkError(error)));
     });

@@ -28,7 +28,10 @@ function layout(type) {
   if (SIZES[type]) return { size: SIZES[type], align: SIZES[type] };
   const [, element, count] = /^\[(\w+); (\d+)usize\]$/.exec(type) ?? [];
   if (element) return { ...layout(element), size: layout(element).size * count };
-  const [, alias] = new RegExp(`pub type ${type} = ([^;]+);`).exec(rust) ?? [];
+  const [, alias] =
+    new RegExp(`pub type ${type} = ([^;]+);`).exec(rust) ??
+    new RegExp(`pub use self::(\\w+) as ${type};`).exec(rust) ??
+    [];
   if (alias) return layout(alias);
   const [, kind, body] = new RegExp(`pub (struct|union) ${type} \\{([^}]*)\\}`).exec(rust);
   const result = { size: 0, align: 1 };

@@ -103,6 +103,7 @@ function weigh(increment: Float64Array, members: Members, seconds: number): numb
     (rate(Counter.readBytes) + rate(Counter.writtenBytes)) / 50e6,
     rate(Counter.writeCallBytes) / 200e6,
     rate(GroupCounter.failures) / 20,
+    rate(Counter.ioDelay) / 2,
     (members.residentBytes || 0) / 4e9,
     (members.descriptors || 0) / 20_000,
     (members.descriptorRatio || 0) ** 4,

@@ -177,7 +177,7 @@ test('slow firmware, an unknown type of node, and lost events', async () => {
   expect(metrics.value('inquest_drm_ras_node_info', { node: 'telemetry', type: '2' })).toBe(1);
 
   count = 5;
-  sockets.find(({ groups }) => groups.length > 0).push(105);
+  sockets.find(({ groups }) => groups.includes(9)).push(105);
   const [record] = await eventually(async () =>
     ((records) => records.length > 0 && records)((await exporter.evidence('records')).records),
   );

@@ -2,9 +2,9 @@ import type { HostEvent } from '../../contracts/flight-recorder.ts';
 import { NoData } from '../collector.ts';
 import { NetlinkTimeoutError } from '../netlink/errors.ts';
 import type { Connect, GenericFamily } from '../netlink/family.ts';
-import { findListedFamily } from '../netlink/generic.ts';
+import { CONTROLLER_ID, findListedFamily } from '../netlink/generic.ts';
 import { NetlinkSocket } from '../netlink/socket.ts';
-import type { Subscription } from '../netlink/subscription.ts';
+import { subscribe, type Subscription } from '../netlink/subscription.ts';
 import { singleFlight } from '../single-flight.ts';
 import {
   drmRasSpec,
@@ -38,10 +38,18 @@ export function createRasMonitor({ connect, timeoutMs, record }: MonitorOptions)
   let family: GenericFamily | undefined;
   let subscription: Subscription | undefined;
   let closed = false;
+  /** The controller announces families as they come and go, so they are listed only when it has. */
+  let announcements: Subscription | undefined;
+  let mayHaveChanged = true;
   // Keyed by names, since ids change when the driver reloads.
   let known = new Map<string, number>();
   const slow = new Set<string>();
   const keyOf = (...names: string[]) => JSON.stringify(names);
+
+  function close(): void {
+    closed = true;
+    for (const open of [announcements, subscription, socket]) open?.close();
+  }
 
   function report(device: string, node: string, { name, value, severity }: RasCounter): void {
     const details = { device, node, error: name, severity, count: value };
@@ -71,26 +79,51 @@ export function createRasMonitor({ connect, timeoutMs, record }: MonitorOptions)
     else subscription = joined;
   }
 
-  const locate = singleFlight(async (): Promise<GenericFamily> => {
+  async function refresh(): Promise<void> {
+    const changed = () => {
+      mayHaveChanged = true;
+      watch();
+    };
+    announcements ??= subscribe(await connect(), [CONTROLLER_ID], {
+      message: changed,
+      resync: changed,
+    });
     socket ??= new NetlinkSocket(await connect());
-    // Asking for a missing family by name would have the kernel run modprobe, at every scrape.
+    if (closed) return close();
+    mayHaveChanged = false;
+    // Asking for a missing family by name would have the kernel run modprobe.
     const info = await findListedFamily(socket, FAMILY_NAME);
-    if (info?.id !== family?.info.id) {
-      subscription?.close();
-      subscription = undefined;
-      family =
-        info &&
-        new (await import('../netlink/family.ts')).GenericFamily(
-          await drmRasSpec(),
-          info,
-          socket,
-          connect,
-        );
+    if (info?.id === family?.info.id) return;
+    subscription?.close();
+    subscription = undefined;
+    family =
+      info &&
+      new (await import('../netlink/family.ts')).GenericFamily(
+        await drmRasSpec(),
+        info,
+        socket,
+        connect,
+      );
+  }
+
+  const locate = singleFlight(async (): Promise<GenericFamily> => {
+    if (mayHaveChanged) {
+      await refresh().catch((error: unknown) => {
+        mayHaveChanged = true;
+        throw error;
+      });
     }
     if (!family) throw new NoData('this kernel has no drm-ras family');
     await follow(family).catch(() => undefined);
     return family;
   });
+
+  /** Joins the events as soon as the family comes, without asking any firmware for its counters. */
+  function watch(): void {
+    const settled = () => locate().catch(() => undefined);
+    // A look that is already under way may have begun too early.
+    void settled().then(settled);
+  }
 
   const read = singleFlight(async (): Promise<NodeReading[]> => {
     const current = await locate();
@@ -124,14 +157,10 @@ export function createRasMonitor({ connect, timeoutMs, record }: MonitorOptions)
     return readings;
   });
 
+  watch();
   return {
     read,
-    /** Joins the events, if the family has come, without asking any firmware for its counters. */
-    watch: (): void => void locate().catch(() => undefined),
-    close(): void {
-      closed = true;
-      subscription?.close();
-      socket?.close();
-    },
+
+    close,
   };
 }

@@ -1,5 +1,4 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
-import express, { type RequestHandler } from 'express';
+import express, { type Request, type RequestHandler, type Response } from 'express';
 import { HttpError, sendJson } from '../../serving/replies.ts';
 import type { Intake } from '../intake/intake.ts';
 import { MAX_BODY_BYTES } from '../intake/parse.ts';
@@ -11,14 +10,15 @@ export const MAX_BYTES_IN_FLIGHT = 4 * MAX_BODY_BYTES;
 
 /** Reads a body of any declared type, and turns the parser's errors into refusals. */
 export function bodyReader(maxBytes: number) {
-  const parser = express.raw({ type: () => true, limit: maxBytes });
+  const parser: RequestHandler = express.raw({ type: () => true, limit: maxBytes });
   const tooLarge = () =>
     new HttpError(413, `the body is larger than the limit of ${maxBytes / 2 ** 20} MiB`, 'body');
-  return (request: IncomingMessage, response: ServerResponse) =>
+  return (request: Request, response: Response) =>
     new Promise<Buffer>((resolve, reject) => {
       if (Number(request.headers['content-length']) > maxBytes) throw tooLarge();
-      parser(request, response, (error?: Error & { status?: number }) => {
-        if (!error) resolve((request as { body?: Buffer }).body ?? Buffer.alloc(0));
+      void parser(request, response, (thrown?: unknown) => {
+        const error = thrown as (Error & { status?: number }) | undefined;
+        if (!error) resolve((request.body as Buffer | undefined) ?? Buffer.alloc(0));
         else
           reject(
             error.status === 413

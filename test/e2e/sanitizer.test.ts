@@ -13,6 +13,7 @@ const TESTS = [
   'native/',
   'exporter/collectors/kernel.test',
   'exporter/collectors/process-groups',
+  'exporter/netlink/socket',
   'exporter/recorder',
 ];
 

@@ -52,6 +52,7 @@ export async function buildModule(name, release, directory) {
     '-f',
     join(common, 'Makefile'),
     `M=${directory}`,
+    'CONFIG_DEBUG_INFO_BTF_MODULES=',
     'modules',
   ]);
   return join(directory, `${name}.ko`);

@@ -1,5 +1,6 @@
 import { defineCollector } from '../../collector.ts';
 import { familyPerKey, untyped } from '../../exposition/family.ts';
+import { lines, toNumber } from '../../kernel-text.ts';
 import { flagPattern } from '../../name-filter.ts';
 import { requireShared } from './shared-reads.ts';
 
@@ -21,15 +22,17 @@ export const vmstat = defineCollector({
   create({ paths }, flags) {
     const wanted = flagPattern('vmstat.fields', flags.fields);
     const field = familyPerKey((key) =>
-      wanted.test(key) ? untyped(`node_vmstat_${key}`, `${key} in /proc/vmstat.`) : undefined,
+      /^\w+$/.test(key) && wanted.test(key)
+        ? untyped(`node_vmstat_${key}`, `${key} in /proc/vmstat.`)
+        : undefined,
     );
     return {
       async collect(out) {
-        for (const [, key = '', value] of (await requireShared(`${paths.procfs}/vmstat`)).matchAll(
-          /^(\w+) (-?\d+)$/gm,
-        )) {
-          const family = field(key);
-          if (family) out.add(family, Number(value));
+        // Of some 180 lines, a handful are wanted, so the rest are not taken apart.
+        for (const line of lines(await requireShared(`${paths.procfs}/vmstat`))) {
+          const space = line.indexOf(' ');
+          const family = space > 0 ? field(line.slice(0, space)) : undefined;
+          if (family) out.add(family, toNumber(line.slice(space + 1)));
         }
         return 'procfs';
       },
