@@ -35,6 +35,11 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<CommandModu
   show: ['show one investigation', () => import('./commands/show.ts')],
   approve: ['approve a plan', async () => (await import('./commands/decide.ts')).approve],
   reject: ['reject a plan', async () => (await import('./commands/decide.ts')).reject],
+  mark: ['mark a diagnosis right or wrong', () => import('./commands/mark.ts')],
+  investigate: [
+    'diagnose a host, now or in the past, without an alert',
+    () => import('./commands/investigate.ts'),
+  ],
   token: ["make, list and revoke people's tokens", () => import('./commands/token.ts')],
   verify: ['check an evidence package, offline', () => import('./commands/verify.ts')],
   check: ['validate runbooks and configuration files', () => import('./commands/check.ts')],

@@ -9,7 +9,7 @@ import { stopSignal, whenAborted } from './lifetime.ts';
 export function serverCommand(
   command: Command,
   defaultAddress: string,
-  start: (options: ListenOptions) => Promise<Listener>,
+  start: (options: ListenOptions) => Promise<Listener & { reload?: () => void }>,
 ): void {
   const address = valueFlag(
     command,
@@ -32,9 +32,10 @@ export function serverCommand(
     'info',
   );
   command.action(async () => {
-    const stopping = stopSignal();
+    const stopping = stopSignal(['SIGINT', 'SIGTERM']);
     const log = createLogger(level());
     const server = await start({ address: address(), webConfigFile: webConfigFile(), log });
+    process.on('SIGHUP', () => server.reload?.());
     log.info({ url: server.url, version }, `${command.name()} is listening`);
     await whenAborted(stopping);
     await server.close();

@@ -4,7 +4,7 @@ import { IntakeReceipt, WebhookBody } from './alerts.ts';
 import { closed, dictionary, Hash, nullable, optionalText, Timestamp } from './common.ts';
 import { EvidencePackage } from './evidence-package.ts';
 import { Decision } from './remediation.ts';
-import { AuditEntry, LeadingCause, Run, RunStatus, RunSummary } from './runs.ts';
+import { AuditEntry, Feedback, LeadingCause, Run, RunStatus, RunSummary } from './runs.ts';
 
 export interface Route {
   method: 'get' | 'post';
@@ -56,6 +56,12 @@ export const ROUTES = {
     access: 'viewer',
     query: Type.Object(
       {
+        q: Type.Optional(
+          Type.String({
+            maxLength: 200,
+            description: 'Words that its host, alert, finding or report must all have.',
+          }),
+        ),
         host,
         status: Type.Optional(RunStatus),
         limit,
@@ -121,6 +127,19 @@ export const ROUTES = {
       ...noSuchRun,
       409: 'The plan is another one, has expired, or is no longer waiting.',
     },
+  },
+  postFeedback: {
+    method: 'post',
+    path: `${WORKFLOW}/feedback`,
+    summary: 'Mark a diagnosis right or wrong. It is shown with later runs of the same cause.',
+    access: 'approver',
+    body: Type.Object({
+      run_id: Type.String(),
+      correct: Type.Boolean(),
+      note: Type.Optional(Type.String({ maxLength: 4000 })),
+    }),
+    response: Feedback,
+    refusals: noSuchRun,
   },
   listCauses: {
     method: 'get',

@@ -45,3 +45,12 @@ export const described = <Schema extends TSchema>(schema: Schema, description: s
   ...schema,
   description,
 });
+
+/** Plain JSON Schema, without `expected`, which is our own keyword for wording errors. */
+export function publishable(schema: object): unknown {
+  return JSON.parse(
+    JSON.stringify(schema, (key, value: unknown) =>
+      key === 'expected' && typeof value === 'string' ? undefined : value,
+    ),
+  );
+}

@@ -38,6 +38,7 @@ export const Gap = Type.Object({
     'no_runbook',
     'exporter_unavailable',
     'alert_not_evaluated',
+    'budget_spent',
   ]),
   detail: Type.String(),
 });
@@ -47,32 +48,12 @@ export const ObservedHost = Type.Object({
   nodename: optionalText,
   names: Type.Array(Type.String()),
   selector: described(Labels, "The labels that pick out this host's series."),
+  other_selectors: Type.Object({ cadvisor: Type.Optional(Labels), dcgm: Type.Optional(Labels) }),
   exporter_url: optionalText,
   scrape_interval_seconds: Type.Number(),
   rate_window: Type.String(),
 });
 export type ObservedHost = Static<typeof ObservedHost>;
-
-export const ObservationSummary = Type.Object({
-  summary: Type.String(),
-  usable: Type.Boolean({
-    description:
-      'False if the data is absent, stale or partial. Nothing is then concluded from it.',
-  }),
-  host: nullable(ObservedHost),
-  range: nullable(TimeRange),
-  runbooks: Type.Array(
-    Type.Object({
-      name: Type.String(),
-      matched_by: oneOf(['label', 'alert_name', 'expression', 'fallback']),
-    }),
-  ),
-  signals: Type.Array(
-    Type.Object({ name: Type.String(), series: Type.Integer(), evidence_id: Hash }),
-  ),
-  gaps: Type.Array(Gap),
-});
-export type ObservationSummary = Static<typeof ObservationSummary>;
 
 /** One figure, and how to get it again: run `query` at the time `at`. */
 export const Finding = Type.Object({
@@ -89,6 +70,33 @@ export const Finding = Type.Object({
 });
 export type Finding = Static<typeof Finding>;
 
+export const ObservationSummary = Type.Object({
+  summary: Type.String(),
+  usable: Type.Boolean({
+    description:
+      'False if the data is absent, stale or partial. Nothing is then concluded from it.',
+  }),
+  round: Type.Integer({ minimum: 1 }),
+  host: nullable(ObservedHost),
+  moved: Type.Optional(
+    Type.Array(Finding, {
+      description: 'For an alert with no host, the series of its expression that moved.',
+    }),
+  ),
+  range: nullable(TimeRange),
+  runbooks: Type.Array(
+    Type.Object({
+      name: Type.String(),
+      matched_by: oneOf(['label', 'alert_name', 'expression', 'fallback']),
+    }),
+  ),
+  signals: Type.Array(
+    Type.Object({ name: Type.String(), series: Type.Integer(), evidence_id: Hash }),
+  ),
+  gaps: Type.Array(Gap),
+});
+export type ObservationSummary = Static<typeof ObservationSummary>;
+
 export const AnomalyFinding = Type.Object({
   summary: Type.String(),
   anomalies: Type.Array(Finding),
@@ -104,7 +112,9 @@ export const CulpritKind = oneOf([
   'filesystem',
   'interface',
   'gpu',
+  'peer',
   'host',
+  'other',
 ]);
 export type CulpritKind = Static<typeof CulpritKind>;
 
@@ -112,6 +122,10 @@ export const Culprit = Type.Object({
   kind: CulpritKind,
   name: Type.String(),
   pid: optionalNumber,
+  process: Type.Optional(Type.String({ description: "The name that goes with a cgroup's pid." })),
+  exited: Type.Optional(
+    Type.Boolean({ description: 'The pid is from the flight recorder, and is gone.' }),
+  ),
   start_ticks: optionalNumber,
   boot_id: optionalText,
   started_at: Type.Optional(Timestamp),
@@ -136,6 +150,7 @@ export const Hypothesis = Type.Object({
     description: 'A score for ranking, not a measured probability.',
   }),
   culprit: nullable(Culprit),
+  consequence_of: Type.Optional(Type.String({ description: 'The cause that explains this one.' })),
   onset: Type.Optional(Timestamp),
   ongoing: Type.Boolean({ description: 'Whether the fault was still there at the newest sample.' }),
   supporting: Type.Array(Finding, { description: "The culprit's own figure comes first." }),

@@ -1,4 +1,5 @@
 import { ApiError, ROUTES, type Route } from './api.ts';
+import { publishable } from './common.ts';
 
 const json = (schema: unknown) => ({ 'application/json': { schema } });
 
@@ -41,15 +42,6 @@ function operation(operationId: string, route: Route) {
       ),
     },
   };
-}
-
-/** Plain JSON Schema, without `expected`, which is our own keyword for wording errors. */
-export function publishable(schema: object): unknown {
-  return JSON.parse(
-    JSON.stringify(schema, (key, value: unknown) =>
-      key === 'expected' && typeof value === 'string' ? undefined : value,
-    ),
-  );
 }
 
 export function openApiDocument(version: string): unknown {

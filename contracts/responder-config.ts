@@ -39,6 +39,9 @@ export const ResponderConfig = Type.Object(
     }),
     investigation: section({
       concurrency: count(256),
+      max_rounds: count(5),
+      max_queries: count(10_000),
+      max_time: duration,
       retry_delays: Type.Optional(Type.Array(Duration, { maxItems: 20 })),
     }),
     policy: section({ plan_ttl: duration }),

@@ -1,7 +1,7 @@
 // The files in rules/signals and rules/runbooks, and users' own. docs/runbooks.md explains them.
 import { Type, type Static } from '@sinclair/typebox';
 import { ActionName } from './actions.ts';
-import { closed, described, oneOf } from './common.ts';
+import { closed, described, Duration, oneOf, publishable } from './common.ts';
 import { CulpritKind, Unit } from './diagnosis.ts';
 import { ProcessSort } from './host-evidence.ts';
 import { ActionParameters } from './remediation.ts';
@@ -20,6 +20,12 @@ export const Signal = Type.Object(
       maxLength: 8192,
       description: 'PromQL, with $host, $window and $culprit.',
     }),
+    source: Type.Optional(
+      oneOf(['cadvisor', 'dcgm'], {
+        description: 'Whose series $host picks, if not those of the node.',
+      }),
+    ),
+    notable: Type.Optional(Type.Number({ description: 'The smallest move that a sweep reports.' })),
     needs: Type.Optional(
       Type.String({
         description: 'What provides it. With this, having no data is reported as a gap.',
@@ -41,7 +47,13 @@ const test = {
 };
 
 export const Condition = Type.Object(
-  { ...test, weight: Type.Optional(Type.Number({ exclusiveMinimum: 0, maximum: 10 })) },
+  {
+    ...test,
+    when_chosen: Type.Optional(
+      Type.Boolean({ description: 'A symptom only if the alert chose this runbook.' }),
+    ),
+    weight: Type.Optional(Type.Number({ exclusiveMinimum: 0, maximum: 10 })),
+  },
   closed,
 );
 export type Condition = Static<typeof Condition>;
@@ -56,6 +68,11 @@ export const CulpritRule = Type.Object(
       description: 'Of a list, the first that finds a culprit.',
       expected: "a signal's name, or a list of them",
     }),
+    label: Type.Optional(
+      Type.String({
+        description: 'The label that holds its name, if not the usual one for its kind.',
+      }),
+    ),
     at_least: Type.Number({
       description: 'The smallest rise, or with rank: level the smallest value, that can be blamed.',
     }),
@@ -63,7 +80,11 @@ export const CulpritRule = Type.Object(
     share_of: Type.Optional(
       described(Name, "The host's total, in the same unit, that a culprit must explain."),
     ),
-    member: Type.Optional(described(ProcessSort, 'Which process of the group is the one.')),
+    member: Type.Optional(
+      oneOf([...ProcessSort.anyOf.map((sort) => sort.const), 'parent', 'exited'], {
+        description: 'Which process of the group is the one.',
+      }),
+    ),
   },
   closed,
 );
@@ -74,7 +95,18 @@ export const HypothesisRule = Type.Object(
     cause: Name,
     title: Type.String({ minLength: 1 }),
     symptoms: Type.Array(Condition, { minItems: 1, description: 'At least one must hold.' }),
+    lookback: Type.Optional(
+      described(Duration, 'For an event: how long before its alert it may have been.'),
+    ),
     culprit: CulpritRule,
+    explains: Type.Optional(
+      Type.Array(Name, { description: 'Causes that follow from this one, whoever they blame.' }),
+    ),
+    refines: Type.Optional(
+      Type.Array(Name, {
+        description: 'Causes that follow from it if they blame the same culprit, or none.',
+      }),
+    ),
     supporting: Type.Optional(Type.Array(Condition)),
     contradicting: Type.Optional(Type.Array(Condition)),
     proposals: Type.Optional(
@@ -122,9 +154,23 @@ export const Runbook = Type.Object(
         closed,
       ),
     ),
+    while_unscraped: Type.Optional(
+      Type.Boolean({
+        description: 'It is about failing scrapes, and runs alone, on stale data too.',
+      }),
+    ),
     signals: Type.Optional(Signals),
     hypotheses: Type.Array(HypothesisRule, { minItems: 1, maxItems: 50 }),
   },
   closed,
 );
 export type Runbook = Static<typeof Runbook>;
+
+/** For editors. A file is a runbook, or only signals. */
+export function runbookJsonSchema(): unknown {
+  return publishable({
+    $schema: 'http://json-schema.org/draft-07/schema#',
+    title: 'Inquest runbook',
+    anyOf: [Runbook, SignalsFile],
+  });
+}

@@ -3,6 +3,7 @@ import { Alert } from './alerts.ts';
 import { Artifact } from './artifacts.ts';
 import { dictionary, Hash, nullable, oneOf, optionalText, Timestamp } from './common.ts';
 import { Culprit, Verdict } from './diagnosis.ts';
+import { VerificationResult } from './remediation.ts';
 
 export const RunStatus = oneOf(['queued', 'running', 'awaiting_approval', 'completed', 'failed']);
 export type RunStatus = Static<typeof RunStatus>;
@@ -33,8 +34,40 @@ const head = {
 export const RunSummary = Type.Object(head);
 export type RunSummary = Static<typeof RunSummary>;
 
+export const Feedback = Type.Object({
+  correct: Type.Boolean(),
+  note: optionalText,
+  actor: Type.String(),
+  at: Timestamp,
+});
+export type Feedback = Static<typeof Feedback>;
+
+export const Recollection = Type.Object({
+  joined_run_id: nullable(
+    Type.String({ description: 'The run of the same incident that holds the proposal.' }),
+  ),
+  same_cause: Type.Object(
+    { count: Type.Integer(), hosts: Type.Array(Type.String()) },
+    { description: 'Other hosts with this cause within ten minutes.' },
+  ),
+  similar: Type.Array(
+    Type.Object({
+      run_id: Type.String(),
+      host: Type.String(),
+      created_at: Timestamp,
+      title: Type.String(),
+      done: Type.String(),
+      verification: VerificationResult.properties.verdict,
+      feedback: nullable(Feedback),
+    }),
+  ),
+  feedback: nullable(Feedback),
+});
+export type Recollection = Static<typeof Recollection>;
+
 export const Run = Type.Object({
   ...head,
+  ...Recollection.properties,
   alerts: Type.Array(Alert),
   artifacts: Type.Array(Artifact),
 });

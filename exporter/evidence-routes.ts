@@ -31,6 +31,8 @@ function processes(host: Host, query: URLSearchParams) {
     sort: sort as ProcessSort | undefined,
     limit: integer(query, 'limit', 10, 200),
     groups,
+    pid: query.has('pid') ? integer(query, 'pid', 1, 2 ** 31) : undefined,
+    cgroup: query.get('cgroup') ?? undefined,
   });
 }
 
@@ -77,7 +79,8 @@ function records({ recorder }: Host, query: URLSearchParams) {
     untilMs: time(query, 'until'),
     after: query.has('cursor') ? integer(query, 'cursor', 1, Number.MAX_SAFE_INTEGER) : undefined,
     kinds: query.getAll('kind'),
-    limit: integer(query, 'limit', 200, 5000),
+    newest: query.get('newest') === 'true',
+    limit: integer(query, 'limit', 200, query.has('newest') ? 200 : 5000),
   });
 }
 

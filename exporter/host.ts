@@ -18,6 +18,8 @@ export interface Host {
   links: () => Promise<Link[]>;
   kernelLog: ReturnType<typeof createKernelLogHub>;
   recorder: Recorder | undefined;
+  /** How full each writable filesystem was at the last scrape, from 0 to 1, by mount point. */
+  filesystemUse: Map<string, number>;
   /** Routes under /api/v1/ that collectors add, each returning a JSON body. */
   evidence: Map<string, () => Promise<unknown>>;
   close(): Promise<void>;
@@ -52,6 +54,7 @@ export async function openHost({ paths, log, ...options }: HostOptions): Promise
     kernelLog,
     recorder: flight?.recorder,
     evidence: new Map(),
+    filesystemUse: new Map(),
     async close() {
       route?.close();
       kernelLog.close();

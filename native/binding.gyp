@@ -30,6 +30,13 @@
       "conditions": [["strict==1", {"cflags": ["-Werror"]}]],
     },
     {
+      "target_name": "inquest-drill",
+      "type": "executable",
+      "sources": ["helpers/drill.cc"],
+      "cflags": ["-Wall", "-Wextra"],
+      "conditions": [["strict==1", {"cflags": ["-Werror"]}]],
+    },
+    {
       "target_name": "inquest-nvml",
       "type": "executable",
       "sources": ["helpers/nvml_helper.cc"],

@@ -22,8 +22,14 @@ export function createMetrics() {
   const gauge = (name: string, help: string, ...labels: string[]) =>
     new Gauge(options(name, help, labels));
   gauge('build_info', 'The version of the responder.', 'version').set({ version }, 1);
+  const reloadSucceeded = gauge(
+    'runbooks_last_reload_successful',
+    'Whether the runbooks loaded, the last time that they were read.',
+  );
+  reloadSucceeded.set(1);
   return {
     registry,
+    reloadSucceeded,
     deliveries: counter(
       'deliveries_total',
       'Webhook deliveries, by the status that they were answered with.',

@@ -1,17 +1,13 @@
-import { InputError } from '../config/input-error.ts';
+import { InputError, messageOf } from '../config/input-error.ts';
 import { isLoopback } from '../serving/access.ts';
 import { listen, type Listener, type ListenOptions } from '../serving/listen.ts';
 import { createAccess } from './api/access.ts';
 import { createApp } from './api/app.ts';
 import type { Clock } from './clock.ts';
-import { createHostDirectory } from './hosts/directory.ts';
-import { createExporterClient } from './hosts/exporter-client.ts';
 import { createIntake } from './intake/intake.ts';
 import { createMetrics } from './metrics.ts';
-import { createPrometheusClient } from './prometheus/client.ts';
-import { loadLibrary } from './runbooks/load.ts';
+import { openServices } from './services.ts';
 import type { Settings } from './settings.ts';
-import type { Services } from './stages/stage.ts';
 import { openStore } from './store/database.ts';
 import { startWorker } from './worker.ts';
 
@@ -21,7 +17,9 @@ export interface ResponderOptions extends ListenOptions {
   clock?: Clock;
 }
 
-export async function startResponder(options: ResponderOptions): Promise<Listener> {
+export async function startResponder(
+  options: ResponderOptions,
+): Promise<Listener & { reload(): void }> {
   const { settings, log, address, clock = Date.now } = options;
   const loopback = isLoopback(address.host);
   if (!loopback && settings.webhook.secret === undefined) {
@@ -29,18 +27,9 @@ export async function startResponder(options: ResponderOptions): Promise<Listene
       `refusing to listen on ${address.host || 'every interface'} without authentication; set webhook.secret_file in --config.file, or INQUEST_WEBHOOK_SECRET`,
     );
   }
-  const library = loadLibrary(settings.runbookPaths);
-  const store = await openStore(options.storagePath);
   const metrics = createMetrics();
-  const prometheus = createPrometheusClient(settings.prometheus, metrics);
-  const services: Services = {
-    prometheus,
-    findHost: createHostDirectory({ prometheus, configured: settings.exporters.hosts, clock }),
-    exporters: createExporterClient(settings.exporters, clock),
-    library: () => library,
-    settings,
-    clock,
-  };
+  const services = openServices(settings, metrics, clock);
+  const store = await openStore(options.storagePath);
   const wake = () => worker.wake();
   const intake = createIntake({
     store,
@@ -63,12 +52,21 @@ export async function startResponder(options: ResponderOptions): Promise<Listene
 
   return {
     url: listener.url,
+    reload() {
+      try {
+        services.reloadRunbooks();
+        metrics.reloadSucceeded.set(1);
+        log.info({ runbooks: services.library().runbooks.size }, 'runbooks reloaded');
+      } catch (error) {
+        metrics.reloadSucceeded.set(0);
+        log.error(`keeping the old runbooks: ${messageOf(error)}`);
+      }
+    },
     async close() {
       await Promise.all([listener.close(), worker.stop()]);
       // The store goes first, so that a query cut off by our own shutdown is not recorded as an outage.
       await store.destroy();
-      prometheus.close();
-      services.exporters.close();
+      services.close();
     },
   };
 }

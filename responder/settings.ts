@@ -28,7 +28,13 @@ export interface Settings {
     maxBacklog: number;
     replicaLabels: string[];
   };
-  investigation: { concurrency: number; retryDelaysMs: number[] };
+  investigation: {
+    concurrency: number;
+    retryDelaysMs: number[];
+    maxRounds: number;
+    maxQueries: number;
+    maxTimeMs: number;
+  };
   policy: Policy;
   runbookPaths: string[];
 }
@@ -119,6 +125,9 @@ export function loadSettings(file?: string): Settings {
     },
     investigation: {
       concurrency: investigation.concurrency ?? 8,
+      maxRounds: investigation.max_rounds ?? 2,
+      maxQueries: investigation.max_queries ?? 400,
+      maxTimeMs: parseDuration(investigation.max_time ?? '30s'),
       retryDelaysMs: (investigation.retry_delays ?? ['2s', '4s', '8s', '16s']).map(parseDuration),
     },
     policy: {

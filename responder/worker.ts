@@ -40,7 +40,7 @@ export function startWorker({ store, services, metrics, log }: WorkerOptions) {
       const artifact = await takeStep(store, services, run, stage);
       if (!artifact) return false;
       stopTimer();
-      if (artifact.kind === 'root_cause_hypothesis')
+      if (artifact.kind === 'root_cause_hypothesis' && artifact.status !== 'retrying')
         metrics.verdicts.inc({ verdict: artifact.payload.verdict });
       log[artifact.kind === 'root_cause_hypothesis' ? 'info' : 'debug'](
         { run_id: runId, host: run.row.host, kind: artifact.kind },

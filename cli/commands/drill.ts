@@ -2,7 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Argument, type Command } from 'commander';
 import { InputError } from '../../config/input-error.ts';
 import { formatDuration, parseDuration, parseInteger, parseSize } from '../../config/units.ts';
-import { DRILLS, startDrill, type DrillName } from '../drills/drills.ts';
+import { DRILLS, type DrillName } from '../drills/catalogue.ts';
+import { startDrill } from '../drills/drills.ts';
 import { optionalFlag, switchFlag, valueFlag } from '../flags.ts';
 import { stopSignal } from '../lifetime.ts';
 import { print, printJson, table } from '../output/terminal.ts';
@@ -36,7 +37,7 @@ export function configure(command: Command): void {
   const size = optionalFlag(
     command,
     '--size <size>',
-    'memory: how much to take, at most half of what is available',
+    'memory, shared-memory: how much to take, at most half of what is available',
     parseSize,
   );
   const json = switchFlag(command, '--json', 'print what was caused as one line of JSON');
@@ -44,7 +45,7 @@ export function configure(command: Command): void {
     .addArgument(new Argument('<drill>', 'the fault to cause').choices(Object.keys(DRILLS)))
     .addHelpText(
       'after',
-      `\nDrills:\n${table(Object.entries(DRILLS).map(([key, { summary }]) => [`  ${key}`, summary])).join('\n')}`,
+      `\nDrills, and what the culprit of each does:\n${table(Object.entries(DRILLS).map(([key, { summary }]) => [`  ${key}`, summary])).join('\n')}`,
     )
     .action(async (kind: DrillName) => {
       const stopping = stopSignal();

@@ -34,6 +34,12 @@ export function configure(command: Command): void {
       RunStatus.anyOf.map((one) => one.const),
     ),
   );
+  const search = optionalFlag(
+    command,
+    '--search <words>',
+    'only those whose host, alert, finding or report has all of these words',
+    String,
+  );
   const limit = valueFlag(
     command,
     '--limit <count>',
@@ -46,12 +52,12 @@ export function configure(command: Command): void {
   const api = apiFlags(command);
   command.action(async () => {
     const page = await api()('listRuns', {
-      query: { host: host(), status: status(), limit: limit(), cursor: cursor() },
+      query: { q: search(), host: host(), status: status(), limit: limit(), cursor: cursor() },
     });
     if (json()) return printJson(page);
     if (page.count === 0)
       return print(
-        (host() ?? status())
+        (host() ?? status() ?? search())
           ? 'No run matches.'
           : `No runs yet. To cause one: ${programName()} drill cpu`,
       );

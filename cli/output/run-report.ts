@@ -1,7 +1,7 @@
 // What is said about a run, apart from how it is drawn. Text and Markdown both draw these blocks.
 import { latest, type Artifact } from '../../contracts/artifacts.ts';
 import type { Culprit, Finding, Hypothesis } from '../../contracts/diagnosis.ts';
-import type { Run } from '../../contracts/runs.ts';
+import type { Feedback, Run } from '../../contracts/runs.ts';
 
 export type Block =
   | { type: 'heading' | 'paragraph'; text: string }
@@ -12,13 +12,24 @@ export const shortId = (runId: string): string => runId.slice(-8);
 
 export function describeCulprit({ kind, name, ...known }: Culprit): string {
   const details = (
-    ['pid', 'port', 'unit', 'container', 'pod', 'device', 'mountpoint', 'cgroup'] as const
+    [
+      'process',
+      'pid',
+      'port',
+      'unit',
+      'container',
+      'pod',
+      'device',
+      'mountpoint',
+      'cgroup',
+    ] as const
   )
     .filter(
       (field) =>
         known[field] !== undefined && known[field] !== '/' && String(known[field]) !== name,
     )
     .map((field) => `${field} ${known[field] ?? ''}`);
+  if (known.exited) details.push('since exited');
   return `${kind} ${name}${details.length > 0 ? ` (${details.join(', ')})` : ''}`;
 }
 
@@ -31,7 +42,16 @@ export function describeArtifact({ kind, status, attempt, payload }: Artifact): 
 }
 
 function hypothesisBlocks(
-  { title, cause, confidence, culprit, onset, supporting, contradicting }: Hypothesis,
+  {
+    title,
+    cause,
+    confidence,
+    culprit,
+    onset,
+    supporting,
+    contradicting,
+    consequence_of: origin,
+  }: Hypothesis,
   index: number,
 ): Block[] {
   const cite =
@@ -45,6 +65,7 @@ function hypothesisBlocks(
     ['Culprit', culprit ? describeCulprit(culprit) : undefined],
     ['Command', culprit?.command],
     ['Onset', onset],
+    ['Follows from', origin],
   ];
   return [
     { type: 'heading', text: `Hypothesis ${index + 1}: ${title}` },
@@ -83,6 +104,33 @@ function listOf(heading: string, lines: readonly string[] = []): Block[] {
       ];
 }
 
+const describeFeedback = ({ correct, actor, note }: Feedback) =>
+  `marked ${correct ? 'right' : 'wrong'} by ${actor}${note ? `: ${note}` : ''}`;
+
+function recollectionBlocks({
+  joined_run_id: joined,
+  same_cause: fleet,
+  feedback,
+  similar,
+}: Run): Block[] {
+  const past = similar.map(
+    (one) =>
+      `${shortId(one.run_id)} on ${one.host}, ${one.created_at}: ${one.title}. ${one.done}. Recovery: ${one.verification}${one.feedback ? `. It was ${describeFeedback(one.feedback)}` : ''}`,
+  );
+  return [
+    ...listOf('Related', [
+      ...(joined ? [`The same fault as run ${shortId(joined)}, which holds the proposal`] : []),
+      ...(fleet.count > 0
+        ? [
+            `The same cause is on ${fleet.count} other ${fleet.count === 1 ? 'host' : 'hosts'} at once: ${fleet.hosts.join(', ')}`,
+          ]
+        : []),
+      ...(feedback ? [`This diagnosis was ${describeFeedback(feedback)}`] : []),
+    ]),
+    ...listOf('Similar past incidents', past),
+  ];
+}
+
 export function runBlocks(run: Run): Block[] {
   const diagnosis = latest(run.artifacts, 'root_cause_hypothesis')?.payload;
   const alerts = run.alerts.map(({ name, status, starts_at: start }): [string, string] => [
@@ -106,6 +154,7 @@ export function runBlocks(run: Run): Block[] {
       diagnosis?.gaps.map(({ detail }) => detail),
     ),
     ...listOf('Advice', latest(run.artifacts, 'remediation_proposal')?.payload.advice),
+    ...recollectionBlocks(run),
     ...planBlocks(run),
     { type: 'heading', text: 'Chain' },
     { type: 'fields', rows: run.artifacts.map(describeArtifact) },

@@ -24,6 +24,7 @@ export function writeConfigs(
   directory: string,
   ports: Record<Part, number>,
   intervalMs: number,
+  alertRules: boolean,
 ): void {
   const address = (part: Part) => `127.0.0.1:${ports[part]}`;
   const interval = formatDuration(intervalMs);
@@ -31,7 +32,7 @@ export function writeConfigs(
     writeFileSync(join(directory, file), stringify(content));
 
   mkdirSync(join(directory, 'rules'), { recursive: true });
-  const ruleFiles = readdirSync(packagePath('rules/alerts'));
+  const ruleFiles = alertRules ? readdirSync(packagePath('rules/alerts')) : [];
   for (const file of ruleFiles) {
     writeFileSync(
       join(directory, 'rules', file),

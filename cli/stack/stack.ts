@@ -17,6 +17,8 @@ export interface StackOptions {
   dataDirectory: string | undefined;
   intervalMs: number;
   ports: Record<Part, number>;
+  /** False leaves our alert rules out, for a caller that sends its own alerts. */
+  alertRules?: boolean;
 }
 
 export interface Stack {
@@ -140,7 +142,7 @@ export async function withStack<Result>(
   try {
     const specs = await describeChildren(directory, ports, options.intervalMs, over);
     const tokenFile = join(directory, 'token');
-    writeConfigs(directory, ports, options.intervalMs);
+    writeConfigs(directory, ports, options.intervalMs, options.alertRules ?? true);
     await ensureToken(join(directory, 'responder'), tokenFile);
     print('Starting the exporter, the responder, Prometheus and Alertmanager ...');
     children.push(...specs.map(startChild));

@@ -3,6 +3,7 @@ import { amdgpu } from './amdgpu.ts';
 import { blockLatency } from './block-latency.ts';
 import { cgroups } from './cgroups.ts';
 import { command } from './command.ts';
+import { deletedFiles } from './deleted-files.ts';
 import { drmRas } from './drm-ras.ts';
 import { drops } from './drops.ts';
 import { hardware } from './hardware.ts';
@@ -23,6 +24,7 @@ export const COLLECTORS: readonly CollectorDefinition[] = [
   amdgpu,
   blockLatency,
   cgroups,
+  deletedFiles,
   drmRas,
   drops,
   hardware,

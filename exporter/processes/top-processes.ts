@@ -6,7 +6,7 @@ import { displayText } from '../../native/text.ts';
 import { maskArguments } from '../../privacy/mask-secrets.ts';
 import { cgroupOf, workloadOf } from '../cgroups/workload.ts';
 import type { Host } from '../host.ts';
-import { keyedNumbers, toNumber, words } from '../kernel-text.ts';
+import { keyedNumbers, lines, toNumber, words } from '../kernel-text.ts';
 import { hangGuard } from '../single-flight.ts';
 import { groupName } from './source.ts';
 import type { ProcessUsage } from './usage-window.ts';
@@ -27,6 +27,9 @@ export interface TopQuery {
   limit: number;
   /** Only members of these groups, and `limit` of each. */
   groups: readonly string[];
+  pid?: number | undefined;
+  /** Only those in this cgroup or below it. */
+  cgroup?: string | undefined;
 }
 
 /** Idle kernel threads would otherwise fill every ranking of a quiet host. */
@@ -74,6 +77,22 @@ function choose(
     ),
   );
   return topOf([...chosen], sort ?? 'cpu', Infinity);
+}
+
+async function narrow(
+  procfs: string,
+  usages: ProcessUsage[],
+  { pid, cgroup }: TopQuery,
+): Promise<ProcessUsage[]> {
+  const candidates =
+    pid === undefined ? usages : usages.filter(({ process }) => process.pid === pid);
+  if (cgroup === undefined) return candidates;
+  const memberships = await readFiles(
+    candidates.map(({ process }) => `${procfs}/${process.pid}/cgroup`),
+  );
+  return candidates.filter((_, index) =>
+    lines(memberships[index]).some((line) => `${displayText(line)}/`.includes(`:${cgroup}/`)),
+  );
 }
 
 function toRow(
@@ -130,10 +149,10 @@ export async function topProcesses(
     ['stat', 'uptime', 'sys/kernel/random/boot_id'].map((file) => `${paths.procfs}/${file}`),
   );
   const upSeconds = toNumber(words(uptime)[0]);
-  const chosen = choose(
-    tracker.window.usage(({ startTicks }) => upSeconds - startTicks / ticksPerSecond()),
-    query,
+  const usages = tracker.window.usage(
+    ({ startTicks }) => upSeconds - startTicks / ticksPerSecond(),
   );
+  const chosen = choose(await narrow(paths.procfs, usages, query), query);
   const files = (name: string) =>
     readFiles(chosen.map(({ process }) => `${paths.procfs}/${process.pid}/${name}`));
   // Reading a command line waits for the process's memory lock, which a stuck process may hold.

@@ -3,7 +3,7 @@ import { rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { HostEvent, RecordPage, Snapshot } from '../../contracts/flight-recorder.ts';
 import type { ExporterStatus } from '../../contracts/host-evidence.ts';
-import { readFrames } from './frames.ts';
+import { readFrames, type Frame } from './frames.ts';
 import { Spool, type SpoolOptions } from './spool.ts';
 
 export interface RecordQuery {
@@ -14,6 +14,8 @@ export interface RecordQuery {
   /** Empty for all. */
   kinds: readonly string[];
   limit: number;
+  /** Past a limit, keep the last of the records and not the first. */
+  newest?: boolean;
 }
 
 /** For each kind of event. A fork storm then cannot push out the hours before it, nor an OOM kill. */
@@ -78,6 +80,7 @@ export class Recorder {
     after,
     kinds,
     limit,
+    newest,
   }: RecordQuery): Promise<RecordPage> {
     const segments = await this.spool.segments();
     const earliest = Math.min(...segments.map(({ earliestMs }) => earliestMs));
@@ -90,6 +93,7 @@ export class Recorder {
     };
     let position = after ?? 0;
     let characters = 0;
+    const frames: Frame[] = [];
     reading: for (const segment of segments) {
       const { lastSequence, latestMs, earliestMs } = segment;
       const relevant = lastSequence > position && latestMs >= sinceMs && earliestMs <= untilMs;
@@ -97,18 +101,20 @@ export class Recorder {
         if (frame.sequence <= position || frame.timeMs < sinceMs || frame.timeMs > untilMs)
           continue;
         if (kinds.length > 0 && !kinds.includes(frame.kind)) continue;
-        page.more = page.records.length === limit || characters > MAX_PAGE_CHARACTERS;
-        if (page.more) break reading;
-        const text = frame.text();
-        characters += text.length;
-        page.records.push({
-          ...(JSON.parse(text) as HostEvent | Snapshot),
-          cursor: String(frame.sequence),
-        });
+        characters += newest ? 0 : frame.text().length;
+        page.more =
+          frames.length === limit || (characters > MAX_PAGE_CHARACTERS && frames.length > 0);
+        if (page.more && !newest) break reading;
+        if (page.more) frames.shift();
+        frames.push(frame);
         position = frame.sequence;
       }
       position = Math.max(position, lastSequence);
     }
+    page.records = frames.map((frame) => ({
+      ...(JSON.parse(frame.text()) as HostEvent | Snapshot),
+      cursor: String(frame.sequence),
+    }));
     return { ...page, cursor: position > 0 ? String(position) : null };
   }
 

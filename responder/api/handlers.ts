@@ -11,6 +11,7 @@ import type { Services } from '../stages/stage.ts';
 import { listAudit } from '../store/audit.ts';
 import type { Store } from '../store/database.ts';
 import { listRejections } from '../store/deliveries.ts';
+import { recollect, recordFeedback } from '../store/memory.ts';
 import { MIGRATIONS } from '../store/migrations.ts';
 import { listHosts } from '../store/progress.ts';
 import {
@@ -58,7 +59,7 @@ export function createHandlers({
   async function getRun({ runId }: { runId: string }) {
     const run = await loadRun(store, runId);
     if (!run) throw new HttpError(404, 'there is no such run', 'run_id');
-    return presentRun(run);
+    return presentRun(run, await recollect(store, run.row));
   }
 
   return {
@@ -91,6 +92,16 @@ export function createHandlers({
       return decide(store, caller.name, body, clock()).finally(wake);
     },
 
+    postFeedback({ body: { run_id: runId, correct, note }, caller }) {
+      if (!caller) throw new HttpError(401, 'feedback needs a named person');
+      return recordFeedback(store, runId, {
+        correct,
+        note,
+        actor: caller.name,
+        at: toTimestamp(clock()),
+      });
+    },
+
     async listCauses({ query: { host, limit = DEFAULT_PAGE } }) {
       const runs = await listRuns(store, { host, diagnosed: true }, limit);
       return {
@@ -120,6 +131,8 @@ export function createHandlers({
           max_alerts_per_delivery: MAX_ALERTS_PER_DELIVERY,
           max_bytes_in_flight: MAX_BYTES_IN_FLIGHT,
           max_backlog: settings.webhook.maxBacklog,
+          rounds_per_run: settings.investigation.maxRounds,
+          queries_per_run: settings.investigation.maxQueries,
           concurrent_runs: settings.investigation.concurrency,
           concurrent_queries: settings.prometheus.maxConcurrentQueries,
           attempts_per_stage: settings.investigation.retryDelaysMs.length + 1,

@@ -8,7 +8,7 @@ import {
   type Reading,
   type Readings,
 } from './readings.ts';
-import { baselineBefore } from './statistics.ts';
+import { levelBefore } from './statistics.ts';
 
 export interface Suspect {
   culprit: Culprit;
@@ -23,49 +23,69 @@ export interface Suspect {
 const NAME_LABELS: Record<CulpritKind, string[]> = {
   process: ['group'],
   port: ['port'],
-  cgroup: ['cgroup'],
+  cgroup: ['cgroup', 'id'],
+  peer: ['peer'],
   device: ['device'],
   filesystem: ['mountpoint'],
   interface: ['device'],
-  gpu: ['uuid', 'pci', 'device'],
-  host: ['nodename'],
+  gpu: ['uuid', 'UUID', 'pci', 'device'],
+  host: [],
+  other: [],
 };
 
 /** With less than this of a change, it is one of a crowd and not a culprit. */
 const MIN_SHARE = 0.3;
 const MAX_SUSPECTS = 3;
 
-function toCulprit(
-  { kind }: CulpritRule,
-  labels: Readonly<Record<string, string>>,
-): Culprit | undefined {
-  // "other" is every process past the exporter's cap.
-  const nameAs = (one: CulpritKind) => NAME_LABELS[one].map((label) => labels[label]).find(Boolean);
-  const found = [kind]
-    .flat()
-    .find((one) => nameAs(one) && !(one === 'process' && labels.group === 'other'));
-  if (!found) return undefined;
+/** What a series' labels say of where it is. cAdvisor's names for them count too. */
+export function placeOf(labels: Readonly<Record<string, string>>): Partial<Culprit> {
   const {
-    cgroup,
+    id,
+    cgroup = id,
     unit,
-    container_id: container,
-    pod_uid: pod,
+    container_id: containerId,
+    container = containerId,
+    pod_uid: podUid,
+    pod = podUid,
     pci,
     device = pci,
     mountpoint,
     port,
   } = labels;
-  return {
-    kind: found,
-    name: nameAs(found) ?? '',
-    cgroup,
-    unit,
-    container,
-    pod,
-    device,
-    mountpoint,
-    port: Number(port) || undefined,
-  };
+  return { cgroup, unit, container, pod, device, mountpoint, port: Number(port) || undefined };
+}
+
+function toCulprit(
+  { kind, label: own }: CulpritRule,
+  labels: Readonly<Record<string, string>>,
+  hostName: string,
+): Culprit | undefined {
+  // "other" is all that is past one of the exporter's caps.
+  const nameAs = (one: CulpritKind) =>
+    one === 'host'
+      ? hostName
+      : (own === undefined ? NAME_LABELS[one] : [own])
+          .map((label) => labels[label])
+          .find((name) => name && name !== 'other');
+  const found = [kind].flat().find(nameAs);
+  return found && { kind: found, name: nameAs(found) ?? '', ...placeOf(labels) };
+}
+
+/** A cgroup's figures include its children's, so one that has a child in the list is not counted again. */
+function innermost(
+  measurements: Measurement[],
+  amount: (one: Measurement) => number,
+): Measurement[] {
+  const pathOf = ({ series }: Measurement) => placeOf(series.labels).cgroup;
+  return measurements.filter((outer) => {
+    const path = pathOf(outer);
+    return (
+      !path ||
+      !measurements.some(
+        (inner) => pathOf(inner)?.startsWith(`${path}/`) && amount(inner) >= amount(outer) / 2,
+      )
+    );
+  });
 }
 
 function sinceOnset(
@@ -76,7 +96,7 @@ function sinceOnset(
 ): Measurement | undefined {
   const own = measure(reading, series, index, 1);
   return own && onset !== undefined
-    ? { ...own, onset, baseline: baselineBefore(zeroWhereAbsent(reading, series), onset) }
+    ? { ...own, onset, ...levelBefore(zeroWhereAbsent(reading, series), onset) }
     : own;
 }
 
@@ -113,16 +133,16 @@ function suspectsIn(
   const rank = (amount: typeof rise, from: number | undefined): Suspect[] => {
     const sum = (all: Measurement[]) =>
       all.reduce((total, one) => total + Math.max(0, amount(one)), 0);
-    const candidates = measured(rule.signal, from);
+    const candidates = innermost(measured(rule.signal, from), amount);
     const total = Math.max(sum(candidates), sum(measured(rule.share_of, from)));
     return candidates
       .filter((measurement) => amount(measurement) >= rule.at_least)
       .sort((a, b) => amount(b) - amount(a))
       .flatMap((measurement) => {
-        const culprit = toCulprit(rule, measurement.series.labels);
+        const culprit = toCulprit(rule, measurement.series.labels, readings.hostName);
         const share = rule.rank === 'level' ? 1 : amount(measurement) / total;
         return culprit && share >= MIN_SHARE
-          ? [{ culprit, measurement, share, changed: rise(measurement) >= rule.at_least / 2 }]
+          ? [{ culprit, measurement, share, changed: rise(measurement) > rule.at_least / 2 }]
           : [];
       })
       .slice(0, MAX_SUSPECTS);

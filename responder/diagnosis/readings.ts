@@ -1,10 +1,11 @@
-import type { Finding, ObservationSummary } from '../../contracts/diagnosis.ts';
+import { parseDuration } from '../../config/units.ts';
+import type { Finding, ObservationSummary, ObservedHost } from '../../contracts/diagnosis.ts';
 import type { EvidenceRecord, Series } from '../../contracts/evidence.ts';
 import type { Condition, Signal } from '../../contracts/runbook.ts';
 import { toTimestamp } from '../clock.ts';
 import { expandQuery, type QueryScope } from '../prometheus/promql.ts';
 import type { Library } from '../runbooks/load.ts';
-import { baselineBefore, findOnset } from './statistics.ts';
+import { findOnset, levelBefore, withoutWarmUp } from './statistics.ts';
 import { formatFigure } from './wording.ts';
 
 type Labels = Readonly<Record<string, string>>;
@@ -16,12 +17,17 @@ export interface Reading {
   series: Series[];
   /** For each point, whether the host was being watched, so that a missing series means none. */
   watched: readonly boolean[];
+  scope: QueryScope;
 }
 
 /** What was observed of a host. Every series is on one grid, so a time is an index into it. */
 export interface Readings {
   signals: ReadonlyMap<string, Reading>;
-  scope: QueryScope;
+  hostName: string;
+  /** How many points a rate's window spans, and so how long a change takes to show in full. */
+  windowSteps: number;
+  /** How many whole steps a scrape interval takes: 0 on a grid that is coarser than the scrapes. */
+  scrapeSteps: number;
   startMs: number;
   stepMs: number;
   last: number;
@@ -35,6 +41,14 @@ export interface Measurement {
   value: number;
   onset: number | undefined;
   baseline: number | undefined;
+  /** How much it usually strays from the baseline. */
+  spread: number;
+}
+
+/** Nothing if the signal is of an exporter that this host does not have. */
+export function scopeOf(host: ObservedHost, { source }: Signal): QueryScope | undefined {
+  const selector = source ? host.other_selectors[source] : host.selector;
+  return selector && { host: selector, window: host.rate_window };
 }
 
 export function readingsFrom(
@@ -48,19 +62,31 @@ export function readingsFrom(
   const found = signals.flatMap(({ name, evidence_id: evidenceId }) => {
     const record = evidence.find(({ evidence_id: id }) => id === evidenceId);
     const signal = library.signals.get(name);
-    return signal && record?.source === 'prometheus'
-      ? [{ name, signal, evidenceId, series: record.result }]
+    const scope = signal && scopeOf(host, signal);
+    return signal && scope && record?.source === 'prometheus'
+      ? [{ name, signal, scope, evidenceId, series: record.result }]
       : [];
   });
   const hasData = (index: number) =>
     found.some(({ series }) => series.some(({ values }) => typeof values[index] === 'number'));
+  const indexes = Array.from({ length: last + 1 }, (_, index) => index);
+  const begins = indexes.findIndex(hasData);
+  const windowSteps = Math.ceil(parseDuration(host.rate_window) / stepMs);
   // A rate appears a point or two after a gauge does, and that delay is not a zero.
-  const watched = Array.from({ length: last + 1 }, (_, index) =>
-    [0, 1, 2].every((back) => hasData(index - back)),
-  );
+  const watched = indexes.map((index) => [0, 1, 2].every((back) => hasData(index - back)));
+  const settle = (reading: (typeof found)[number]): Reading =>
+    reading.signal.query.includes('rate(') && begins > 0
+      ? {
+          ...reading,
+          series: withoutWarmUp(reading.series, begins, windowSteps),
+          watched: watched.map((is, index) => is && index >= begins + windowSteps),
+        }
+      : { ...reading, watched };
   return {
-    signals: new Map(found.map((reading) => [reading.name, { ...reading, watched }])),
-    scope: { host: host.selector, window: host.rate_window },
+    signals: new Map(found.map((reading) => [reading.name, settle(reading)])),
+    hostName: host.nodename ?? host.names[0] ?? '',
+    windowSteps,
+    scrapeSteps: Math.floor((host.scrape_interval_seconds * 1000) / stepMs),
     startMs,
     stepMs,
     last,
@@ -104,8 +130,50 @@ export function measure(
     index,
     value,
     onset,
-    baseline: onset === undefined ? undefined : baselineBefore(values, onset),
+    ...levelBefore(values, onset),
   };
+}
+
+/** A move of fewer spreads than this is within the signal's usual noise. */
+const NOISE_SPREADS = 3;
+
+/** The smallest move in each unit that a sweep reports, unless the signal says otherwise. */
+const NOTABLE: Record<Signal['unit'], number> = {
+  ratio: 0.15,
+  bytes: 2 ** 26,
+  bytes_per_second: 2 ** 22,
+  seconds: 0.05,
+  per_second: 0.5,
+  cores: 0.25,
+  celsius: 10,
+  watts: 50,
+  count: 0.5,
+};
+
+export function hasMoved({ value, baseline = value, spread }: Measurement): boolean {
+  return Math.abs(value - baseline) > Math.max(NOISE_SPREADS * spread, 0.1 * Math.abs(value));
+}
+
+/** How far a series is from its baseline, in units of its own noise, or 0 if that is not far. */
+export function standsOut({
+  reading: { signal },
+  value,
+  baseline = value,
+  spread,
+}: Measurement): number {
+  const move = Math.abs(value - baseline);
+  const score =
+    move /
+    Math.max(
+      2 * NOISE_SPREADS * spread,
+      0.3 * Math.abs(baseline),
+      signal.notable ?? NOTABLE[signal.unit],
+    );
+  return score >= 1 ? score : 0;
+}
+
+export function indexAt({ startMs, stepMs, last }: Readings, timeMs: number): number {
+  return Math.min(Math.max(Math.floor((timeMs - startMs) / stepMs), 0), last);
 }
 
 export function directionOf({ above, rose_by: rose }: Condition): 1 | -1 {
@@ -114,13 +182,14 @@ export function directionOf({ above, rose_by: rose }: Condition): 1 | -1 {
 
 export function holds(
   { above, below, rose_by: rose, fell_by: fell }: Condition,
-  { value, baseline = value }: Measurement,
+  { value, baseline = value, spread }: Measurement,
 ): boolean {
+  const noise = NOISE_SPREADS * spread;
   return (
     (above === undefined || value > above) &&
     (below === undefined || value < below) &&
-    (rose === undefined || value - baseline >= rose) &&
-    (fell === undefined || baseline - value >= fell)
+    (rose === undefined || value - baseline >= Math.max(rose, noise)) &&
+    (fell === undefined || baseline - value >= Math.max(fell, noise))
   );
 }
 
@@ -166,7 +235,18 @@ export function toFinding(
     baseline,
     onset: onset === undefined ? undefined : timeOf(readings, onset),
     at: timeOf(readings, index),
-    query: expandQuery(query, { ...readings.scope, culprit: series.labels }),
+    query: expandQuery(query, { ...reading.scope, culprit: series.labels }),
     evidence_id: reading.evidenceId,
   };
+}
+
+/** Each series once, in the order given. */
+export function distinctFindings(
+  readings: Readings,
+  measurements: readonly Measurement[],
+): Finding[] {
+  const first = measurements.filter(
+    (one, index) => measurements.findIndex(({ series }) => series === one.series) === index,
+  );
+  return first.map((measurement) => toFinding(readings, measurement));
 }

@@ -44,8 +44,43 @@ export function findOnset(values: Values, end: number): number | undefined {
   return present(values.slice(0, onset)).length >= BASELINE_POINTS.fewest ? onset : undefined;
 }
 
-/** The usual level just before `onset`. */
-export function baselineBefore(values: Values, onset: number): number | undefined {
-  const before = present(values.slice(0, onset)).slice(-BASELINE_POINTS.most);
-  return before.length >= BASELINE_POINTS.fewest ? median(before) : undefined;
+/**
+ * The usual level just before `onset`, and the usual distance from it. Both are quantiles, so that one
+ * spike moves neither. The factor makes the spread equal the standard deviation for normal noise.
+ */
+export function levelBefore(
+  values: Values,
+  onset: number | undefined,
+): { baseline: number | undefined; spread: number } {
+  const before = present(values.slice(0, onset ?? 0)).slice(-BASELINE_POINTS.most);
+  if (before.length < BASELINE_POINTS.fewest) return { baseline: undefined, spread: 0 };
+  const baseline = median(before);
+  // The lower quartile of the distances, since an earlier fault may fill half of these points.
+  return {
+    baseline,
+    spread:
+      3.14 *
+      quantile(
+        before.map((value) => Math.abs(value - baseline)),
+        0.25,
+      ),
+  };
+}
+
+/** No warm-up is cut so far that fewer points than this are left. */
+const POINTS_KEPT = 4;
+
+/**
+ * Where the data begins, at `begins`, a rate climbs for the `steps` that it takes to fill its range.
+ * That is no move, so those points are left out.
+ */
+export function withoutWarmUp<Some extends { values: Values }>(
+  series: readonly Some[],
+  begins: number,
+  steps: number,
+): Some[] {
+  return series.map((one) => {
+    const settled = begins > 0 ? Math.min(begins + steps, one.values.length - POINTS_KEPT) : 0;
+    return { ...one, values: one.values.map((value, index) => (index < settled ? null : value)) };
+  });
 }

@@ -7,6 +7,14 @@ const BUILD_INFO = 'inquest_exporter_build_info';
 /** Looks back, so that a host which has just gone silent is still known. */
 const HOSTS_QUERY = `last_over_time({__name__=~"node_uname_info|${BUILD_INFO}"}[15m])`;
 
+/** One series for each cAdvisor and each dcgm-exporter. */
+const SOURCE_QUERIES = {
+  cadvisor:
+    'group by (job, instance, node, cluster) (last_over_time(container_cpu_usage_seconds_total{id="/"}[5m]) or cadvisor_version_info)',
+  dcgm: 'group by (job, instance, node, cluster, Hostname, hostname) (last_over_time(DCGM_FI_DEV_GPU_TEMP[15m]))',
+};
+type Source = keyof typeof SOURCE_QUERIES;
+
 /** Labels of those two metrics themselves, as against those of the target. */
 const OWN_LABELS = new Set([
   '__name__',
@@ -29,11 +37,18 @@ export interface HostView {
 }
 
 export type HostLookup =
-  | { outcome: 'found'; names: string[]; views: HostView[]; exporterUrl: string | undefined }
+  | {
+      outcome: 'found';
+      names: string[];
+      views: HostView[];
+      others: Partial<Record<Source, Record<string, string>>>;
+      exporterUrl: string | undefined;
+    }
   | Exclude<HostMatch, { outcome: 'found' }>;
 
 function buildEndpoints(
   series: readonly Record<string, string>[],
+  sourced: readonly (readonly [Source, Record<string, string>])[],
   targets: readonly Target[],
 ): Endpoint[] {
   const endpoints = new Map<string, Endpoint>();
@@ -59,6 +74,20 @@ function buildEndpoints(
     ]);
   }
   const others: Endpoint[] = [];
+  for (const [source, labels] of sourced) {
+    const same = byIdentity.get(identity(labels))?.[0];
+    // Our exporter may carry dcgm-exporter's names too, and then its own series say more.
+    if (same?.isInquest) continue;
+    const { Hostname, hostname, ...own } = labels;
+    const endpoint = same ?? {
+      labels: own,
+      names: hostNames({ ...own, Hostname: Hostname ?? hostname ?? '' }),
+    };
+    endpoint.sources = [...(endpoint.sources ?? []), source];
+    if (same) continue;
+    others.push(endpoint);
+    byIdentity.set(identity(labels), [endpoint]);
+  }
   for (const { labels, scrapeUrl } of targets) {
     const known = byIdentity
       .get(identity(labels))
@@ -92,12 +121,19 @@ export function createHostDirectory({ prometheus, configured, clock }: Directory
 
   async function read(): Promise<Endpoint[]> {
     // Mimir and some proxies have no list of targets.
-    const [hosts, targets] = await Promise.all([
+    const listed = async (source: Source) =>
+      (await prometheus.query(SOURCE_QUERIES[source], clock())).series.map(
+        ({ labels }) => [source, labels] as const,
+      );
+    const [hosts, cadvisors, dcgms, targets] = await Promise.all([
       prometheus.query(HOSTS_QUERY, clock()),
+      listed('cadvisor'),
+      listed('dcgm'),
       prometheus.targets().catch(() => []),
     ]);
     const endpoints = buildEndpoints(
       hosts.series.map(({ labels }) => labels),
+      [...cadvisors, ...dcgms],
       targets,
     );
     cached = hosts.warnings.length === 0 ? { at: performance.now(), endpoints } : undefined;
@@ -121,6 +157,11 @@ export function createHostDirectory({ prometheus, configured, clock }: Directory
     return {
       outcome: 'found',
       names: match.names,
+      others: Object.fromEntries(
+        match.endpoints.flatMap((endpoint) =>
+          (endpoint.sources ?? []).map((source) => [source, selectorFor(endpoint, endpoints)]),
+        ),
+      ),
       views: match.endpoints.map((endpoint) => ({
         selector: selectorFor(endpoint, endpoints),
         nodename: endpoint.nodename,

@@ -2,6 +2,7 @@ import type { Static, TSchema } from '@sinclair/typebox';
 import { messageOf } from '../../config/input-error.ts';
 import { checker, formatPath } from '../../config/schema.ts';
 import { sealEvidence, type ExporterEvidence } from '../../contracts/evidence.ts';
+import { RecordPage } from '../../contracts/flight-recorder.ts';
 import { GpuEvidence, ListenerEvidence, ProcessEvidence } from '../../contracts/host-evidence.ts';
 import { createHttpClient, parseJson } from '../../serving/http-client.ts';
 import { toTimestamp, type Clock } from '../clock.ts';
@@ -60,6 +61,7 @@ export function createExporterClient({ token, tls }: Settings['exporters'], cloc
     processes: route('processes', ProcessEvidence),
     listeners: route('listeners', ListenerEvidence),
     gpus: route('gpus', GpuEvidence),
+    records: route('records', RecordPage),
     close: () => http.close(),
   };
 }

@@ -9,6 +9,8 @@ export interface Endpoint {
   /** From its `node_uname_info`. */
   nodename?: string | undefined;
   isInquest?: boolean;
+  /** Other exporters that it is, whose series stand in where ours are lacking. */
+  sources?: ('cadvisor' | 'dcgm')[];
   /** From Prometheus's list of targets. */
   scrapeUrl?: string;
 }
@@ -35,7 +37,10 @@ const NOT_A_SCOPE = new Set([
 ]);
 
 const exportsHost = (endpoint: Endpoint) =>
-  endpoint.nodename !== undefined || endpoint.isInquest === true;
+  endpoint.nodename !== undefined || endpoint.isInquest === true || endpoint.sources !== undefined;
+
+const richness = ({ isInquest, nodename }: Endpoint) =>
+  isInquest ? 2 : nodename === undefined ? 0 : 1;
 
 /** Two clusters may each have a 10.0.0.4. A label that both sides have, and differ on, tells them apart. */
 function narrow(endpoints: Endpoint[], labels: Labels): Endpoint[] {
@@ -100,7 +105,9 @@ export function matchHost(endpoints: readonly Endpoint[], labels: Labels): HostM
   const sharesAddress = ({ labels: { instance = '' } }: Endpoint) =>
     hostNames({ instance }).some((name) => seed.names.includes(name));
   const isKin = (other: Endpoint) =>
-    other.nodename && seed.nodename ? other.nodename === seed.nodename : sharesAddress(other);
+    other.nodename && seed.nodename
+      ? other.nodename === seed.nodename
+      : sharesAddress(other) || other.names.some((name) => seed.names.includes(name));
   const kin = narrow(
     endpoints.filter((other) => exportsHost(other) && isKin(other)),
     seed.labels,
@@ -111,7 +118,7 @@ export function matchHost(endpoints: readonly Endpoint[], labels: Labels): HostM
   ];
   return {
     outcome: 'found',
-    endpoints: family.sort((a, b) => Number(b.isInquest ?? false) - Number(a.isInquest ?? false)),
+    endpoints: family.sort((a, b) => richness(b) - richness(a)),
     names: [...new Set(family.flatMap(({ names }) => names))],
   };
 }

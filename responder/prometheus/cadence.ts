@@ -6,7 +6,14 @@ import { matchers } from './promql.ts';
 /** How a host is really being scraped, read from its samples, since only Prometheus itself lists it. */
 export type Cadence =
   | { state: 'fresh'; intervalMs: number; newestMs: number }
-  | { state: 'stale' | 'partial'; detail: string };
+  | {
+      state: 'stale' | 'partial';
+      detail: string;
+      /** The pace of the scrapes, if they go on and fail. */ failing?: {
+        intervalMs: number;
+        newestMs: number;
+      };
+    };
 
 /** VictoriaMetrics hides the newest 30 s, and remote write lags by a little more. */
 const INGEST_LAG_MS = 40_000;
@@ -19,14 +26,12 @@ export function judgeCadence({ series, warnings }: QueryResult, nowMs: number): 
   const points =
     (up ?? series.toSorted((a, b) => (b.points.at(-1)?.[0] ?? 0) - (a.points.at(-1)?.[0] ?? 0))[0])
       ?.points ?? [];
-  const newestMs = points.findLast(([, value]) => value === 1)?.[0];
-  if (newestMs === undefined)
+  if (points.length < 2)
     return {
       state: 'stale',
-      detail: 'Prometheus has not scraped this host successfully in the last 15 minutes',
+      detail: `Prometheus has ${points.length === 0 ? 'no sample' : 'only one sample'} of this host in the last 15 minutes`,
     };
-  if (points.length < 2)
-    return { state: 'stale', detail: 'Prometheus has only one sample of this host' };
+  const newestMs = points.findLast(([, value]) => value === 1)?.[0] ?? nowMs - 15 * 60_000;
 
   const recent = points.slice(-20);
   const gap = median(recent.slice(1).map(([at], index) => at - (recent[index]?.[0] ?? at)));
@@ -40,6 +45,7 @@ export function judgeCadence({ series, warnings }: QueryResult, nowMs: number): 
     return {
       state: 'stale',
       detail: `scrapes of this host are failing, and its data is stale by ${age}`,
+      failing: { intervalMs, newestMs: points.at(-1)?.[0] ?? nowMs },
     };
   if (nowMs - newestMs > 3 * intervalMs + INGEST_LAG_MS)
     return { state: 'stale', detail: `this host's data is stale: its newest sample is ${age} old` };
@@ -63,8 +69,13 @@ export function rateWindowMs(intervalMs: number, stepMs = intervalMs): number {
 }
 
 /** A grid that ends at `endMs` and reaches far enough before the alert to show what was normal. */
-export function gridFor(intervalMs: number, alertStartMs: number, endMs: number): Grid {
-  const before = Math.min(Math.max(180 * intervalMs, 4 * 60_000), 3 * 3_600_000);
+export function gridFor(
+  intervalMs: number,
+  alertStartMs: number,
+  endMs: number,
+  widening = 1,
+): Grid {
+  const before = widening * Math.min(Math.max(180 * intervalMs, 4 * 60_000), 3 * 3_600_000);
   // An alert that has been firing for days is judged on its last stretch.
   const span = before + Math.min(Math.max(endMs - alertStartMs, 0), 4 * before);
   const stepMs = intervalMs * Math.ceil(span / intervalMs / MAX_POINTS);

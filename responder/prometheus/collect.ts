@@ -7,7 +7,7 @@ import {
 import { toTimestamp } from '../clock.ts';
 import { QueryRefused, type Grid, type PrometheusClient, type QueryResult } from './client.ts';
 
-/** Of one signal, this many series are kept for their size and as many for their movement. */
+/** Of one signal, up to this many series are kept for their size and as many for their movement. Zeros are not. */
 const KEPT_SERIES = 12;
 
 export function toRange({ startMs, endMs, stepMs }: Grid): TimeRange {
@@ -40,7 +40,10 @@ function mostTelling(series: Series[]): Series[] {
     };
   });
   const top = (score: 'level' | 'swing') =>
-    scored.toSorted((a, b) => b[score] - a[score]).slice(0, KEPT_SERIES);
+    scored
+      .toSorted((a, b) => b[score] - a[score])
+      .slice(0, KEPT_SERIES)
+      .filter((one, rank) => one[score] !== 0 || rank === 0);
   return [...new Set([...top('level'), ...top('swing')])].map(({ one }) => one);
 }
 

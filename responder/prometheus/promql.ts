@@ -113,3 +113,27 @@ export function metricsIn(expression: string): string[] {
   });
   return [...new Set(names)];
 }
+
+const COMPARISONS = ['Gtr', 'Gte', 'Lss', 'Lte', 'Eql', 'Neq'];
+
+/**
+ * What a rule measures, series by series: its expression without the comparison to a threshold and
+ * without the aggregations around it. Nothing if it is not valid PromQL.
+ */
+export function unwrapExpression(expression: string): string | undefined {
+  const tree = expression.length <= MAX_EXPRESSION_LENGTH ? parser.parse(expression) : undefined;
+  const errors: number[] = [];
+  tree?.iterate({ enter: ({ type, from }) => void (type.isError && errors.push(from)) });
+  let node = tree && errors.length === 0 ? tree.topNode.firstChild : null;
+  for (;;) {
+    if (!node) return undefined;
+    const isComparison =
+      node.name === 'BinaryExpr' && COMPARISONS.some((name) => node?.getChild(name));
+    if (isComparison)
+      node = node.firstChild?.name === 'NumberDurationLiteral' ? node.lastChild : node.firstChild;
+    else if (node.name === 'AggregateExpr')
+      node = node.getChild('FunctionCallBody')?.lastChild ?? null;
+    else if (node.name === 'ParenExpr') node = node.firstChild;
+    else return expression.slice(node.from, node.to);
+  }
+}

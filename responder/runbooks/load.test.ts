@@ -49,6 +49,7 @@ test.each([
   ['limit_cpu', 'rm_rf', 'r.yaml:17:27: hypotheses[0].proposals[0].action must be'],
   ['cores: 1', 'cores: all', 'r.yaml:17:59: the parameter cores of limit_cpu must be a number'],
   ['{ action: limit_cpu,', '{ action: limit_cpu, class: read_only,', 'class is not a known field'],
+  ['kind: process', 'kind: other', 'r.yaml:16:22: a culprit of the kind other needs a label'],
   ['version: 1', 'version: 2', 'r.yaml:1:10: version must be 1'],
 ])('%s changed to "%s"', (from, to, message) => {
   expect(() => load({ 'r.yaml': RUNBOOK.replace(from, to) })).toThrow(message);

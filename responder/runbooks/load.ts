@@ -38,6 +38,8 @@ export function loadLibrary(paths: readonly string[] = []): Library {
   const signals = new Map<string, Signal>();
   const runbooks = new Map<string, YamlDocument<Runbook>>();
   const problems: string[] = [];
+  // Those of a replaced runbook too, since ours may still refer to them.
+  const causes: string[] = [];
 
   for (const layer of [[packagePath('rules/signals'), packagePath('rules/runbooks')], paths]) {
     const defined = new Map<string, string>();
@@ -57,6 +59,7 @@ export function loadLibrary(paths: readonly string[] = []): Library {
           }
           if (!('runbook' in value)) continue;
           define(`runbook "${value.runbook}"`, document.locate(['runbook']));
+          causes.push(...value.hypotheses.map(({ cause }) => cause));
           runbooks.set(value.runbook, { ...document, value });
         }
       } catch (error) {
@@ -64,7 +67,8 @@ export function loadLibrary(paths: readonly string[] = []): Library {
       }
     }
   }
-  for (const document of runbooks.values()) problems.push(...reviewRunbook(document, signals));
+  for (const document of runbooks.values())
+    problems.push(...reviewRunbook(document, signals, causes));
   if (problems.length > 0) throw new InputError(problems.join('\n'));
   return { signals, runbooks: new Map([...runbooks].map(([name, { value }]) => [name, value])) };
 }

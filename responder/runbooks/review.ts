@@ -46,6 +46,8 @@ function* reviewHypothesis(
         yield [[list, index], 'a condition needs above, below, rose_by or fell_by'];
     }
   }
+  if ([rule.culprit.kind].flat().includes('other') && rule.culprit.label === undefined)
+    yield [['culprit', 'kind'], 'a culprit of the kind other needs a label'];
   const { above, below, reverts_by } = rule.recovery;
   if ([above, below, reverts_by].filter((test) => test !== undefined).length !== 1) {
     yield [['recovery'], 'recovery needs exactly one of above, below and reverts_by'];
@@ -63,9 +65,16 @@ function* reviewHypothesis(
 export function reviewRunbook(
   document: YamlDocument<Runbook>,
   signals: ReadonlyMap<string, Signal>,
+  causes: readonly string[],
 ): string[] {
   return document.value.hypotheses.flatMap((rule, index, all) => {
     const problems = [...reviewHypothesis(rule, signals)];
+    for (const list of ['explains', 'refines'] as const) {
+      for (const [place, cause] of (rule[list] ?? []).entries()) {
+        if (!causes.includes(cause))
+          problems.push([[list, place], `unknown cause "${cause}"${didYouMean(cause, causes)}`]);
+      }
+    }
     if (all.findIndex(({ cause }) => cause === rule.cause) < index)
       problems.push([['cause'], `the cause "${rule.cause}" is already in this runbook`]);
     return problems.map(

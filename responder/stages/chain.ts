@@ -33,9 +33,9 @@ export const STAGES: readonly Stage[] = [
 
 /** The chain is the run's whole state: its last artifact alone says what comes next. */
 export function nextStage(last: Pick<Artifact, 'kind' | 'status'> | undefined): Stage | undefined {
-  return STAGES[
-    STAGES.findIndex(({ kind }) => kind === last?.kind) + (last?.status === 'retrying' ? 0 : 1)
-  ];
+  const index = STAGES.findIndex(({ kind }) => kind === last?.kind);
+  if (last?.status !== 'retrying') return STAGES[index + 1];
+  return STAGES.find(({ kind }) => kind === (STAGES[index]?.retriesFrom ?? last.kind));
 }
 
 /** Runs one stage and commits what it wrote. Returns the artifact, or nothing if the stage is waiting. */
@@ -56,7 +56,11 @@ export async function takeStep(
     ...services,
     run,
     alert,
-    attempt: artifacts.filter(({ kind }) => kind === stage.kind).length + 1,
+    tries: artifacts.length - artifacts.findLastIndex(({ kind }) => kind !== stage.kind),
+    round:
+      artifacts.filter(
+        ({ kind, status }) => kind === 'root_cause_hypothesis' && status === 'retrying',
+      ).length + 1,
     evidence: () => loadEvidence(store, row.run_id),
     input<Kind extends ArtifactKind>(kind: Kind) {
       const artifact = latest(artifacts, kind);
@@ -85,7 +89,7 @@ export async function takeStep(
     correlation_id: row.correlation_id,
     created_at: toTimestamp(now),
     status,
-    attempt: context.attempt,
+    attempt: artifacts.filter(({ kind }) => kind === stage.kind).length + 1,
     input_artifact_ids: [...inputs],
     evidence_refs: [
       ...new Set([

@@ -21,7 +21,8 @@ function toSteps(rule: HypothesisRule, target: Culprit): Step[] {
     // A scope, such as a login session, is no service that could be started again.
     if (needs === 'unit' ? !target.unit?.endsWith('.service') : target[needs] === undefined)
       return [];
-    const named = needs === 'unit' ? target.unit : `${target.name} (pid ${target.pid ?? ''})`;
+    const named =
+      needs === 'unit' ? target.unit : `${target.process ?? target.name} (pid ${target.pid ?? ''})`;
     return [
       {
         action,
@@ -56,12 +57,12 @@ function recoveryCheck(
     signal: recovery.signal,
     title: reading.signal.title,
     unit: reading.signal.unit,
-    query: expandQuery(reading.signal.query, { ...readings.scope, culprit: series.labels }),
+    query: expandQuery(reading.signal.query, { ...reading.scope, culprit: series.labels }),
     labels: series.labels,
     below: recovery.below ?? reverted,
     above: recovery.above,
     before: during?.value,
-    absent_is_recovered: 'group' in series.labels || 'xid' in series.labels,
+    absent_is_recovered: ['group', 'xid', 'cgroup', 'peer'].some((label) => label in series.labels),
   };
 }
 
@@ -70,7 +71,7 @@ export const propose: Stage<'remediation_proposal'> = {
   kind: 'remediation_proposal',
   role: 'planner',
   replayable: true,
-  async run({ input, library, evidence }) {
+  async run({ input, library, evidence, run }) {
     const {
       verdict,
       hypotheses: [best],
@@ -96,10 +97,15 @@ export const propose: Stage<'remediation_proposal'> = {
       await evidence(),
       library(),
     );
-    const proposals = best.ongoing ? toSteps(rule, best.culprit) : [];
-    const none = best.ongoing
-      ? 'No action applies to this culprit, so there is only advice'
-      : 'The fault is already over, so there is only advice';
+    const { joined_run_id: leader } = run.row;
+    const isOver = !best.ongoing || best.culprit.exited === true;
+    const proposals = leader || isOver ? [] : toSteps(rule, best.culprit);
+    const why = isOver
+      ? 'The fault is over, or its process is gone'
+      : 'No action applies to this culprit';
+    const none = leader
+      ? `This is the same fault as run ${leader}, which holds the proposal`
+      : `${why}, so there is only advice`;
     return {
       outcome: 'write',
       payload: {

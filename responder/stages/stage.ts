@@ -30,8 +30,10 @@ export interface StageContext extends Services {
   run: RunState;
   /** The alert that started the run. */
   alert: Alert;
-  /** 1, or more after earlier attempts at this stage. */
-  attempt: number;
+  /** 1, or more if this stage has just been tried and asked to be tried again. */
+  tries: number;
+  /** 1, or more once the analyzer has looped back. */
+  round: number;
   /** An earlier artifact. Asking for it records it as an input of this one. */
   input: <Kind extends ArtifactKind>(kind: Kind) => ArtifactOf<Kind>;
   /** The run's stored evidence. */
@@ -60,5 +62,7 @@ export interface Stage<Kind extends ArtifactKind = ArtifactKind> {
   kind: Kind;
   role: Role;
   replayable: boolean;
+  /** Where the run goes on from when this stage asks to retry, if not from the stage itself. */
+  retriesFrom?: ArtifactKind;
   run(context: StageContext): Written<Kind> | Waiting | Promise<Written<Kind> | Waiting>;
 }

@@ -80,10 +80,10 @@ async function measureRecovery(
   host: ObservedHost,
   sinceMs: number,
 ): Promise<Verified | Waiting> {
-  const { prometheus, clock, settings, attempt } = context;
+  const { prometheus, clock, settings, tries } = context;
   const intervalMs = host.scrape_interval_seconds * 1000;
   const settledMs = sinceMs + parseDuration(host.rate_window) + 2 * intervalMs;
-  const retryAfterMs = settings.investigation.retryDelaysMs[attempt - 1];
+  const retryAfterMs = settings.investigation.retryDelaysMs[tries - 1];
   const again: Waiting = { outcome: 'wait', until: clock() + intervalMs };
 
   const cadence = await readCadence(prometheus, host.selector, clock());
@@ -127,7 +127,7 @@ export const verify: Stage<'verification_result'> = {
       if (!(error instanceof PrometheusUnavailable || error instanceof QueryRefused)) throw error;
       return insufficient(
         error.message,
-        context.settings.investigation.retryDelaysMs[context.attempt - 1],
+        context.settings.investigation.retryDelaysMs[context.tries - 1],
       );
     }
   },

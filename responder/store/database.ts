@@ -30,9 +30,9 @@ class ImmediateDriver extends SqliteDriver {
   }
 }
 
-function connect(directory: string): Store {
-  mkdirSync(directory, { recursive: true, mode: 0o700 });
-  const database = new Database(join(directory, STORE_FILE));
+function connect(directory: string | undefined): Store {
+  if (directory !== undefined) mkdirSync(directory, { recursive: true, mode: 0o700 });
+  const database = new Database(directory === undefined ? ':memory:' : join(directory, STORE_FILE));
   database.pragma('journal_mode = WAL');
   // An fsync at every commit: a 2xx must survive the loss of power, and not only of the process.
   database.pragma('synchronous = FULL');
@@ -42,8 +42,8 @@ function connect(directory: string): Store {
   return new Kysely<Tables>({ dialect });
 }
 
-/** Opens the store in `directory`, making or migrating it as needed. */
-export async function openStore(directory: string): Promise<Store> {
+/** Opens the store in `directory`, making or migrating it as needed. With none, it is in memory. */
+export async function openStore(directory: string | undefined): Promise<Store> {
   let store: Store | undefined;
   try {
     store = connect(directory);
@@ -51,7 +51,9 @@ export async function openStore(directory: string): Promise<Store> {
     return store;
   } catch (error) {
     await store?.destroy();
-    throw new InputError(`${join(directory, STORE_FILE)}: ${fileProblem(error)}`, { cause: error });
+    throw new InputError(`${join(directory ?? '', STORE_FILE)}: ${fileProblem(error)}`, {
+      cause: error,
+    });
   }
 }
 

@@ -108,6 +108,11 @@ class Changes {
       failures: 0,
       error: null,
       diagnosis: null,
+      cause: null,
+      culprit: null,
+      fault: null,
+      joined_run_id: null,
+      feedback: null,
     } as const;
     this.runs.push({
       run_id: runId,
@@ -115,6 +120,7 @@ class Changes {
       correlation_id: correlationId,
       ...named,
       ...unstarted,
+      search: `${named.host} ${named.alert_name}`.toLowerCase(),
       priority: priorityOf(alert.labels.severity),
       created_at: now,
       updated_at: now,

@@ -28,7 +28,15 @@ const createTables: Migration = async ({ schema }) => {
       .addColumn('wakes', 'integer', required)
       .addColumn('failures', 'integer', required)
       .addColumn('error', 'text')
-      .addColumn('diagnosis', 'text'),
+      .addColumn('diagnosis', 'text')
+      .addColumn('cause', 'text')
+      .addColumn('culprit', 'text')
+      .addColumn('fault', 'text')
+      .addColumn('joined_run_id', 'text')
+      .addColumn('feedback', 'text')
+      .addColumn('search', 'text', required),
+    schema.createIndex('runs_by_cause').on('runs').columns(['cause', 'created_at']),
+    schema.createIndex('runs_by_fault').on('runs').column('fault'),
     schema.createIndex('runs_by_status').on('runs').columns(['status', 'run_id']),
     schema.createIndex('runs_by_due').on('runs').columns(['priority', 'due_at']),
     schema

@@ -1,10 +1,15 @@
 // What workers read and write: which runs are due, and each step that one takes.
+import { sql } from 'kysely';
 import type { Artifact } from '../../contracts/artifacts.ts';
 import type { EvidenceRecord } from '../../contracts/evidence.ts';
+import { hashOf } from '../../contracts/hashing.ts';
 import type { LeadingCause, RunStatus } from '../../contracts/runs.ts';
 import { appendAudit, type AuditEvent } from './audit.ts';
 import { columnText, type Store } from './database.ts';
 import type { RunRow, Tables } from './tables.ts';
+
+/** A run with only advice ends at once, and an alert of the same fault may be minutes behind it. */
+const JOIN_AFTER_END_MS = 10 * 60_000;
 
 const PRIORITIES = [0, 1, 2];
 
@@ -32,7 +37,9 @@ export interface Effects {
   audit?: readonly Omit<AuditEvent, 'run_id'>[];
   /** Further names under which the run can be found. */
   hostNames?: readonly string[];
-  diagnosis?: LeadingCause;
+  diagnosis?: LeadingCause | undefined;
+  /** What makes two runs' faults the same one. */
+  fault?: string | undefined;
   exporter?: Tables['hosts'];
 }
 
@@ -42,6 +49,38 @@ export interface Progress extends Effects {
   position: number;
   status: RunStatus;
   dueAt: number | null;
+}
+
+/** Inside the transaction, so that of two runs that find one fault at once, exactly one leads. */
+async function conclusion(
+  transaction: Store,
+  { diagnosis, fault }: Effects,
+  now: number,
+): Promise<Partial<RunRow>> {
+  if (!diagnosis) return {};
+  const found = {
+    diagnosis: JSON.stringify(diagnosis),
+    cause: diagnosis.cause,
+    culprit: diagnosis.culprit && columnText(diagnosis.culprit.name),
+  };
+  if (fault === undefined) return found;
+  const leader = await transaction
+    .selectFrom('runs')
+    .innerJoin('episodes', 'episodes.run_id', 'runs.run_id')
+    .select(['runs.run_id', 'incident_id'])
+    .where('fault', '=', hashOf(fault))
+    .where('joined_run_id', 'is', null)
+    .where('ends_at', 'is', null)
+    .where((row) =>
+      row.or([row('due_at', 'is not', null), row('runs.updated_at', '>', now - JOIN_AFTER_END_MS)]),
+    )
+    .orderBy('runs.run_id', 'desc')
+    .executeTakeFirst();
+  return {
+    ...found,
+    fault: hashOf(fault),
+    ...(leader && { incident_id: leader.incident_id, joined_run_id: leader.run_id }),
+  };
 }
 
 /** Appends an artifact, with its evidence and all that follows from it, in one transaction. */
@@ -58,6 +97,8 @@ export function commitProgress(store: Store, progress: Progress, now: number): P
     exporter,
   } = progress;
   const { run_id } = artifact;
+  const isSearched = diagnosis !== undefined || artifact.kind === 'incident_report';
+  const words = `${diagnosis?.cause ?? ''} ${artifact.payload.summary}`;
   return store.transaction().execute(async (transaction) => {
     await transaction
       .insertInto('artifacts')
@@ -100,7 +141,10 @@ export function commitProgress(store: Store, progress: Progress, now: number): P
         updated_at: now,
         failures: 0,
         error: null,
-        ...(diagnosis && { diagnosis: JSON.stringify(diagnosis) }),
+        ...(await conclusion(transaction, progress, now)),
+        ...(isSearched && {
+          search: sql<string>`search || ${columnText(` ${words}`).toLowerCase()}`,
+        }),
       })
       .where('run_id', '=', run_id)
       .execute();

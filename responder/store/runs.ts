@@ -1,8 +1,15 @@
+import { sql } from 'kysely';
 import type { Alert } from '../../contracts/alerts.ts';
 import type { Artifact } from '../../contracts/artifacts.ts';
 import type { EvidenceRecord } from '../../contracts/evidence.ts';
 import type { Decision } from '../../contracts/remediation.ts';
-import { RunStatus, type LeadingCause, type Run, type RunSummary } from '../../contracts/runs.ts';
+import {
+  RunStatus,
+  type LeadingCause,
+  type Recollection,
+  type Run,
+  type RunSummary,
+} from '../../contracts/runs.ts';
 import { toTimestamp } from '../clock.ts';
 import { hostName } from '../hosts/names.ts';
 import type { Notice } from '../intake/parse.ts';
@@ -13,6 +20,7 @@ export interface RunFilter {
   host?: string | undefined;
   status?: RunStatus | undefined;
   diagnosed?: boolean;
+  q?: string | undefined;
 }
 
 export interface RunState {
@@ -22,7 +30,7 @@ export interface RunState {
   decisions: Decision[];
 }
 
-function matching(store: Store, { host, status, diagnosed }: RunFilter) {
+function matching(store: Store, { host, status, diagnosed, q = '' }: RunFilter) {
   let query = store.selectFrom('runs');
   if (host !== undefined)
     query = query.where(
@@ -32,6 +40,11 @@ function matching(store: Store, { host, status, diagnosed }: RunFilter) {
     );
   if (status !== undefined) query = query.where('status', '=', status);
   if (diagnosed) query = query.where('diagnosis', 'is not', null);
+  for (const word of columnText(q).toLowerCase().match(/\S+/g) ?? []) {
+    query = query.where(
+      sql<boolean>`search like ${`%${word.replace(/[!%_]/g, '!$&')}%`} escape '!'`,
+    );
+  }
   return query;
 }
 
@@ -123,8 +136,8 @@ export async function loadRun(store: Store, id: string): Promise<RunState | unde
   };
 }
 
-export function presentRun({ row, alerts, artifacts }: RunState): Run {
-  return { ...summarise(row), alerts, artifacts };
+export function presentRun({ row, alerts, artifacts }: RunState, recollection: Recollection): Run {
+  return { ...summarise(row), ...recollection, alerts, artifacts };
 }
 
 export async function loadEvidence(store: Store, runId: string): Promise<EvidenceRecord[]> {

@@ -21,6 +21,15 @@ export interface RunRow {
   failures: number;
   error: string | null;
   diagnosis: string | null;
+  /** The identified cause and its culprit's name, for finding other runs by. */
+  cause: string | null;
+  culprit: string | null;
+  /** A hash of host, cause and culprit. Runs that share it while one is open are one incident. */
+  fault: string | null;
+  joined_run_id: string | null;
+  feedback: string | null;
+  /** In lower case: its host, alert, finding and report. */
+  search: string;
 }
 
 export interface EpisodeRow {

@@ -16,6 +16,8 @@ hypotheses:
       - { signal: accept_queue_fill, above: 0.9 }
       - { signal: listen_overflows, above: 0.5 }
     culprit: { kind: [process, port], signal: accept_queue_fill, rank: level, at_least: 0.9 }
+    explains: [packet_loss]
+    refines: [slow_reader, close_wait_leak]
     supporting:
       - { signal: accept_queue_length, above: 1, weight: 0.5 }
       - { signal: listener_drops, above: 0, weight: 2 }

@@ -3,7 +3,8 @@ version: 1
 runbook: gpu
 title: An NVIDIA GPU is failing or held back
 match:
-  metrics: [inquest_gpu_*, DCGM_FI_*]
+  alerts: [HostPhysicalComponentTooHot]
+  metrics: [inquest_gpu_*]
 hypotheses:
   - cause: gpu_fallen_off_bus
     title: 'GPU[ {gpu}] ({pci}) has fallen off the bus[ (Xid {gpu_bus_xid.xid})]'

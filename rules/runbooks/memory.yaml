@@ -11,7 +11,19 @@ match:
     - HostOutOfMemory
     - HostMemoryUnderMemoryPressure
     - HostSwapIsFillingUp
-  metrics: [node_memory_*, node_pressure_memory_*, inquest_process_memory_bytes]
+    - HostOomKillDetected
+  metrics:
+    [
+      node_memory_*,
+      node_pressure_memory_*,
+      node_vmstat_*,
+      inquest_process_memory_bytes,
+      inquest_process_oom_*,
+      inquest_cgroup_memory_*,
+      inquest_cgroup_oom_*,
+      container_memory_*,
+      container_oom_*,
+    ]
 hypotheses:
   - cause: memory_leak
     title: '{name} holds {value} of memory[, up from {baseline}]'
@@ -19,12 +31,15 @@ hypotheses:
       - { signal: memory_anonymous, rose_by: 134217728 } # 128 MiB
       - { signal: memory_available, below: 0.1 }
       - { signal: memory_pressure, above: 0.1 }
+      - { signal: container_memory, rose_by: 134217728 }
     culprit:
-      kind: process
-      signal: process_memory
+      kind: [process, cgroup]
+      signal: [process_memory, container_memory]
       at_least: 100663296 # 96 MiB
       share_of: memory_anonymous
       member: memory
+    explains: [thrashing]
+    refines: [oom_kill, cpu_hog]
     supporting:
       - { signal: memory_available, below: 0.2 }
       - { signal: memory_pressure, above: 0.05 }
@@ -36,3 +51,58 @@ hypotheses:
     advice:
       - 'Take a heap profile of {name} before restarting it, since a restart loses the evidence'
     recovery: { signal: process_memory, reverts_by: 0.5 }
+
+  - cause: oom_kill
+    title: '{name} is killed for lack of memory[, in {cgroup}][, whose limit is {cgroup_memory_limit}]'
+    symptoms:
+      - { signal: cgroup_oom_kills, above: 0 }
+      - { signal: process_oom_kills, above: 0 }
+      - { signal: oom_kills, above: 0 }
+    lookback: 3m
+    culprit:
+      {
+        kind: [process, cgroup],
+        signal: [process_oom_kills, cgroup_oom_kills],
+        rank: level,
+        at_least: 0.5,
+        member: exited,
+      }
+    refines: [crash_loop]
+    supporting: [{ signal: cgroup_memory_limit, above: 0, weight: 0.5 }]
+    advice: ['Raise the memory limit, or find out why {name} needs more than it used to']
+    recovery: { signal: oom_kills, below: 0.5 }
+
+  - cause: thrashing
+    title: '{name} does not fit its memory, and reads back {value} pages[, at a limit of {cgroup_memory_limit}]'
+    symptoms: [{ signal: cgroup_refaults, above: 1000 }, { signal: major_faults, above: 500 }]
+    culprit:
+      {
+        kind: [cgroup, process],
+        signal: [cgroup_refaults, process_major_faults],
+        at_least: 300,
+        member: io,
+      }
+    explains: [disk_flood, slow_device, tasks_stuck]
+    supporting:
+      - { signal: memory_pressure, above: 0.05 }
+      - { signal: cgroup_memory_limit, above: 0 }
+    advice: ['Give {name} more memory. The disk is only its victim']
+    recovery: { signal: cgroup_refaults, below: 300 }
+
+  - cause: shared_memory_growth
+    title: '{name} put {change} into memory-backed files or segments[, in {mountpoint}]'
+    symptoms:
+      - { signal: tmpfs_used, rose_by: 134217728 }
+      - { signal: memory_shared, rose_by: 134217728 }
+    culprit:
+      {
+        kind: [process, filesystem],
+        signal: [process_shared_memory, process_written, tmpfs_used],
+        at_least: 100663296,
+        member: writes,
+      }
+    explains: [thrashing]
+    supporting: [{ signal: memory_available, below: 0.2 }]
+    advice:
+      ['Files in tmpfs stay in memory after their writer ends. Remove them, or limit the mount']
+    recovery: { signal: memory_shared, reverts_by: 0.5 }

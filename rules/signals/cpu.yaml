@@ -25,3 +25,50 @@ signals:
     query: >-
       sum by (group) (rate(inquest_process_cpu_seconds_total{$host, $culprit}[$window]))
       / scalar(count(node_cpu_seconds_total{$host, mode="idle"}))
+  container_cpu_share:
+    title: Share of the host's CPU
+    unit: ratio
+    source: cadvisor
+    query: >-
+      sum by (id) (rate(container_cpu_usage_seconds_total{$host, id!="/", $culprit}[$window]))
+      / scalar(max(machine_cpu_cores{$host}))
+  containers_cpu:
+    title: CPU use by containers
+    unit: ratio
+    source: cadvisor
+    query: >-
+      sum(rate(container_cpu_usage_seconds_total{$host, id="/"}[$window]))
+      / max(machine_cpu_cores{$host})
+  load_per_cpu:
+    title: Load for each CPU
+    unit: count
+    query: max(node_load1{$host}) / count(node_cpu_seconds_total{$host, mode="idle"})
+  context_switches:
+    title: The rate of context switches
+    unit: per_second
+    notable: 5000
+    query: sum(rate(node_context_switches_total{$host}[$window]))
+  process_switches:
+    title: The rate of context switches
+    unit: per_second
+    notable: 5000
+    needs: inquest exporter, with eBPF or taskstats
+    query: sum by (group) (rate(inquest_process_context_switches_total{$host, $culprit}[$window]))
+  cgroup_throttled:
+    title: The share of periods in which it is throttled
+    unit: ratio
+    query: >-
+      sum by (cgroup, unit, container_id, pod_uid)
+      (rate(inquest_cgroup_cpu_throttled_periods_total{$host, $culprit}[$window])
+      / clamp_min(rate(inquest_cgroup_cpu_periods_total{$host, $culprit}[$window]), 2))
+  cgroup_cpu_limit:
+    title: The CPU limit
+    unit: cores
+    query: max by (cgroup) (inquest_cgroup_cpu_limit_cores{$host, $culprit})
+  container_throttled:
+    title: The share of periods in which it is throttled
+    unit: ratio
+    source: cadvisor
+    query: >-
+      sum by (id) (rate(container_cpu_cfs_throttled_periods_total{$host, $culprit}[$window])
+      / clamp_min(rate(container_cpu_cfs_periods_total{$host, $culprit}[$window]), 2))

@@ -23,3 +23,58 @@ signals:
     needs: inquest exporter on the host
     query: >-
       sum by (group) (inquest_process_memory_bytes{$host, kind=~"anonymous|swapped", $culprit})
+  process_shared_memory:
+    title: Shared memory mapped
+    unit: bytes
+    query: sum by (group) (inquest_process_memory_bytes{$host, kind="shared", $culprit})
+  container_memory:
+    title: The working set
+    unit: bytes
+    source: cadvisor
+    query: sum by (id) (container_memory_working_set_bytes{$host, id!="/", $culprit})
+  tmpfs_used:
+    title: Space used in tmpfs
+    unit: bytes
+    query: >-
+      max by (mountpoint) (node_filesystem_size_bytes{$host, fstype="tmpfs", $culprit}
+      - node_filesystem_free_bytes{$host, $culprit})
+  oom_kills:
+    title: The number of OOM kills
+    unit: count
+    query: sum(increase(node_vmstat_oom_kill{$host}[$window]))
+  # A series that has only just appeared shows no increase, so its first value counts as one.
+  process_oom_kills:
+    title: The number of OOM kills
+    unit: count
+    query: >-
+      sum by (group) ((inquest_process_oom_kills_total{$host, $culprit}
+      unless inquest_process_oom_kills_total{$host, $culprit} offset $window)
+      or increase(inquest_process_oom_kills_total{$host, $culprit}[$window]))
+  cgroup_oom_kills:
+    title: The number of OOM kills
+    unit: count
+    query: >-
+      sum by (cgroup, unit, container_id, pod_uid) ((inquest_cgroup_oom_kills_total{$host, $culprit}
+      unless inquest_cgroup_oom_kills_total{$host, $culprit} offset $window)
+      or increase(inquest_cgroup_oom_kills_total{$host, $culprit}[$window]))
+  cgroup_memory_limit:
+    title: The memory limit
+    unit: bytes
+    query: max by (cgroup) (inquest_cgroup_memory_limit_bytes{$host, $culprit})
+  cgroup_refaults:
+    title: The rate of pages read back soon after eviction
+    unit: per_second
+    notable: 500
+    query: >-
+      sum by (cgroup, unit, container_id, pod_uid)
+      (rate(inquest_cgroup_refaults_total{$host, $culprit}[$window]))
+  major_faults:
+    title: The rate of major page faults
+    unit: per_second
+    notable: 200
+    query: sum(rate(node_vmstat_pgmajfault{$host}[$window]))
+  process_major_faults:
+    title: The rate of major page faults
+    unit: per_second
+    notable: 200
+    query: sum by (group) (rate(inquest_process_page_faults_total{$host, kind="major", $culprit}[$window]))

@@ -53,7 +53,8 @@ test("the addon's tests pass under AddressSanitizer and UndefinedBehaviorSanitiz
     '-o',
     `${directory}/inquest.node`,
   ]);
-  symlinkSync(`${buildDirectory()}/bpf`, `${directory}/bpf`);
+  for (const name of ['bpf', 'inquest-drill'])
+    symlinkSync(`${buildDirectory()}/${name}`, `${directory}/${name}`);
 
   const library = (name) =>
     execFileSync('g++', [`-print-file-name=${name}`], { encoding: 'utf8' }).trim();

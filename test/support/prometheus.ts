@@ -1,10 +1,4 @@
-import { execFileSync } from 'node:child_process';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { startChild } from '../../cli/stack/child.ts';
-import { claimPorts } from '../../cli/stack/ports.ts';
-import { findTool } from '../../cli/stack/tools.ts';
+export { prometheusWith } from '../../cli/stack/filled-prometheus.ts';
 
 /**
  * A two-CPU host's series, as functions of the seconds from now. `groups` gives each process
@@ -44,38 +38,6 @@ export function hostSeries({
       true,
     );
   return lines;
-}
-
-/** A real Prometheus that holds these samples and scrapes nothing. */
-export async function prometheusWith(lines) {
-  const directory = mkdtempSync(join(tmpdir(), 'inquest-test-'));
-  const [samples, config, data] = ['samples.txt', 'prometheus.yml', 'data'].map((name) =>
-    join(directory, name),
-  );
-  writeFileSync(samples, `${lines.join('\n')}\n# EOF\n`);
-  writeFileSync(config, '');
-  execFileSync((await findTool('promtool')).command, [
-    'tsdb',
-    'create-blocks-from',
-    'openmetrics',
-    samples,
-    data,
-  ]);
-  const { port } = await claimPorts({ port: 0 });
-  const url = `http://127.0.0.1:${port}`;
-  const child = startChild({
-    name: 'prometheus',
-    ...(await findTool('prometheus')),
-    args: [
-      `--config.file=${config}`,
-      `--storage.tsdb.path=${data}`,
-      `--web.listen-address=127.0.0.1:${port}`,
-    ],
-    logFile: join(directory, 'log'),
-    readyUrl: `${url}/-/ready`,
-  });
-  await child.ready();
-  return { url, stop: () => child.stop().then(() => rmSync(directory, { recursive: true })) };
 }
 
 export async function promql(url, query, time) {

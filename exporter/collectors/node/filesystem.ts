@@ -37,7 +37,7 @@ export const filesystem = defineCollector({
     },
     'mount-timeout': { help: 'how long a mount may take before it counts as stuck', default: '2s' },
   },
-  create({ paths }, flags) {
+  create({ paths, filesystemUse }, flags) {
     const wantedPoint = nameFilter(
       'filesystem.mount-points',
       flags['mount-points-include'],
@@ -55,6 +55,7 @@ export const filesystem = defineCollector({
           ({ point, type }) => wantedType(type) && wantedPoint(point),
         );
         const statuses = await probe(mounts);
+        filesystemUse.clear();
         for (const { device, type, point, readOnly } of mounts) {
           const status = statuses.get(point);
           const labels = [device, type, point];
@@ -66,6 +67,9 @@ export const filesystem = defineCollector({
           out.add(families.files, status.files, ...labels);
           out.add(families.filesFree, status.filesFree, ...labels);
           out.add(families.readOnly, Number(readOnly), ...labels);
+          const used = status.blocks - status.blocksFree;
+          if (!readOnly && used > 0)
+            filesystemUse.set(point, used / (used + status.blocksAvailable));
         }
         return 'statfs';
       },

@@ -1,0 +1,155 @@
+// Runs cases of series in, cause and culprit out, through a real Prometheus and the real stages.
+import { InputError } from '../config/input-error.ts';
+import { checker } from '../config/schema.ts';
+import { parseDuration } from '../config/units.ts';
+import { readYamlFile } from '../config/yaml-file.ts';
+import { latest } from '../contracts/artifacts.ts';
+import { RunbookTests, type RunbookCase } from '../contracts/runbook-tests.ts';
+import type { Run } from '../contracts/runs.ts';
+import { investigate } from '../responder/investigate.ts';
+import { createMetrics } from '../responder/metrics.ts';
+import { openServices } from '../responder/services.ts';
+import type { Settings } from '../responder/settings.ts';
+import { prometheusWith } from './stack/filled-prometheus.ts';
+
+const MAX_SAMPLES = 10_000;
+const NUMBER = String.raw`-?\d+(?:\.\d+)?(?:e\d+)?`;
+const TERM = new RegExp(`^(${NUMBER}|_)(?:([+-])(${NUMBER}))?(?:x(\\d{1,5}))?$`);
+
+/** promtool's notation: `1+2x3` is 1 3 5 7, `5x2` is 5 5 5, and `_x2` is two missing samples. */
+export function expandValues(text: string): (number | undefined)[] {
+  const values = text
+    .trim()
+    .split(/\s+/)
+    .flatMap((term) => {
+      const [, start, sign = '+', step = '0', times] = TERM.exec(term) ?? [];
+      if (start === undefined)
+        throw new InputError(
+          `${JSON.stringify(term)} is not a value; write it like 5, 1+2x30 or _x10`,
+        );
+      const length = start === '_' ? Number(times ?? 1) : Number(times ?? 0) + 1;
+      return Array.from({ length }, (_, index) =>
+        start === '_' ? undefined : Number(start) + Number(sign + step) * index,
+      );
+    });
+  if (values.length > MAX_SAMPLES)
+    throw new InputError(`a series may have at most ${MAX_SAMPLES} samples`);
+  return values;
+}
+
+/** A series that is shorter than its case's longest goes on at its last value. */
+function sampleLines(
+  test: RunbookCase,
+  instance: string,
+  endMs: number,
+  locate: (series: string) => string,
+): string[] {
+  const stepMs = parseDuration(test.interval ?? '15s');
+  const given = Object.entries(test.series).map(([series, text]) => {
+    try {
+      if (!/^[a-zA-Z_:][\w:]*(\{.*\})?$/.test(series))
+        throw new InputError('a series is written like name{label="value"}');
+      return { series, values: expandValues(String(text)) };
+    } catch (error) {
+      throw new InputError(`${locate(series)}: ${(error as Error).message}`);
+    }
+  });
+  const length = Math.max(...given.map(({ values }) => values.length));
+  const implied = [
+    'up',
+    ...(test.node_exporter === false ? [] : [`node_uname_info{nodename="${instance}"}`]),
+  ].filter((series) => !(series in test.series));
+  return [...given, ...implied.map((series) => ({ series, values: [1] }))].flatMap(
+    ({ series, values }) => {
+      const [, name = '', labels = ''] = /^([^{]+)\{?(.*?)\}?$/.exec(series) ?? [];
+      const own = `${name}{instance="${instance}",job="test"${labels && `,${labels.replace(/",\s+/g, '",')}`}}`;
+      return Array.from(
+        { length },
+        (_, index) => values[Math.min(index, values.length - 1)],
+      ).flatMap((value, index) =>
+        value === undefined
+          ? []
+          : [`${own} ${value} ${(endMs - (length - 1 - index) * stepMs) / 1000}`],
+      );
+    },
+  );
+}
+
+function mismatch({ expect }: RunbookCase, run: Run): string | undefined {
+  const {
+    verdict,
+    summary = '',
+    hypotheses = [],
+  } = latest(run.artifacts, 'root_cause_hypothesis')?.payload ?? {};
+  const [best] = hypotheses;
+  const others = hypotheses
+    .slice(1)
+    .filter(({ consequence_of: cause }) => !cause)
+    .map(({ cause }) => cause);
+  const wanted = {
+    verdict: expect.verdict ?? (expect.culprit ? 'identified' : undefined),
+    cause: expect.cause,
+    culprit: expect.culprit,
+  };
+  const found = { verdict, cause: best?.cause, culprit: best?.culprit?.name };
+  const wrong = (['verdict', 'cause', 'culprit'] as const)
+    .filter((field) => wanted[field] !== undefined && wanted[field] !== found[field])
+    .map((field) => `${field} is ${found[field] ?? 'none'}, not ${wanted[field] ?? ''}`);
+  wrong.push(
+    ...(expect.also ?? [])
+      .filter((cause) => !others.includes(cause))
+      .map((cause) => `${cause} is not among the other causes`),
+  );
+  return wrong.length > 0 ? `${wrong.join('; ')} (${summary})` : undefined;
+}
+
+export async function runRunbookTests(
+  files: readonly string[],
+  settings: Settings,
+  progress: (message: string) => void,
+): Promise<{ name: string; where: string; failure?: string | undefined }[]> {
+  const endMs = Math.floor(Date.now() / 1000) * 1000;
+  const cases = files
+    .flatMap((file) => readYamlFile(file, checker(RunbookTests)))
+    .flatMap((document) =>
+      document.value.tests.map((test, index) => ({
+        test,
+        locate: (...path: string[]) => document.locate(['tests', index, ...path]),
+      })),
+    );
+  if (cases.length === 0) throw new InputError('there are no cases to run');
+  const instanceOf = (index: number) => `case${index + 1}`;
+  const prometheus = await prometheusWith(
+    cases.flatMap(({ test, locate }, index) =>
+      sampleLines(test, instanceOf(index), endMs, (series) => locate('series', series)),
+    ),
+    progress,
+  );
+  const services = openServices(
+    {
+      ...settings,
+      prometheus: { ...settings.prometheus, url: prometheus.url, headers: {} },
+      investigation: { ...settings.investigation, retryDelaysMs: [] },
+    },
+    createMetrics(),
+    () => endMs,
+  );
+  try {
+    const results = [];
+    for (const [index, { test, locate }] of cases.entries()) {
+      const labels = { ...test.labels, alertname: test.alert, instance: instanceOf(index) };
+      results.push({
+        name: test.name,
+        where: locate(),
+        failure: mismatch(
+          test,
+          await investigate(services, { labels, expression: test.expression }),
+        ),
+      });
+    }
+    return results;
+  } finally {
+    services.close();
+    await prometheus.stop();
+  }
+}

@@ -1,0 +1,30 @@
+import type { Command } from 'commander';
+import { loadSettings, type Settings } from '../responder/settings.ts';
+import { parseBaseUrl } from '../serving/http-client.ts';
+import { listFlag, optionalFlag, type Flag } from './flags.ts';
+
+export function settingsFlags(command: Command): Flag<Settings> {
+  const configFile = optionalFlag(
+    command,
+    '--config.file <file>',
+    'settings, as in docs/responder.md',
+    String,
+  );
+  const prometheusUrl = optionalFlag(
+    command,
+    '--prometheus.url <url>',
+    'Prometheus, or anything with its query API (default: http://127.0.0.1:9090)',
+    parseBaseUrl,
+  );
+  const runbookPaths = listFlag(
+    command,
+    '--runbooks.path <path>',
+    'a file or directory of your own runbooks',
+  );
+  return () => {
+    const settings = loadSettings(configFile());
+    settings.prometheus.url = prometheusUrl() ?? settings.prometheus.url;
+    settings.runbookPaths.push(...runbookPaths());
+    return settings;
+  };
+}

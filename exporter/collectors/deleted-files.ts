@@ -1,0 +1,89 @@
+import { stat } from 'node:fs/promises';
+import { listDirectories, readLinks } from '../../native/files.ts';
+import { defineCollector } from '../collector.ts';
+import { gauge } from '../exposition/family.ts';
+import type { Host } from '../host.ts';
+import { groupName } from '../processes/source.ts';
+import { hangGuard } from '../single-flight.ts';
+
+const held = gauge(
+  'inquest_process_deleted_file_bytes',
+  'Space taken by deleted files that the group keeps open, on filesystems that are at least 70% full.',
+  ['group', 'mountpoint'],
+);
+
+const FULL_ENOUGH = 0.7;
+/** The search reads every descriptor, so afterwards it rests for this many times as long as it took. */
+const REST = { factor: 200, longestMs: 5 * 60_000 };
+const MAX_DESCRIPTORS = 200_000;
+const MAX_FILES = 1000;
+const MAX_SERIES = 20;
+const CHUNK = 5000;
+
+interface Holding {
+  group: string;
+  mountpoint: string;
+  bytes: number;
+}
+
+async function search({ paths, processes, filesystemUse }: Host): Promise<Holding[]> {
+  const users = (await processes.sample()).processes.filter(
+    ({ isKernelThread }) => !isKernelThread,
+  );
+  const listings = await listDirectories(users.map(({ pid }) => `${paths.procfs}/${pid}/fd`));
+  const descriptors = users.flatMap((user, index) =>
+    (listings[index] ?? []).map((fd) => ({ user, path: `${paths.procfs}/${user.pid}/fd/${fd}` })),
+  );
+  const deepestFirst = [...filesystemUse.keys()].sort((a, b) => b.length - a.length);
+  const holdings = new Map<string, Holding>();
+  const seen = new Set<string>();
+  for (let start = 0; start < Math.min(descriptors.length, MAX_DESCRIPTORS); start += CHUNK) {
+    const chunk = descriptors.slice(start, start + CHUNK);
+    const targets = await readLinks(chunk.map(({ path }) => path));
+    for (const [index, { user, path }] of chunk.entries()) {
+      const target = targets[index];
+      if (!target?.endsWith(' (deleted)') || target.startsWith('/memfd:') || seen.size >= MAX_FILES)
+        continue;
+      const mountpoint =
+        deepestFirst.find((point) => point === '/' || target.startsWith(`${point}/`)) ?? '';
+      const file =
+        (filesystemUse.get(mountpoint) ?? 0) >= FULL_ENOUGH
+          ? await stat(path).catch(() => undefined)
+          : undefined;
+      // A file that several processes hold takes its space once.
+      if (file?.nlink !== 0 || seen.size === seen.add(`${file.dev} ${file.ino}`).size) continue;
+      const group = groupName(user.name, false);
+      const key = `${group}\0${mountpoint}`;
+      holdings.set(key, {
+        group,
+        mountpoint,
+        bytes: (holdings.get(key)?.bytes ?? 0) + file.blocks * 512,
+      });
+    }
+  }
+  return [...holdings.values()].sort((a, b) => b.bytes - a.bytes).slice(0, MAX_SERIES);
+}
+
+export const deletedFiles = defineCollector({
+  name: 'deleted_files',
+  summary: 'Space held by deleted files, looked for only while a filesystem is filling up',
+  families: [held],
+  create(host) {
+    const guard = hangGuard(5000);
+    let found: Holding[] = [];
+    let restUntil = 0;
+    return {
+      async collect(out) {
+        const started = performance.now();
+        if (![...host.filesystemUse.values()].some((use) => use >= FULL_ENOUGH)) found = [];
+        else if (started >= restUntil) {
+          found = (await guard(() => search(host))) ?? [];
+          restUntil =
+            started + Math.min((performance.now() - started) * REST.factor, REST.longestMs);
+        }
+        for (const { group, mountpoint, bytes } of found) out.add(held, bytes, group, mountpoint);
+        return 'procfs';
+      },
+    };
+  },
+});

@@ -1,0 +1,169 @@
+# Made-up series for what no drill can safely cause, and for the reasoning itself.
+# Run them with: inquest check --test rules/cases
+version: 1
+tests:
+  - name: steal is the hypervisor's doing, and no process's
+    alert: HostCpuStealNoisyNeighbor
+    series:
+      node_cpu_seconds_total{cpu="0", mode="idle"}: 0+9x40 363+3x20
+      node_cpu_seconds_total{cpu="0", mode="steal"}: 0x40 6+6x20
+      inquest_process_cpu_seconds_total{group="database"}: 0+6x61
+    expect: { verdict: identified, cause: cpu_steal }
+
+  - name: a device that is slow under its usual load, and not those who wait for it
+    alert: Nonsense
+    series:
+      node_disk_writes_completed_total{device="sdb"}: 0+150x61
+      node_disk_write_time_seconds_total{device="sdb"}: 0+0.3x40 72+60x20
+      node_disk_reads_completed_total{device="sdb"}: 0
+      node_disk_read_time_seconds_total{device="sdb"}: 0
+      inquest_process_states{group="database", state="blocked"}: 0x40 6x20
+    expect: { cause: slow_device, culprit: sdb }
+
+  - name: the one that floods the disk, and not the one that waits for it
+    alert: HostUnusualDiskWriteLatency
+    series:
+      node_disk_written_bytes_total{device="sda"}: 0+3e8x40 15e9+3e9x20
+      node_disk_read_bytes_total{device="sda"}: 0
+      inquest_process_storage_bytes_total{group="database"}: 0+3e8x40 121e8+1e8x20
+      inquest_process_storage_bytes_total{group="backup"}: _x41 0+29e8x20
+      inquest_process_states{group="database", state="blocked"}: 0x40 9x20
+    expect: { cause: disk_flood, culprit: backup }
+
+  - name: 'a chain is followed to its start: leak, reclaim, I/O, load'
+    alert: NodeSystemSaturation
+    series:
+      node_memory_AnonPages_bytes: 4e9x20 4e9+1e8x40
+      inquest_process_memory_bytes{group="database", kind="anonymous"}: 39e8
+      inquest_process_memory_bytes{group="leaker", kind="anonymous"}: 1e8x20 1e8+1e8x40
+      node_vmstat_pgmajfault: 0x45 30000+30000x15
+      inquest_process_page_faults_total{group="database", kind="major"}: 0x45 30000+30000x15
+      node_disk_read_bytes_total{device="sda"}: 0x45 2e9+2e9x15
+      node_disk_written_bytes_total{device="sda"}: 0
+      inquest_process_storage_bytes_total{group="database"}: 0x45 2e9+2e9x15
+      inquest_process_states{group="database", state="blocked"}: 0x46 8x14
+    expect: { cause: memory_leak, culprit: leaker }
+
+  - name: two independent faults give two hypotheses, the alert's first
+    alert: NodeRAIDDegraded
+    series:
+      node_md_disks_required{device="md0"}: 2
+      node_md_disks{device="md0", state="active"}: 2x40 1x20
+      inquest_process_states{group="worker", state="zombie"}: 0x30 5+5x30
+    expect: { cause: raid_degraded, culprit: md0, also: [zombies] }
+
+  - name: what has been so for ever is not what an unknown alert is about
+    alert: Nonsense
+    series:
+      inquest_process_states{group="worker", state="zombie"}: 50x400
+      node_timex_sync_status: 0
+    expect: { verdict: inconclusive }
+
+  - name: a leak too slow for the first window is found in the second round
+    alert: Nonsense
+    series:
+      node_memory_AnonPages_bytes: 1e9x200 1e9+5e5x500
+      inquest_process_memory_bytes{group="creeper", kind="anonymous"}: 1e8x200 1e8+5e5x500
+    expect: { cause: memory_leak, culprit: creeper }
+
+  - name: two minutes of data is enough
+    alert: HostHighCpuLoad
+    interval: 10s
+    series:
+      node_cpu_seconds_total{cpu="0", mode="idle"}: 0+9x6 54x5
+      inquest_process_cpu_seconds_total{group="hog"}: 0x6 9+9x5
+    expect: { cause: cpu_hog, culprit: hog }
+
+  - name: with only node_exporter, the kind of fault is known and nobody is blamed
+    alert: HostHighCpuLoad
+    series:
+      node_cpu_seconds_total{cpu="0", mode="idle"}: 0+14x40 560x20
+    expect: { verdict: inconclusive, cause: cpu_hog }
+
+  - name: with only cAdvisor, the innermost container is blamed
+    alert: ContainerCpuHigh
+    expression: rate(container_cpu_usage_seconds_total[5m]) > 1
+    node_exporter: false
+    series:
+      machine_cpu_cores: 2
+      container_cpu_usage_seconds_total{id="/"}: 0+3x40 149+29x20
+      container_cpu_usage_seconds_total{id="/docker"}: 0+1x40 67+27x20
+      container_cpu_usage_seconds_total{id="/docker/abc"}: 0x40 26+26x20
+    expect: { cause: cpu_hog, culprit: /docker/abc }
+
+  - name: with only dcgm-exporter, the GPU is blamed
+    alert: GpuXid
+    expression: DCGM_FI_DEV_XID_ERRORS > 0
+    node_exporter: false
+    series:
+      DCGM_FI_DEV_GPU_TEMP{gpu="0", UUID="GPU-a"}: 60
+      DCGM_FI_DEV_XID_ERRORS{gpu="0", UUID="GPU-a"}: 0
+      DCGM_FI_DEV_XID_ERRORS{gpu="1", UUID="GPU-b"}: 0x40 79x20
+    expect: { cause: gpu_fallen_off_bus, culprit: GPU-b }
+
+  - name: a saturated link
+    alert: HostUnusualNetworkThroughputOut
+    series:
+      node_network_speed_bytes{device="eth0"}: 125e6
+      node_network_receive_bytes_total{device="eth0"}: 0+1e6x61
+      node_network_transmit_bytes_total{device="eth0"}: 0+1e7x40 22e8+18e8x20
+    expect: { cause: link_saturated, culprit: eth0 }
+
+  - name: errors on a link explain its retransmits
+    alert: Nonsense
+    series:
+      node_network_receive_errs_total{device="eth1"}: 0x40 300+300x20
+      node_network_transmit_errs_total{device="eth1"}: 0
+      inquest_tcp_peer_retransmits_total{peer="10.0.0.9"}: 0x40 600+600x20
+    expect: { cause: link_errors, culprit: eth1 }
+
+  - name: a full connection-tracking table
+    alert: HostConntrackLimit
+    series: { node_nf_conntrack_entries: 100x40 65500x20, node_nf_conntrack_entries_limit: 65536 }
+    expect: { verdict: identified, cause: conntrack_full }
+
+  - name: a clock that has always been off, when that is what the alert asks
+    alert: NodeClockSkewDetected
+    series: { node_timex_offset_seconds: -0.4x60 }
+    expect: { verdict: identified, cause: clock_skew }
+
+  - name: an exporter that is down
+    alert: Unreachable
+    expression: up == 0
+    series: { up: 1x40 0x20 }
+    expect: { verdict: identified, cause: exporter_down }
+
+  - name: one OOM kill, a minute before its alert
+    alert: HostOomKillDetected
+    series:
+      node_vmstat_oom_kill: 0x52 1x7
+      inquest_process_oom_kills_total{group="java"}: _x53 1x7
+    expect: { cause: oom_kill, culprit: java }
+
+  - name: a rising rate of correctable GPU errors
+    alert: Nonsense
+    series:
+      inquest_gpu_ecc_errors_total{gpu="3", uuid="GPU-c", pci="a", severity="correctable"}: 0x40 30+30x20
+    expect: { cause: gpu_correctable_errors, culprit: GPU-c }
+
+  - name: uncorrectable errors from drm-ras
+    alert: Ras
+    labels: { runbook: ras }
+    series:
+      inquest_drm_ras_errors_total{device="0000:03:00.0", error="core", severity="uncorrectable"}: 0x50 1x9
+    expect: { cause: gpu_uncorrectable_errors, culprit: '0000:03:00.0' }
+
+  - name: a service that fails every minute is in a loop, and workers that were killed at once are not
+    alert: NodeSystemdServiceCrashlooping
+    series:
+      inquest_process_failed_exits_total{group="api"}: 0x40 1x3 2x3 3x3 4x3 5x1
+      inquest_process_failed_exits_total{group="worker"}: 0x57 64x1
+    expect: { cause: crash_loop, culprit: api }
+
+  - name: a steady writer on a host that Prometheus has only just met is no flood
+    alert: Nonsense
+    series:
+      node_disk_written_bytes_total{device="sda"}: 9e12+3e9x10
+      node_disk_read_bytes_total{device="sda"}: 0
+      inquest_process_storage_bytes_total{group="database"}: 9e12+3e9x10
+    expect: { verdict: inconclusive }

@@ -1,0 +1,130 @@
+version: 1
+runbook: disk
+title: Work is waiting for a disk
+match:
+  alerts:
+    [
+      NodeDiskIOSaturation,
+      NodeSystemSaturation,
+      HostUnusualDiskIo,
+      HostUnusualDiskReadLatency,
+      HostUnusualDiskWriteLatency,
+      HostCpuHighIowait,
+    ]
+  metrics:
+    [
+      node_disk_*,
+      node_pressure_io_*,
+      node_load*,
+      node_procs_blocked,
+      inquest_block_*,
+      inquest_process_storage_*,
+    ]
+hypotheses:
+  - cause: disk_flood
+    title: '{name} floods the disk[ {device}] with {value} of I/O[, up from {baseline}]'
+    symptoms:
+      - { signal: disk_throughput, rose_by: 20971520 } # 20 MiB/s
+      - { signal: disk_busy, above: 0.8 }
+    # By what it asks of the disk, and not by how long it waits, which is what its victims do most.
+    culprit: { kind: process, signal: process_storage, at_least: 5242880, member: io }
+    explains: [slow_device, tasks_stuck]
+    refines: [cpu_hog]
+    supporting:
+      - { signal: disk_busy, above: 0.5 }
+      - { signal: io_pressure, above: 0.1 }
+    proposals: [{ action: capture_diagnostics }, { action: terminate_process }]
+    advice: ['Lower its priority[: ionice -c3 -p {pid}]']
+    recovery: { signal: disk_throughput, reverts_by: 0.6 }
+
+  - cause: slow_device
+    title: '{name} takes {value} for a request[, up from {baseline}], with no more asked of it than before'
+    symptoms:
+      [
+        { signal: disk_latency, above: 0.1 },
+        { signal: disk_latency, rose_by: 0.02, when_chosen: true },
+      ]
+    culprit: { kind: device, signal: disk_latency, rank: level, at_least: 0.02 }
+    explains: [tasks_stuck]
+    supporting: [{ signal: disk_busy, above: 0.5 }]
+    contradicting: [{ signal: disk_throughput, rose_by: 20971520, weight: 2 }]
+    advice: ["Check the health of {name}, or a cloud volume's limits and burst credits"]
+    recovery: { signal: disk_latency, reverts_by: 0.6 }
+
+  - cause: tasks_stuck
+    title: '{value} processes of {name} are stuck in uninterruptible sleep (D)'
+    symptoms:
+      [
+        { signal: process_blocked, above: 2 },
+        { signal: process_blocked, above: 0, when_chosen: true },
+      ]
+    culprit: { kind: process, signal: process_blocked, rank: level, at_least: 1 }
+    contradicting: [{ signal: process_storage, above: 1048576 }]
+    proposals: [{ action: capture_diagnostics }]
+    advice:
+      ['They wait for something, often a dead mount. See what: ps -eo state,pid,wchan:30,comm']
+    recovery: { signal: process_blocked, below: 1 }
+---
+version: 1
+runbook: filesystem
+title: A filesystem is running out
+match:
+  alerts:
+    [
+      NodeFilesystemSpaceFillingUp,
+      NodeFilesystemAlmostOutOfSpace,
+      NodeFilesystemFilesFillingUp,
+      NodeFilesystemAlmostOutOfFiles,
+      HostOutOfDiskSpace,
+      HostDiskMayFillIn24Hours,
+      HostDiskWillFillIn24Hours,
+      HostOutOfInodes,
+    ]
+  metrics: [node_filesystem_*, inquest_process_deleted_file_bytes]
+hypotheses:
+  - cause: filesystem_filling
+    title: '{name} wrote {change} while[ {mountpoint}] filled[ to {filesystem_use}]'
+    symptoms:
+      - { signal: filesystem_use, rose_by: 0.15 }
+      - { signal: filesystem_use, above: 0.9 }
+      - { signal: filesystem_used, rose_by: 33554432, when_chosen: true }
+    culprit: { kind: process, signal: process_written, at_least: 4194304, member: writes }
+    refines: [disk_flood]
+    supporting: [{ signal: filesystem_use, above: 0.8 }]
+    proposals: [{ action: capture_diagnostics }]
+    advice: ['Confirm that it writes there[: ls -l /proc/{pid}/fd]']
+    recovery: { signal: filesystem_use, below: 0.8 }
+
+  - cause: deleted_open_file
+    title: '{name} keeps deleted files open that take {value} of {mountpoint}'
+    symptoms: [{ signal: deleted_share, above: 0.1 }]
+    culprit:
+      { kind: process, signal: deleted_share, rank: level, at_least: 0.1, member: descriptors }
+    explains: [filesystem_filling]
+    refines: [shared_memory_growth]
+    supporting: [{ signal: filesystem_use, above: 0.8 }]
+    proposals: [{ action: restart_unit }]
+    advice: ['Have {name} reopen its files, or restart it. Deleting more will not help']
+    recovery: { signal: deleted_share, below: 0.05 }
+
+  - cause: inode_exhaustion
+    title: '{name} has used {value} of its inodes[, up from {baseline}]'
+    symptoms: [{ signal: inode_use, above: 0.85 }, { signal: inode_use, rose_by: 0.3 }]
+    culprit: { kind: filesystem, signal: inode_use, rank: level, at_least: 0.3 }
+    advice: ['Find the directory with the most files: du --inodes -x {name} | sort -n | tail']
+    recovery: { signal: inode_use, below: 0.8 }
+---
+version: 1
+runbook: raid
+title: A RAID array is degraded
+match:
+  alerts: [NodeRAIDDegraded, NodeRAIDDiskFailure]
+  metrics: [node_md_*]
+hypotheses:
+  - cause: raid_degraded
+    title: '{name} is missing {value} of its disks'
+    symptoms: [{ signal: raid_missing, above: 0 }]
+    culprit: { kind: device, signal: raid_missing, rank: level, at_least: 1 }
+    explains: [slow_device]
+    advice: ['See which, and replace it: mdadm --detail /dev/{name}']
+    recovery: { signal: raid_missing, below: 1 }

@@ -1,0 +1,49 @@
+version: 1
+signals:
+  retransmits:
+    title: The rate of TCP retransmissions
+    unit: per_second
+    notable: 10
+    query: sum(rate(node_netstat_Tcp_RetransSegs{$host}[$window]))
+  peer_retransmits:
+    title: The rate of TCP retransmissions
+    unit: per_second
+    notable: 5
+    query: sum by (peer) (rate(inquest_tcp_peer_retransmits_total{$host, $culprit}[$window]))
+  link_errors:
+    title: The rate of errors
+    unit: per_second
+    query: >-
+      sum by (device) (rate(node_network_receive_errs_total{$host, $culprit}[$window])
+      + rate(node_network_transmit_errs_total{$host, $culprit}[$window]))
+  # Of an interface that is switched on, and has had a carrier lately.
+  link_lost:
+    title: The carrier being lost
+    unit: count
+    query: >-
+      max by (device) (max_over_time(node_network_carrier{$host, $culprit}[10m])
+      - node_network_carrier{$host, $culprit})
+  link_down:
+    title: The interface being down
+    unit: count
+    query: max by (device) (node_network_info{$host, operstate=~"down|lowerlayerdown", $culprit})
+  link_flaps:
+    title: The number of recent carrier changes
+    unit: count
+    query: max by (device) (increase(node_network_carrier_changes_total{$host, $culprit}[$window]))
+  link_use:
+    title: Use of the link
+    unit: ratio
+    query: >-
+      max by (device) ((rate(node_network_transmit_bytes_total{$host, $culprit}[$window])
+      > rate(node_network_receive_bytes_total{$host, $culprit}[$window])
+      or rate(node_network_receive_bytes_total{$host, $culprit}[$window]))
+      / (node_network_speed_bytes{$host, $culprit} > 0))
+  process_traffic:
+    title: Data read and written
+    unit: bytes_per_second
+    query: sum by (group) (rate(inquest_process_syscall_bytes_total{$host, $culprit}[$window]))
+  conntrack_use:
+    title: Use of the connection-tracking table
+    unit: ratio
+    query: sum(node_nf_conntrack_entries{$host}) / sum(node_nf_conntrack_entries_limit{$host})

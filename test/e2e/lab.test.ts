@@ -1,0 +1,42 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { QUICK } from '../lab/cases.js';
+import { inquest, start, startDrill } from '../support/cli.ts';
+import { requires } from '../support/privilege.ts';
+
+test('the quick part of the lab is diagnosed, under both names', async (context) => {
+  requires(context, 'mount namespaces');
+  const { code, stdout, stderr } = await start([
+    process.execPath,
+    'test/lab/lab.js',
+    '--quick',
+    '--verbose',
+  ]).done;
+  for (const name of QUICK) expect(stdout, stderr).toContain(`| ${name} | yes | yes |`);
+  expect(code).toBe(0);
+}, 300_000);
+
+const cgroupFolders = (path) =>
+  ['', '/cpu', '/cpuacct', '/memory', '/pids'].map((mount) => `/sys/fs/cgroup${mount}${path}`);
+
+test.for([
+  ['oom', ({ cgroup }) => cgroupFolders(cgroup).some((folder) => existsSync(folder))],
+  [
+    'filesystem',
+    ({ mountpoint }) =>
+      existsSync(mountpoint) || readFileSync('/proc/mounts', 'utf8').includes(mountpoint),
+  ],
+  ['link-flap', ({ name }) => readdirSync('/sys/class/net').includes(name)],
+  ['zombies', ({ pid }) => existsSync(`/proc/${pid}/fd/0`)],
+])('the %s drill leaves nothing, even after kill -9', async ([kind, isThere], context) => {
+  requires(context, 'network namespaces');
+  const drill = await startDrill(kind);
+  expect(isThere(drill)).toBe(true);
+  await drill.stop('SIGKILL');
+  await expect.poll(() => isThere(drill), { timeout: 20_000 }).toBe(false);
+});
+
+test('a drill ends by itself', async () => {
+  const { code, stdout } = await inquest(['drill', 'descriptors', '--duration=1s', '--json']);
+  expect([code, existsSync(`/proc/${JSON.parse(stdout).pid}`)]).toEqual([0, false]);
+});

@@ -1,0 +1,181 @@
+// Causes real faults beside an innocent neighbour, tells the responder only an alert, and scores what
+// it says. docs/lab.md has the method. Usage: lab.js [--quick] [--verbose] [CASE...]
+import { randomInt } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { createApi } from '../../dist/cli/api-client.js';
+import { startDrill } from '../../dist/cli/drills/drills.js';
+import { createScene, randomName } from '../../dist/cli/drills/scene.js';
+import { stopSignal } from '../../dist/cli/lifetime.js';
+import { withStack } from '../../dist/cli/stack/stack.js';
+import { CONTROLS, FAULTS, PAIRS, QUICK } from './cases.js';
+
+const SECONDS = { baseline: 20, fault: 10, rest: 7 };
+const args = process.argv.slice(2);
+const shuffled = (items) =>
+  items
+    .map((item) => [Math.random(), item])
+    .sort(([a], [b]) => a - b)
+    .map(([, item]) => item);
+const named = args.includes('--quick') ? QUICK : args.filter((arg) => !arg.startsWith('--'));
+const cases =
+  named.length > 0
+    ? named
+    : [
+        // These come first, since a host that has just had a fault is not a healthy one.
+        ...CONTROLS.map((name) => `control:${name}`),
+        ...shuffled([...Object.keys(FAULTS), ...PAIRS.map((pair) => pair.join('+'))]),
+      ];
+
+async function ask(urls, api, alertname, expression) {
+  const alert = {
+    // A label of its own keeps two cases with one alert from being one episode.
+    labels: { alertname, instance: new URL(urls.exporter).host, delivery: randomName('') },
+    status: 'firing',
+    startsAt: new Date().toISOString(),
+    generatorURL:
+      expression && `${urls.prometheus}/graph?${new URLSearchParams({ 'g0.expr': expression })}`,
+  };
+  const post = async (one) =>
+    (
+      await fetch(`${urls.responder}/api/v1/alerts`, {
+        method: 'POST',
+        body: JSON.stringify({ alerts: [one] }),
+      })
+    ).json();
+  const sent = Date.now();
+  const [runId] = (await post(alert)).run_ids;
+  for (; Date.now() - sent < 60_000; await sleep(100)) {
+    const final = (await api('getRun', { runId })).artifacts.find(
+      ({ kind, status }) => kind === 'root_cause_hypothesis' && status !== 'retrying',
+    );
+    if (!final) continue;
+    await post({ ...alert, status: 'resolved', endsAt: new Date().toISOString() });
+    return { ...final.payload, milliseconds: Date.parse(final.created_at) - sent };
+  }
+  throw new Error(`no diagnosis of ${alertname} within a minute`);
+}
+
+const names = ({ cause, culprit }, truth) =>
+  cause === truth.cause &&
+  Object.entries(truth.culprit).every(([field, value]) => culprit?.[field] === value);
+
+function isRight({ verdict, hypotheses }, truths, hasTellingName) {
+  if (truths.length === 0) return verdict !== 'identified';
+  const leads = (hasTellingName ? truths.slice(0, 1) : truths).some(
+    (truth) => hypotheses[0] && names(hypotheses[0], truth),
+  );
+  return (
+    verdict === 'identified' &&
+    leads &&
+    truths.every((truth) => hypotheses.some((one) => !one.consequence_of && names(one, truth)))
+  );
+}
+
+async function biggestConsumer(urls, resource) {
+  const query = `topk(1, sum by (group) (${resource}))`;
+  return (
+    await (await fetch(`${urls.prometheus}/api/v1/query?${new URLSearchParams({ query })}`)).json()
+  ).data.result[0]?.metric.group;
+}
+
+async function runCase(name, urls, api, over) {
+  const isControl = name.startsWith('control:');
+  const kinds = name.replace('control:', '').split('+');
+  const { alert, expression, resource } = FAULTS[kinds[0]];
+  const drills = [];
+  try {
+    for (const kind of isControl ? [] : kinds) {
+      const process = randomName('abcdefgh'[randomInt(8)]);
+      drills.push({
+        kind,
+        process,
+        ...(await startDrill(kind, {
+          name: process,
+          durationMs: 90_000,
+          bytes: kind === 'memory' ? randomInt(250, 500) * 2 ** 20 : undefined,
+        })),
+      });
+    }
+    if (!isControl) await sleep(SECONDS.fault * 1000, undefined, { signal: over });
+    const truths = drills.map(({ kind, culprit }) => ({ cause: FAULTS[kind].cause, culprit }));
+    const biggest = await biggestConsumer(urls, resource);
+    const answers = [
+      await ask(urls, api, alert, expression),
+      await ask(urls, api, randomName('Alert')),
+    ];
+    const [told, untold] = answers.map((answer, index) => isRight(answer, truths, index === 0));
+    const result = {
+      name,
+      isControl,
+      told,
+      untold,
+      naive: biggest === drills[0]?.process,
+      times: answers.map(({ milliseconds }) => milliseconds),
+    };
+    const mark = (right, { hypotheses: [best], verdict }) =>
+      right ? 'yes' : `**no**: ${verdict === 'identified' ? best.cause : verdict}`;
+    console.log(
+      `| ${name} | ${mark(told, answers[0])} | ${mark(untold, answers[1])} | ${result.naive ? 'yes' : 'no'} |`,
+    );
+    if (args.includes('--verbose') && !(told && untold)) {
+      console.error(JSON.stringify(truths));
+      for (const { hypotheses } of answers)
+        console.error(
+          hypotheses
+            .map(
+              ({ cause, confidence, title, culprit, consequence_of: from }) =>
+                `    ${confidence} ${cause}${from ? ` (from ${from})` : ''}: ${title} [${culprit?.pid} ${culprit?.cgroup?.slice(0, 14)} ${culprit?.mountpoint}]\n`,
+            )
+            .join(''),
+        );
+    }
+    return result;
+  } finally {
+    await Promise.all(drills.map((drill) => drill.stop()));
+    await sleep((isControl ? 2 : SECONDS.rest) * 1000, undefined, { signal: over });
+  }
+}
+
+if (process.getuid() !== 0)
+  throw new Error('the lab needs root, to make cgroups, mounts and network namespaces of its own');
+const scene = createScene(40 * 60_000);
+const results = [];
+try {
+  await scene.run({
+    kind: 'steady',
+    name: randomName('db'),
+    amount: 700 * 2 ** 20,
+    text: `${scene.directory()}/data`,
+  });
+  const ports = { exporter: 0, responder: 0, prometheus: 0, alertmanager: 0 };
+  await withStack(
+    { intervalMs: 1000, ports, alertRules: false },
+    stopSignal(),
+    async ({ urls }, over) => {
+      await sleep(SECONDS.baseline * 1000, undefined, { signal: over });
+      console.log(
+        '\n| Case | Its usual alert | A meaningless name | Biggest consumer |\n| --- | --- | --- | --- |',
+      );
+      for (const name of cases)
+        results.push(await runCase(name, urls, createApi(urls.responder), over));
+    },
+  );
+} finally {
+  await scene.stop();
+}
+
+const [faults, controls] = [false, true].map((isControl) =>
+  results.filter((result) => result.isControl === isControl),
+);
+const score = (some, field) => `${some.filter((result) => result[field]).length} of ${some.length}`;
+const times = results.flatMap((result) => result.times).sort((a, b) => a - b);
+console.log(`
+Right cause and culprit first: ${score(faults, 'told')}, and ${score(faults, 'untold')} under a meaningless name
+Blaming the biggest consumer: ${score(faults, 'naive')}
+Controls with no culprit named: ${score(controls, 'told')}, and ${score(controls, 'untold')} under a meaningless name
+Webhook to hypothesis: median ${times[Math.floor(times.length / 2)]} ms, 95th percentile ${times[Math.ceil(times.length * 0.95) - 1]} ms`);
+
+// The time is reported and never judged, since it depends on the machine.
+const share = (field) => faults.filter((result) => result[field]).length / (faults.length || 1);
+const fellShort = faults.length > 0 && (share('told') < 0.95 || share('untold') < 0.9);
+if (fellShort || controls.some(({ told, untold }) => !told || !untold)) process.exitCode = 1;
