@@ -10,6 +10,8 @@ export const IDENTIFIED = 0.5;
 const WITHOUT_CULPRIT = 0.4;
 /** What is left of the confidence in a hypothesis that another one explains. */
 const AS_CONSEQUENCE = 0.45;
+/** The most that an unrelated fault scores, as a share of the one that explains the alert. */
+const BESIDE_AN_ANSWER = 0.95;
 /** Below this, a hypothesis that the alert did not ask about is not worth a reader's time. */
 const WORTH_LISTING = 0.2;
 const MAX_HYPOTHESES = 8;
@@ -55,30 +57,37 @@ function rank(
     );
   const effects = new Map(candidates.map((cause) => [cause, effectsOf(cause)]));
   // The start of a chain bears on the alert as much as any link of it does.
-  function bearing(candidate: Candidate): number {
+  function chainFrom(candidate: Candidate): Candidate[] {
     const chain = new Set([candidate]);
     for (const link of chain) for (const effect of effects.get(link) ?? []) chain.add(effect);
-    return Math.max(...[...chain].map((link) => bearingOdds(link.bearing, alertLabels)));
+    return [...chain];
   }
-  return candidates
-    .flatMap((candidate) => {
-      const cause = candidates.find(
-        (other) =>
-          effects.get(other)?.includes(candidate) && !effects.get(candidate)?.includes(other),
-      );
-      const scale =
-        quality *
-        (candidate.hypothesis.culprit ? 1 : WITHOUT_CULPRIT) *
-        (cause ? AS_CONSEQUENCE : 1);
-      const confidence = scale / (1 + Math.exp(-candidate.merit - bearing(candidate)));
-      const isListed =
-        confidence >= WORTH_LISTING ||
-        candidate.bearing.runbook === 'chosen' ||
-        (!cause && !candidate.hypothesis.culprit && candidate.merit > -1.5);
-      return isListed
-        ? [{ ...candidate.hypothesis, confidence, consequence_of: cause?.hypothesis.cause }]
-        : [];
-    })
+  const listed = candidates.flatMap((candidate) => {
+    const chain = chainFrom(candidate);
+    const bearing = Math.max(...chain.map((link) => bearingOdds(link.bearing, alertLabels)));
+    const cause = candidates.find(
+      (other) =>
+        effects.get(other)?.includes(candidate) && !effects.get(candidate)?.includes(other),
+    );
+    const scale =
+      quality * (candidate.hypothesis.culprit ? 1 : WITHOUT_CULPRIT) * (cause ? AS_CONSEQUENCE : 1);
+    const confidence = scale / (1 + Math.exp(-candidate.merit - bearing));
+    const isListed =
+      confidence >= WORTH_LISTING ||
+      candidate.bearing.runbook === 'chosen' ||
+      (!cause && !candidate.hypothesis.culprit && candidate.merit > -1.5);
+    const answers = chain.some((link) => link.bearing.runbook === 'chosen');
+    return isListed
+      ? [{ ...candidate.hypothesis, confidence, consequence_of: cause?.hypothesis.cause, answers }]
+      : [];
+  });
+  // However plain another fault on the host is, one that explains this alert goes before it.
+  const answer = Math.max(...listed.map((one) => (one.answers ? one.confidence : 0)));
+  const ceiling = answer >= IDENTIFIED ? answer * BESIDE_AN_ANSWER : 1;
+  return listed
+    .map(({ answers, ...one }) =>
+      answers ? one : { ...one, confidence: Math.min(one.confidence, ceiling) },
+    )
     .sort((a, b) => b.confidence - a.confidence)
     .slice(0, MAX_HYPOTHESES)
     .map((hypothesis) => ({

@@ -123,7 +123,11 @@ const COMPARISONS = ['Gtr', 'Gte', 'Lss', 'Lte', 'Eql', 'Neq'];
 export function unwrapExpression(expression: string): string | undefined {
   const tree = expression.length <= MAX_EXPRESSION_LENGTH ? parser.parse(expression) : undefined;
   const errors: number[] = [];
-  tree?.iterate({ enter: ({ type, from }) => void (type.isError && errors.push(from)) });
+  tree?.iterate({
+    enter({ type, from }) {
+      if (type.isError) errors.push(from);
+    },
+  });
   let node = tree && errors.length === 0 ? tree.topNode.firstChild : null;
   for (;;) {
     if (!node) return undefined;
