@@ -9,9 +9,21 @@ const mayImport = {
   config: [],
   privacy: [],
   serving: ['config'],
-  exporter: ['contracts', 'native', 'config', 'privacy', 'serving'],
+  system: ['native'],
+  exporter: ['contracts', 'native', 'config', 'privacy', 'serving', 'system'],
+  actuator: ['contracts', 'native', 'config', 'privacy', 'serving', 'system'],
   responder: ['contracts', 'config', 'privacy', 'serving'],
-  cli: ['contracts', 'native', 'config', 'privacy', 'serving', 'exporter', 'responder'],
+  cli: [
+    'contracts',
+    'native',
+    'config',
+    'privacy',
+    'serving',
+    'system',
+    'exporter',
+    'actuator',
+    'responder',
+  ],
 };
 
 function boundary([folder, allowed]) {

@@ -4,7 +4,12 @@ import { readSecret, readTextFile } from '../config/text-file.ts';
 import type { BodyOf, QueryOf, ResponseOf, RouteName } from '../contracts/api.ts';
 import { ROUTES } from '../contracts/api.ts';
 import type { Run } from '../contracts/runs.ts';
-import { createHttpClient, parseBaseUrl, parseJson } from '../serving/http-client.ts';
+import {
+  createHttpClient,
+  parseBaseUrl,
+  parseJson,
+  type HttpClientOptions,
+} from '../serving/http-client.ts';
 import { optionalFlag, valueFlag, type Flag } from './flags.ts';
 
 interface Call<Name extends RouteName> {
@@ -18,10 +23,10 @@ export type Api = <Name extends RouteName>(
   call?: Call<Name>,
 ) => Promise<ResponseOf<Name>>;
 
-export function createApi(url: string, token?: string, ca?: string): Api {
+export function createApi(url: string, token?: string, tls?: HttpClientOptions['tls']): Api {
   const http = createHttpClient({
     headers: token ? { Authorization: `Bearer ${token}` } : {},
-    tls: { ca },
+    tls,
     timeoutMs: 30_000,
     maxResponseBytes: 256 * 2 ** 20,
   });
@@ -60,19 +65,23 @@ export function apiFlags(command: Command): Flag<Api> {
     parseBaseUrl,
     process.env.INQUEST_URL ?? 'http://127.0.0.1:9748',
   );
-  const caFile = optionalFlag(
-    command,
-    '--responder.ca-file <file>',
-    "the authority that signed the responder's certificate",
-    readTextFile,
-  );
+  const pem = (name: string, help: string) =>
+    optionalFlag(command, `--responder.${name}-file <file>`, help, readTextFile);
+  const ca = pem('ca', "the authority that signed the responder's certificate");
+  const cert = pem('cert', 'your certificate, for mutual TLS');
+  const key = pem('key', "that certificate's key");
   const tokenFile = optionalFlag(
     command,
     '--token-file <file>',
     'a file with your token, or $INQUEST_TOKEN',
     String,
   );
-  return () => createApi(url(), readSecret(tokenFile(), 'INQUEST_TOKEN'), caFile());
+  return () =>
+    createApi(url(), readSecret(tokenFile(), 'INQUEST_TOKEN'), {
+      ca: ca(),
+      cert: cert(),
+      key: key(),
+    });
 }
 
 /** The run that a person means: by its id, by the end of its id as `inquest runs` shows it, or `latest`. */

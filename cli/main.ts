@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { InputError } from '../config/input-error.ts';
 import { version } from '../config/package-files.ts';
+import type { Decision } from '../contracts/remediation.ts';
 import { plain } from './output/terminal.ts';
 
 interface CommandModule {
@@ -9,6 +10,11 @@ interface CommandModule {
   prepare?(args: string[], command: Command): string[];
 }
 
+const decision = (verb: Decision['decision']) => async () =>
+  (await import('./commands/decide.ts')).decisionCommand(verb);
+const control = (verb: 'pause' | 'resume') => async () =>
+  (await import('./commands/control.ts')).controlCommand(verb);
+
 /** Only the command that is asked for is loaded, so the exporter never loads the responder's dependencies. */
 const COMMANDS: Record<string, [summary: string, load: () => Promise<CommandModule>]> = {
   up: [
@@ -16,7 +22,7 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<CommandModu
     () => import('./commands/up.ts'),
   ],
   demo: [
-    'run the stack, cause a real CPU fault, and show it being diagnosed',
+    'run the stack, cause a real CPU fault, and see it diagnosed and fixed',
     () => import('./commands/demo.ts'),
   ],
   exporter: [
@@ -31,10 +37,18 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<CommandModu
     'take alerts, investigate them, and serve the API',
     () => import('./commands/responder.ts'),
   ],
+  actuator: ['carry out signed plans on this host', () => import('./commands/actuator.ts')],
   runs: ['list investigations', () => import('./commands/runs.ts')],
   show: ['show one investigation', () => import('./commands/show.ts')],
-  approve: ['approve a plan', async () => (await import('./commands/decide.ts')).approve],
-  reject: ['reject a plan', async () => (await import('./commands/decide.ts')).reject],
+  approve: ['approve a plan, after being shown it', decision('approve')],
+  reject: ['reject a plan', decision('reject')],
+  undo: ['undo an action, or call off a plan that has not begun', decision('undo')],
+  keep: ['make an action permanent', decision('keep')],
+  renew: ["start an action's lease again", decision('renew')],
+  fixed: ['say that you fixed a fault by hand, and have that verified', decision('fixed')],
+  pause: ['stop every new action', control('pause')],
+  resume: ['allow actions again, and close the breaker', control('resume')],
+  audit: ['show or check who did what', () => import('./commands/audit.ts')],
   mark: ['mark a diagnosis right or wrong', () => import('./commands/mark.ts')],
   investigate: [
     'diagnose a host, now or in the past, without an alert',

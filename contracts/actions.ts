@@ -1,10 +1,17 @@
-import { Type, type Static } from '@sinclair/typebox';
-import { closed, oneOf } from './common.ts';
+import { Type, type Static, type TProperties } from '@sinclair/typebox';
+import { closed, dictionary, oneOf } from './common.ts';
 
 export const ActionClass = oneOf(['read_only', 'safe_reversible', 'impacting', 'destructive']);
 export type ActionClass = Static<typeof ActionClass>;
 
-const noParameters = Type.Object({}, closed);
+export const ActionParameters = dictionary(
+  Type.Union([Type.Number(), Type.String({ maxLength: 1000 }), Type.Boolean()]),
+);
+export type ActionParameters = Static<typeof ActionParameters>;
+
+const takes = <Fields extends TProperties>(fields: Fields) => Type.Object(fields, closed);
+const between = (minimum: number, maximum: number) => Type.Integer({ minimum, maximum });
+const text = Type.String({ minLength: 1, maxLength: 1000 });
 
 /**
  * Every action that a plan may hold. Its class is fixed here, where no runbook or alert can change
@@ -14,39 +21,137 @@ export const ACTIONS = {
   capture_diagnostics: {
     class: 'read_only',
     needs: 'pid',
-    parameters: noParameters,
-    does: "Capture the state of {target}'s threads, memory and descriptors",
+    parameters: takes({}),
+    does: 'Capture the state of the threads, memory and descriptors of {target}',
     undo: null,
+  },
+  renice: {
+    class: 'safe_reversible',
+    needs: 'pid',
+    parameters: takes({ nice: between(1, 19) }),
+    does: 'Lower the CPU priority of {target} to nice {nice}',
+    undo: 'Restore its priority',
+  },
+  ionice: {
+    class: 'safe_reversible',
+    needs: 'pid',
+    parameters: takes({ priority: oneOf(['idle', 'low']) }),
+    does: 'Lower the I/O priority of {target} to {priority}',
+    undo: 'Restore its priority',
   },
   limit_cpu: {
     class: 'safe_reversible',
     needs: 'pid',
-    parameters: Type.Object({ cores: Type.Number({ minimum: 0.01 }) }, closed),
+    parameters: takes({ cores: Type.Number({ minimum: 0.01, maximum: 4096 }) }),
     does: 'Limit {target} to {cores} of a CPU core',
     undo: 'Lift the limit',
   },
   limit_memory: {
     class: 'safe_reversible',
     needs: 'pid',
-    parameters: Type.Object({ headroom_mib: Type.Integer({ minimum: 1 }) }, closed),
+    parameters: takes({ headroom_mib: between(1, 2 ** 24) }),
     does: 'Let {target} grow by no more than {headroom_mib} MiB',
     undo: 'Lift the limit',
   },
-  restart_unit: {
-    class: 'impacting',
-    needs: 'unit',
-    parameters: noParameters,
-    does: 'Restart {target}',
-    undo: null,
+  limit_io: {
+    class: 'safe_reversible',
+    needs: 'pid',
+    parameters: takes({ mib_per_second: between(1, 2 ** 20) }),
+    does: 'Limit {target} to reading and writing {mib_per_second} MiB/s on each disk',
+    undo: 'Lift the limit',
+  },
+  freeze_process: {
+    class: 'safe_reversible',
+    needs: 'pid',
+    parameters: takes({}),
+    does: 'Freeze {target}',
+    undo: 'Thaw it',
+  },
+  set_sysctl: {
+    class: 'safe_reversible',
+    needs: null,
+    parameters: takes({
+      name: Type.String({
+        pattern: '^[\\w-]{1,64}(\\.[\\w-]{1,64}){1,7}$',
+        expected: 'a name such as net.core.somaxconn',
+      }),
+      // No slash or bar, since some settings name a program that the kernel runs.
+      value: Type.Union(
+        [Type.Integer(), Type.String({ pattern: '^[\\w-]{1,32}( [\\w-]{1,32}){0,7}$' })],
+        {
+          expected: 'a whole number, or words and numbers with spaces between',
+        },
+      ),
+    }),
+    does: 'Set {name} to {value}',
+    undo: 'Set it back',
   },
   terminate_process: {
     class: 'destructive',
     needs: 'pid',
-    parameters: noParameters,
+    parameters: takes({ grace_seconds: Type.Optional(between(0, 120)) }),
     does: 'Terminate {target}',
+    undo: null,
+  },
+  restart_unit: {
+    class: 'impacting',
+    needs: 'unit',
+    parameters: takes({}),
+    does: 'Restart {target}',
+    undo: null,
+  },
+  set_gpu_power_limit: {
+    class: 'safe_reversible',
+    needs: 'device',
+    parameters: takes({ percent: between(10, 100) }),
+    does: 'Lower the power limit of the GPU at {target} to {percent}% of what it is',
+    undo: 'Restore the limit',
+  },
+  reset_gpu: {
+    class: 'destructive',
+    needs: 'device',
+    parameters: takes({}),
+    does: 'Reset the GPU at {target}',
+    undo: null,
+  },
+  clear_ras_counter: {
+    class: 'impacting',
+    needs: 'device',
+    parameters: takes({ node: text, error: text }),
+    does: 'Clear the counter {error} of {node} on {target}',
+    undo: null,
+  },
+  silence_alert: {
+    class: 'safe_reversible',
+    needs: null,
+    parameters: takes({ alertname: text, instance: text, hours: between(1, 168) }),
+    does: 'Silence {alertname} on {instance} for at most {hours} h',
+    undo: 'End the silence',
+  },
+  cordon_node: {
+    class: 'safe_reversible',
+    needs: null,
+    parameters: takes({}),
+    does: "Cordon this host's Kubernetes node",
+    undo: 'Uncordon it',
+  },
+  evict_pod: {
+    class: 'impacting',
+    needs: 'pod',
+    parameters: takes({}),
+    does: 'Evict the pod {target}',
+    undo: null,
+  },
+  // The host declares each command's class. Until it has been asked, the worst is assumed.
+  run_command: {
+    class: 'destructive',
+    needs: null,
+    parameters: Type.Object({ command: text }),
+    does: "Run the host's command {command}",
     undo: null,
   },
 } as const;
 
 export type ActionName = keyof typeof ACTIONS;
 export const ActionName = oneOf(Object.keys(ACTIONS) as ActionName[]);
+export type ParametersOf<Name extends ActionName> = Static<(typeof ACTIONS)[Name]['parameters']>;

@@ -1,10 +1,19 @@
 // The responder's routes. The server, its OpenAPI document and the command line all read this table.
 import { Type, type Static, type TObject, type TSchema } from '@sinclair/typebox';
 import { IntakeReceipt, WebhookBody } from './alerts.ts';
-import { closed, dictionary, Hash, nullable, optionalText, Timestamp } from './common.ts';
+import {
+  closed,
+  described,
+  dictionary,
+  Hash,
+  nullable,
+  oneOf,
+  optionalText,
+  Timestamp,
+} from './common.ts';
 import { EvidencePackage } from './evidence-package.ts';
 import { Decision } from './remediation.ts';
-import { AuditEntry, Feedback, LeadingCause, Run, RunStatus, RunSummary } from './runs.ts';
+import { AuditEntry, Control, Feedback, LeadingCause, Run, RunStatus, RunSummary } from './runs.ts';
 
 export interface Route {
   method: 'get' | 'post';
@@ -114,11 +123,11 @@ export const ROUTES = {
     method: 'post',
     path: `${WORKFLOW}/decisions`,
     summary:
-      'Approve or reject a plan, in the name of the token. Repeating a decision changes nothing.',
+      'Decide on a plan or its lease, in the name of the caller. Repeating a decision changes nothing.',
     access: 'approver',
     body: Type.Object({
       run_id: Type.String(),
-      plan_hash: Hash,
+      plan_hash: Type.Optional(described(Hash, 'Required, except with fixed.')),
       decision: Decision.properties.decision,
       reason: Type.Optional(Type.String({ maxLength: 4000, description: 'Required to reject.' })),
     }),
@@ -126,7 +135,20 @@ export const ROUTES = {
     refusals: {
       ...noSuchRun,
       409: 'The plan is another one, has expired, or is no longer waiting.',
+      502: "The host's actuator did not answer, or could not do it.",
     },
+  },
+  postControl: {
+    method: 'post',
+    path: `${WORKFLOW}/control`,
+    summary:
+      'Pause every action, or as an admin, resume and close the breaker. Neither touches an undo.',
+    access: 'approver',
+    body: Type.Object({
+      set: oneOf(['pause', 'resume']),
+      reason: Type.Optional(Type.String({ maxLength: 4000 })),
+    }),
+    response: Control,
   },
   postFeedback: {
     method: 'post',
@@ -177,9 +199,13 @@ export const ROUTES = {
       runbooks: Type.Array(Type.String()),
       policy: Type.Object({
         dry_run: Type.Boolean(),
-        blocked_classes: Type.Array(Type.String()),
+        rules: Type.Integer(),
         plan_ttl_seconds: Type.Number(),
+        lease_seconds: Type.Number(),
+        ...Control.properties,
       }),
+      public_key: Type.String({ description: 'What actuators check orders with, in PEM.' }),
+      notifications_waiting: Type.Integer(),
       limits: dictionary(Type.Number()),
     }),
   },

@@ -2,6 +2,7 @@ import {
   Type,
   type SchemaOptions,
   type TLiteral,
+  type TProperties,
   type TSchema,
   type TUnion,
 } from '@sinclair/typebox';
@@ -54,3 +55,24 @@ export function publishable(schema: object): unknown {
     ),
   );
 }
+
+/** An optional group of settings in a file that people write. */
+export const section = <Fields extends TProperties>(fields: Fields) =>
+  Type.Optional(Type.Object(fields, closed));
+
+export const TlsConfig = section({
+  ca_file: optionalText,
+  cert_file: optionalText,
+  key_file: optionalText,
+  server_name: optionalText,
+});
+
+export const Argv = Type.Array(
+  Type.String({ pattern: '^[^\\u0000]*$', expected: 'a string; put a number in quotes' }),
+  { minItems: 1, expected: 'a list of the program and its arguments, since no shell is used' },
+);
+export const Size = Type.String({
+  pattern: '^\\d+ ?([KM]i?)?B$',
+  expected: 'a size such as 256KiB',
+});
+export const UnixId = Type.Optional(Type.Integer({ minimum: 0, maximum: 2 ** 31 - 1 }));

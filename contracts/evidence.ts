@@ -44,7 +44,14 @@ export const ExporterEvidence = Type.Object({
 });
 export type ExporterEvidence = Static<typeof ExporterEvidence>;
 
-export const EvidenceRecord = Type.Union([PromqlEvidence, ExporterEvidence]);
+export const OutputEvidence = Type.Object({
+  ...common,
+  source: Type.Literal('actuator'),
+  query: Type.String({ description: 'What was done.' }),
+  result: Type.String(),
+});
+
+export const EvidenceRecord = Type.Union([PromqlEvidence, ExporterEvidence, OutputEvidence]);
 export type EvidenceRecord = Static<typeof EvidenceRecord>;
 
 /** Gives a record its id. An artifact that cites the id thereby vouches for the content. */

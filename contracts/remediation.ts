@@ -1,9 +1,8 @@
 // The payloads of the artifacts from the proposal to the report.
 import { Type, type Static } from '@sinclair/typebox';
-import { ActionClass, ActionName } from './actions.ts';
+import { ActionName } from './actions.ts';
 import {
   described,
-  dictionary,
   Hash,
   Labels,
   nullable,
@@ -13,78 +12,78 @@ import {
   Timestamp,
 } from './common.ts';
 import { Culprit, Finding, Gap, Unit, Verdict } from './diagnosis.ts';
+import { Plan, Receipt, Step } from './orders.ts';
 
-export const ActionParameters = dictionary(
-  Type.Union([Type.Number(), Type.String(), Type.Boolean()]),
-);
-
-export const Step = Type.Object({
-  action: ActionName,
-  class: ActionClass,
-  target: Culprit,
-  parameters: ActionParameters,
-  description: Type.String(),
-  undo: nullable(Type.String()),
-});
-export type Step = Static<typeof Step>;
+const watched = { signal: Type.String(), title: Type.String(), unit: Unit, query: Type.String() };
 
 /** Complete in itself, so that verification does not depend on the runbook staying as it was. */
 export const RecoveryCheck = Type.Object({
-  signal: Type.String(),
-  title: Type.String(),
-  unit: Unit,
-  query: Type.String(),
+  ...watched,
   labels: Labels,
   below: optionalNumber,
   above: optionalNumber,
   before: optionalNumber,
+  may_level_off: Type.Optional(Type.Boolean()),
   absent_is_recovered: Type.Boolean({
     description: "Whether it is the culprit's own series, which goes when the culprit does.",
   }),
 });
 export type RecoveryCheck = Static<typeof RecoveryCheck>;
 
+export const HarmCheck = Type.Object({ ...watched, rise: Type.Number() });
+export type HarmCheck = Static<typeof HarmCheck>;
+
 export const RemediationProposal = Type.Object({
   summary: Type.String(),
   proposals: Type.Array(Step, { description: 'Best first.' }),
   advice: Type.Array(Type.String(), { description: 'For a person to read. It is never run.' }),
   recovery: nullable(RecoveryCheck),
+  harm: Type.Array(HarmCheck, { description: 'What an action must not make worse.' }),
 });
 export type RemediationProposal = Static<typeof RemediationProposal>;
 
 export const Gate = Type.Union([
-  Type.Object({ outcome: Type.Literal('needs_approval'), approvers: Type.Integer() }),
+  Type.Object({ outcome: Type.Literal('allowed'), dry_run: Type.Boolean(), why: Type.String() }),
+  Type.Object({
+    outcome: Type.Literal('needs_approval'),
+    dry_run: Type.Boolean(),
+    approvers: Type.Integer(),
+    why: Type.String(),
+  }),
   Type.Object({
     outcome: Type.Literal('blocked'),
-    reason: oneOf(['class_blocked', 'protected_target']),
+    reason: oneOf([
+      'class_blocked',
+      'rule_blocked',
+      'protected_target',
+      'stale_evidence',
+      'host_refused',
+      'no_prior_state',
+    ]),
+    why: Type.String(),
   }),
   Type.Object({ outcome: Type.Literal('nothing_to_do') }),
 ]);
 export type Gate = Static<typeof Gate>;
-
-export const Plan = Type.Object({
-  run_id: Type.String(),
-  host: Type.String(),
-  steps: Type.Array(Step),
-  dry_run: Type.Boolean(),
-  expires_at: Timestamp,
-});
-export type Plan = Static<typeof Plan>;
 
 export const ExecutionPlan = Type.Object({
   summary: Type.String(),
   gate: Gate,
   plan: nullable(Plan),
   plan_hash: nullable(described(Hash, 'The hash of plan. A decision is bound to it.')),
+  proposal: nullable(Type.Integer({ description: 'Which of the proposals it is, from 0.' })),
   considered: Type.Array(Type.Object({ action: ActionName, gate: Gate })),
 });
 export type ExecutionPlan = Static<typeof ExecutionPlan>;
 
 export const Decision = Type.Object({
   run_id: Type.String(),
-  plan_hash: Hash,
-  decision: oneOf(['approve', 'reject']),
+  plan_hash: nullable(Hash),
+  decision: oneOf(['approve', 'reject', 'undo', 'keep', 'renew', 'fixed'], {
+    description: 'undo also calls off a plan that has not begun. fixed is "I fixed it by hand".',
+  }),
   actor: Type.String(),
+  via: oneOf(['token', 'grafana', 'oidc']),
   reason: optionalText,
   decided_at: Timestamp,
 });
@@ -92,26 +91,48 @@ export type Decision = Static<typeof Decision>;
 
 export const ExecutionResult = Type.Object({
   summary: Type.String(),
-  outcome: oneOf(['skipped']),
-  reason: oneOf([
-    'nothing_to_do',
-    'blocked',
-    'alerts_resolved',
-    'plan_expired',
-    'rejected',
-    'dry_run',
-  ]),
+  outcome: oneOf(['skipped', 'applied', 'failed', 'rolled_back', 'rollback_failed']),
+  reason: Type.Optional(
+    oneOf(
+      [
+        'nothing_to_do',
+        'blocked',
+        'alerts_resolved',
+        'plan_expired',
+        'rejected',
+        'called_off',
+        'dry_run',
+        'fixed_by_hand',
+        'policy_changed',
+        'approval_revoked',
+        'fault_gone',
+        'host_refused',
+      ],
+      { description: 'Why it was skipped.' },
+    ),
+  ),
+  plan_hash: nullable(Hash),
   decisions: Type.Array(Decision),
+  receipt: Type.Optional(
+    described(Receipt, "The actuator's answer. Its output is in the evidence."),
+  ),
+  next: oneOf(['verification_result', 'execution_plan', 'incident_report']),
 });
 export type ExecutionResult = Static<typeof ExecutionResult>;
 
 export const VerificationResult = Type.Object({
   summary: Type.String(),
   verdict: oneOf(['confirmed', 'partial', 'contradicted', 'insufficient_evidence'], {
-    description: 'On whether the fault is gone.',
+    description: 'On whether the fault is gone, and nothing else was harmed.',
   }),
   before: optionalNumber,
   after: Type.Optional(Finding),
+  harm: Type.Optional(Type.Array(Finding)),
+  next: Type.Optional(
+    oneOf(['execution_result', 'execution_plan'], {
+      description: 'A rollback, or the next proposal. Without it, the report.',
+    }),
+  ),
 });
 export type VerificationResult = Static<typeof VerificationResult>;
 

@@ -1,17 +1,28 @@
 // The file given to the responder as --config.file. docs/responder.md explains each setting.
 import { Type, type Static } from '@sinclair/typebox';
-import { closed, dictionary, Duration, optionalText } from './common.ts';
+import { closed, dictionary, Duration, oneOf, optionalText, section, TlsConfig } from './common.ts';
+import { PolicyConfig } from './policy.ts';
 
-const section = <Fields extends Parameters<typeof Type.Object>[0]>(fields: Fields) =>
-  Type.Optional(Type.Object(fields, closed));
 const count = (maximum: number) => Type.Optional(Type.Integer({ minimum: 1, maximum }));
 const duration = Type.Optional(Duration);
-const tls = section({
-  ca_file: optionalText,
-  cert_file: optionalText,
-  key_file: optionalText,
-  server_name: optionalText,
-});
+const tls = TlsConfig;
+const groups = Type.Optional(Type.Array(Type.String()));
+
+export const NotificationEvent = oneOf(['diagnosed', 'approval_needed', 'ended']);
+export type NotificationEvent = Static<typeof NotificationEvent>;
+
+const Receiver = Type.Object(
+  {
+    name: Type.String({ pattern: '^[\\w-]{1,64}$', expected: 'letters, digits, _ and -' }),
+    type: oneOf(['slack', 'webhook', 'grafana']),
+    url: optionalText,
+    url_file: optionalText,
+    bearer_token_file: optionalText,
+    tls_config: tls,
+    events: Type.Optional(Type.Array(NotificationEvent)),
+  },
+  closed,
+);
 
 export const ResponderConfig = Type.Object(
   {
@@ -44,7 +55,32 @@ export const ResponderConfig = Type.Object(
       max_time: duration,
       retry_delays: Type.Optional(Type.Array(Duration, { maxItems: 20 })),
     }),
-    policy: section({ plan_ttl: duration }),
+    policy: Type.Optional(PolicyConfig),
+    actuators: section({
+      port: count(65_535),
+      hosts: Type.Optional(dictionary(Type.String())),
+      signing_key_file: optionalText,
+      tls_config: tls,
+      patience: duration,
+    }),
+    grafana: section({
+      url: Type.String(),
+      org_id: count(2 ** 31),
+      issuer: optionalText,
+      viewer_secret_file: optionalText,
+      editor_secret_file: optionalText,
+      tls_config: tls,
+    }),
+    oidc: section({
+      issuer: Type.String(),
+      audience: Type.String(),
+      name_claim: optionalText,
+      groups_claim: optionalText,
+      roles: Type.Object({ viewer: groups, approver: groups, admin: groups }, closed),
+      tls_config: tls,
+    }),
+    external_url: optionalText,
+    notifications: Type.Optional(Type.Array(Receiver, { maxItems: 20 })),
     runbooks: Type.Optional(Type.Array(Type.String())),
   },
   closed,

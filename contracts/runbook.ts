@@ -1,10 +1,9 @@
 // The files in rules/signals and rules/runbooks, and users' own. docs/runbooks.md explains them.
 import { Type, type Static } from '@sinclair/typebox';
-import { ActionName } from './actions.ts';
+import { ActionName, ActionParameters } from './actions.ts';
 import { closed, described, Duration, oneOf, publishable } from './common.ts';
 import { CulpritKind, Unit } from './diagnosis.ts';
 import { ProcessSort } from './host-evidence.ts';
-import { ActionParameters } from './remediation.ts';
 
 const NAME = { pattern: '^[a-z][a-z0-9_-]*$', expected: 'lower-case letters, digits, _ and -' };
 const Name = Type.String(NAME);
@@ -26,6 +25,12 @@ export const Signal = Type.Object(
       }),
     ),
     notable: Type.Optional(Type.Number({ description: 'The smallest move that a sweep reports.' })),
+    harm: Type.Optional(
+      Type.Number({
+        exclusiveMinimum: 0,
+        description: 'A rise of this much after an action is harm, and rolls it back.',
+      }),
+    ),
     needs: Type.Optional(
       Type.String({
         description: 'What provides it. With this, having no data is reported as a gap.',
@@ -120,6 +125,9 @@ export const HypothesisRule = Type.Object(
         signal: Name,
         above: test.above,
         below: test.below,
+        may_level_off: Type.Optional(
+          Type.Boolean({ description: 'No longer rising counts as partly recovered.' }),
+        ),
         reverts_by: Type.Optional(
           Type.Number({
             exclusiveMinimum: 0,

@@ -3,7 +3,8 @@ import { Alert } from './alerts.ts';
 import { Artifact } from './artifacts.ts';
 import { dictionary, Hash, nullable, oneOf, optionalText, Timestamp } from './common.ts';
 import { Culprit, Verdict } from './diagnosis.ts';
-import { VerificationResult } from './remediation.ts';
+import { Receipt } from './orders.ts';
+import { Decision, VerificationResult } from './remediation.ts';
 
 export const RunStatus = oneOf(['queued', 'running', 'awaiting_approval', 'completed', 'failed']);
 export type RunStatus = Static<typeof RunStatus>;
@@ -28,6 +29,9 @@ const head = {
   created_at: Timestamp,
   updated_at: Timestamp,
   diagnosis: nullable(LeadingCause),
+  waiting_for: Type.Optional(
+    Type.String({ description: 'What holds up a plan that has been approved.' }),
+  ),
   error: Type.Optional(Type.String({ description: 'What a stage last threw.' })),
 };
 
@@ -65,10 +69,21 @@ export const Recollection = Type.Object({
 });
 export type Recollection = Static<typeof Recollection>;
 
+export const ActionStatus = Type.Object({
+  plan_hash: Hash,
+  started_at: Timestamp,
+  ...Receipt.properties,
+});
+export type ActionStatus = Static<typeof ActionStatus>;
+
 export const Run = Type.Object({
   ...head,
   ...Recollection.properties,
   alerts: Type.Array(Alert),
+  decisions: Type.Array(Decision),
+  actions: Type.Array(ActionStatus, {
+    description: 'Each plan that was sent to the host, as it stands now.',
+  }),
   artifacts: Type.Array(Artifact),
 });
 export type Run = Static<typeof Run>;
@@ -87,3 +102,9 @@ export type AuditEntry = Static<typeof AuditEntry>;
 
 export const AccessRole = oneOf(['viewer', 'approver', 'admin']);
 export type AccessRole = Static<typeof AccessRole>;
+
+export const Control = Type.Object({
+  paused: nullable(Type.Object({ actor: Type.String(), reason: optionalText, at: Timestamp })),
+  breaker_opened_at: nullable(Timestamp),
+});
+export type Control = Static<typeof Control>;

@@ -10,7 +10,7 @@ import { openHost, type Host, type HostOptions } from './host.ts';
 import { metricsRoute } from './metrics-route.ts';
 import { createOwnMetrics } from './own-metrics.ts';
 import { createScraper } from './scraper.ts';
-import { within } from './single-flight.ts';
+import { within } from '../system/single-flight.ts';
 
 export interface ChosenCollector {
   definition: CollectorDefinition;

@@ -6,7 +6,7 @@ import type { Paths } from './paths.ts';
 import { ProcessTracker, type TrackerOptions } from './processes/tracker.ts';
 import { startFlightRecorder, type RecorderOptions } from './recorder/flight-recorder.ts';
 import type { Recorder } from './recorder/recorder.ts';
-import { singleFlight } from './single-flight.ts';
+import { singleFlight } from '../system/single-flight.ts';
 import { createSocketMonitor } from './sockets/monitor.ts';
 
 /** The views of the host that several collectors, or collectors and evidence routes, share. */

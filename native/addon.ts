@@ -83,6 +83,11 @@ interface Addon {
   uname(): Uname;
   keepHeapSmall(): void;
   tryLock(fd: number): boolean;
+  /** These four return a negated errno on failure. */
+  openPidfd(pid: number): number;
+  signalPidfd(fd: number, signal: number): number;
+  getIoPriority(tid: number): number;
+  setIoPriority(tid: number, priority: number): number;
   loadBpf(path: Bytes, ring: string): Promise<RawBpfObject>;
   kernelEnum(name: string): Promise<Record<string, number>>;
   openCounters(type: number, events: Uint32Array, cpus: Uint32Array): Promise<PerfCounters>;

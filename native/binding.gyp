@@ -14,6 +14,7 @@
         "src/netlink.cc",
         "src/perf.cc",
         "src/pool.cc",
+        "src/process_control.cc",
         "src/sock_diag.cc",
         "src/socket_owners.cc",
         "src/system.cc",

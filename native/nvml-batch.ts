@@ -112,9 +112,9 @@ export class Reply {
     return this.#view.getUint32(this.#at(slot, offset, buffer), true);
   }
 
-  handle(slot: Slot, offset = 0): bigint | undefined {
+  handle(slot: Slot, offset = 0, buffer = 0): bigint | undefined {
     return this.code(slot) === 0
-      ? this.#view.getBigUint64(this.#at(slot, offset, 0), true)
+      ? this.#view.getBigUint64(this.#at(slot, offset, buffer), true)
       : undefined;
   }
 

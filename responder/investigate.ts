@@ -43,7 +43,7 @@ export async function investigate(
     for (;;) {
       const run = await loadRun(store, recorded?.runIds[0] ?? '');
       if (!run) throw new Error('the question made no run');
-      const stage = nextStage(run.artifacts.at(-1));
+      const stage = nextStage(run);
       if (!stage || stage.kind === 'execution_plan')
         return { ...presentRun(run, await recollect(store, run.row)), status: 'completed' };
       await sleep(Math.max(0, (run.row.due_at ?? 0) - services.clock()));

@@ -23,8 +23,8 @@ export function createMetrics() {
     new Gauge(options(name, help, labels));
   gauge('build_info', 'The version of the responder.', 'version').set({ version }, 1);
   const reloadSucceeded = gauge(
-    'runbooks_last_reload_successful',
-    'Whether the runbooks loaded, the last time that they were read.',
+    'config_last_reload_successful',
+    'Whether the runbooks and the policy loaded, the last time that they were read.',
   );
   reloadSucceeded.set(1);
   return {
@@ -40,6 +40,16 @@ export function createMetrics() {
     queries: counter('prometheus_queries_total', 'Requests to Prometheus, by outcome.', 'outcome'),
     stageFailures: counter('stage_failures_total', 'Stages that threw.', 'stage'),
     verdicts: counter('diagnoses_total', 'Diagnoses, by verdict.', 'verdict'),
+    executions: counter('executions_total', 'Execution results, by outcome.', 'outcome'),
+    notifications: counter(
+      'notifications_total',
+      'Attempts to send a notification, by outcome.',
+      'receiver',
+      'outcome',
+    ),
+    outbox: gauge('notifications_waiting', 'Notifications that have not been sent yet.'),
+    paused: gauge('paused', 'Whether actions are paused.'),
+    breakerOpen: gauge('breaker_open', 'Whether failures have stopped all actions.'),
     runs: gauge('runs', 'Stored runs, by status.', 'status'),
     stageSeconds: new Histogram({
       ...options('stage_duration_seconds', 'Time taken by each stage.', ['stage']),

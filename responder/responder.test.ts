@@ -6,7 +6,7 @@ import { ROUTES } from '../contracts/api.ts';
 import { verifyPackage } from '../contracts/evidence-package.ts';
 import { hashOf } from '../contracts/hashing.ts';
 import { createHttpClient } from '../serving/http-client.ts';
-import { hostSeries, prometheusWith, promql } from '../test/support/prometheus.ts';
+import { exporterOfHog, hostSeries, prometheusWith, promql } from '../test/support/prometheus.ts';
 import {
   ago,
   firing,
@@ -59,29 +59,10 @@ beforeAll(async () => {
   return prometheus.stop;
 });
 
-/** Stands in for the exporter of the hosts above, which exist only as stored series. */
-const exporter = (pid = 4242) =>
-  serve((_, response) => {
-    const row = {
-      pid,
-      parent_pid: 1,
-      name: 'cruncher',
-      group: 'cruncher',
-      state: 'R',
-      kernel_thread: false,
-      start_ticks: 5,
-      started_at: ago(100),
-      threads: 1,
-    };
-    response.end(
-      JSON.stringify({ time: ago(0), source: 'procfs', window_seconds: 3, processes: [row] }),
-    );
-  });
-
 const responderWith = async (config = {}) =>
   testResponder({
     prometheus: { url: prometheus.url },
-    exporters: { hosts: { hog: await exporter() } },
+    exporters: { hosts: { hog: await exporterOfHog() } },
     ...config,
   });
 async function diagnosisOf(alert, config) {
@@ -252,17 +233,7 @@ describe('the plan', () => {
     const responder = await responderWith(config);
     const alert = firing('hog');
     const run = await responder.investigate(alert);
-    const decide = (headers, fields) =>
-      responder.call(
-        `${WORKFLOW}/decisions`,
-        {
-          run_id: run.run_id,
-          plan_hash: payload(run, 'execution_plan').plan_hash,
-          decision: 'approve',
-          ...fields,
-        },
-        headers,
-      );
+    const decide = (headers, fields) => responder.decide(run, headers, fields);
     const execution = () =>
       eventually(async () => payload(await responder.run(run.run_id), 'execution_result'));
     return { responder, alert, run, decide, execution };
@@ -315,7 +286,9 @@ describe('the plan', () => {
   });
 
   test('is never made against pid 1', async () => {
-    const responder = await responderWith({ exporters: { hosts: { hog: await exporter(1) } } });
+    const responder = await responderWith({
+      exporters: { hosts: { hog: await exporterOfHog(1) } },
+    });
     const { body } = await responder.send(firing('hog'));
     const gated = await eventually(async () =>
       payload(await responder.run(body.run_ids[0]), 'execution_plan'),

@@ -1,11 +1,14 @@
 import { InputError, messageOf } from '../config/input-error.ts';
 import { isLoopback } from '../serving/access.ts';
 import { listen, type Listener, type ListenOptions } from '../serving/listen.ts';
+import { startLeaseWatch } from './actions/lease-watch.ts';
+import { loadSigningKey, publicKeyOf } from './actions/signing-key.ts';
 import { createAccess } from './api/access.ts';
 import { createApp } from './api/app.ts';
 import type { Clock } from './clock.ts';
 import { createIntake } from './intake/intake.ts';
 import { createMetrics } from './metrics.ts';
+import { startSenders } from './notifications/sender.ts';
 import { openServices } from './services.ts';
 import type { Settings } from './settings.ts';
 import { openStore } from './store/database.ts';
@@ -28,7 +31,8 @@ export async function startResponder(
     );
   }
   const metrics = createMetrics();
-  const services = openServices(settings, metrics, clock);
+  const signingKey = loadSigningKey(options.storagePath, settings.actuators.signingKeyFile);
+  const services = openServices(settings, metrics, clock, signingKey);
   const store = await openStore(options.storagePath);
   const wake = () => worker.wake();
   const intake = createIntake({
@@ -39,31 +43,42 @@ export async function startResponder(
     log,
     onChange: wake,
   });
-  const access = createAccess({ store, webhook: settings.webhook, loopback, clock });
+  const access = createAccess({ store, settings, loopback, clock, metrics });
   const listener = await listen(
-    createApp({ store, services, intake, access, metrics, log, wake }),
+    createApp({
+      store,
+      services,
+      intake,
+      access,
+      metrics,
+      log,
+      wake,
+      publicKey: publicKeyOf(signingKey),
+    }),
     options,
   ).catch(async (error: unknown) => {
     await store.destroy();
     throw error;
   });
   // Only once the port is ours, so that a second responder started by mistake touches no run.
-  const worker = startWorker({ store, services, metrics, log });
+  const background = { store, services, metrics, log };
+  const worker = startWorker(background);
+  const chores = [startLeaseWatch(background), ...startSenders(background)];
 
   return {
     url: listener.url,
     reload() {
       try {
-        services.reloadRunbooks();
+        services.reload();
         metrics.reloadSucceeded.set(1);
-        log.info({ runbooks: services.library().runbooks.size }, 'runbooks reloaded');
+        log.info({ runbooks: services.library().runbooks.size }, 'runbooks and policy reloaded');
       } catch (error) {
         metrics.reloadSucceeded.set(0);
-        log.error(`keeping the old runbooks: ${messageOf(error)}`);
+        log.error(`keeping the old runbooks and policy: ${messageOf(error)}`);
       }
     },
     async close() {
-      await Promise.all([listener.close(), worker.stop()]);
+      await Promise.all([listener.close(), worker.stop(), ...chores.map((chore) => chore.stop())]);
       // The store goes first, so that a query cut off by our own shutdown is not recorded as an outage.
       await store.destroy();
       services.close();

@@ -1,15 +1,19 @@
-import { dirname, resolve } from 'node:path';
-import { InputError, messageOf } from '../config/input-error.ts';
 import { checker, type Path } from '../config/schema.ts';
-import { readSecret, readTextFile } from '../config/text-file.ts';
+import { settingsFile } from '../config/settings-file.ts';
+import { readSecret } from '../config/text-file.ts';
 import { parseDuration } from '../config/units.ts';
 import { readYamlSettings } from '../config/yaml-file.ts';
 import { ResponderConfig } from '../contracts/responder-config.ts';
 import { parseBaseUrl, type HttpClientOptions } from '../serving/http-client.ts';
+import { readTlsFiles, type TlsFiles } from '../serving/tls-files.ts';
+import { readIdentitySettings, type IdentitySettings } from './api/identity-settings.ts';
 import { hostName } from './hosts/names.ts';
-import { DEFAULT_POLICY, type Policy } from './policy/gate.ts';
+import { readReceivers, type Receiver } from './notifications/receivers.ts';
+import { readPolicy, type Policy } from './policy/policy.ts';
 
-export interface Settings {
+export interface Settings extends IdentitySettings {
+  /** Where they came from. */
+  file: string | undefined;
   prometheus: {
     url: string;
     timeoutMs: number;
@@ -36,12 +40,21 @@ export interface Settings {
     maxTimeMs: number;
   };
   policy: Policy;
+  actuators: {
+    /** With this, each exporter's host is taken to have an actuator. */
+    port: number | undefined;
+    hosts: Map<string, string>;
+    signingKeyFile: string | undefined;
+    tls: HttpClientOptions['tls'];
+    /** How long one that has gone quiet in mid-action is waited for. */
+    patienceMs: number;
+  };
+  externalUrl: string | undefined;
+  receivers: Receiver[];
   runbookPaths: string[];
 }
 
 const check = checker(ResponderConfig);
-
-type TlsConfig = NonNullable<ResponderConfig['prometheus']>['tls_config'];
 
 /** Reads the configuration file, if there is one, and its secrets, and fills in the defaults. */
 export function loadSettings(file?: string): Settings {
@@ -52,30 +65,24 @@ export function loadSettings(file?: string): Settings {
     webhook = {},
     investigation = {},
     policy = {},
+    actuators = {},
+    notifications = [],
     runbooks = [],
-  } = document?.value ?? {};
-  const beside = (path: string) => resolve(dirname(file ?? '.'), path);
-  const at = <Value>(path: Path, read: () => Value): Value => {
-    try {
-      return read();
-    } catch (error) {
-      throw new InputError(`${document?.locate(path) ?? ''}: ${messageOf(error)}`);
-    }
-  };
+    ...rest
+  }: ResponderConfig = document?.value ?? {};
+  const source = settingsFile(file, document);
+  const { at, beside } = source;
   const secret = (path: Path, name: string | undefined, variable: string) =>
     at(path, () => readSecret(name && beside(name), variable));
-  const tls = (section: string, config: TlsConfig) =>
-    at([section, 'tls_config'], () => {
-      const pem = (path?: string) => path && readTextFile(beside(path));
-      return (
-        config && {
-          ca: pem(config.ca_file),
-          cert: pem(config.cert_file),
-          key: pem(config.key_file),
-          servername: config.server_name,
-        }
-      );
-    });
+  const tls = (section: string, files: TlsFiles | undefined) =>
+    at([section, 'tls_config'], () => readTlsFiles(files, beside));
+  const addresses = (section: string, hosts: Record<string, string> = {}) =>
+    new Map(
+      Object.entries(hosts).map(([host, url]) => [
+        hostName(host),
+        at([section, 'hosts', host], () => parseBaseUrl(url)),
+      ]),
+    );
 
   const headers = { ...prometheus.headers };
   const token = secret(
@@ -104,12 +111,7 @@ export function loadSettings(file?: string): Settings {
     exporters: {
       token: secret(['exporters', 'token_file'], exporters.token_file, 'INQUEST_EVIDENCE_TOKEN'),
       tls: tls('exporters', exporters.tls_config),
-      hosts: new Map(
-        Object.entries(exporters.hosts ?? {}).map(([host, url]) => [
-          hostName(host),
-          at(['exporters', 'hosts', host], () => parseBaseUrl(url)),
-        ]),
-      ),
+      hosts: addresses('exporters', exporters.hosts),
     },
     webhook: {
       secret: secret(['webhook', 'secret_file'], webhook.secret_file, 'INQUEST_WEBHOOK_SECRET'),
@@ -130,10 +132,18 @@ export function loadSettings(file?: string): Settings {
       maxTimeMs: parseDuration(investigation.max_time ?? '30s'),
       retryDelaysMs: (investigation.retry_delays ?? ['2s', '4s', '8s', '16s']).map(parseDuration),
     },
-    policy: {
-      ...DEFAULT_POLICY,
-      planTtlMs: policy.plan_ttl ? parseDuration(policy.plan_ttl) : DEFAULT_POLICY.planTtlMs,
+    policy: readPolicy(policy, source),
+    actuators: {
+      port: actuators.port,
+      hosts: addresses('actuators', actuators.hosts),
+      signingKeyFile: actuators.signing_key_file && beside(actuators.signing_key_file),
+      tls: tls('actuators', actuators.tls_config),
+      patienceMs: parseDuration(actuators.patience ?? '2m'),
     },
+    externalUrl: at(['external_url'], () => rest.external_url && parseBaseUrl(rest.external_url)),
+    receivers: readReceivers(notifications, source),
+    ...readIdentitySettings(rest, source),
+    file,
     runbookPaths: runbooks.map(beside),
   };
 }

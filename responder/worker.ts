@@ -33,7 +33,7 @@ export function startWorker({ store, services, metrics, log }: WorkerOptions) {
   /** Takes one step, and says whether the next can follow at once. */
   async function step(runId: string): Promise<boolean> {
     const run = await loadRun(store, runId);
-    const stage = run && nextStage(run.artifacts.at(-1));
+    const stage = run && nextStage(run);
     if (!stage || (run.row.due_at ?? Infinity) > clock()) return false;
     const stopTimer = metrics.stageSeconds.startTimer({ stage: stage.kind });
     try {
@@ -42,6 +42,8 @@ export function startWorker({ store, services, metrics, log }: WorkerOptions) {
       stopTimer();
       if (artifact.kind === 'root_cause_hypothesis' && artifact.status !== 'retrying')
         metrics.verdicts.inc({ verdict: artifact.payload.verdict });
+      if (artifact.kind === 'execution_result')
+        metrics.executions.inc({ outcome: artifact.payload.outcome });
       log[artifact.kind === 'root_cause_hypothesis' ? 'info' : 'debug'](
         { run_id: runId, host: run.row.host, kind: artifact.kind },
         artifact.payload.summary,

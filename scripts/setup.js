@@ -7,6 +7,7 @@ import { filesBelow, root, step, whenChanged } from './steps.js';
 import { ensurePackages, needs } from './system-packages.js';
 
 const SOURCE_FOLDERS = [
+  'actuator',
   'cli',
   'config',
   'contracts',
@@ -15,6 +16,7 @@ const SOURCE_FOLDERS = [
   'privacy',
   'responder',
   'serving',
+  'system',
 ];
 
 /** Most Node.js builds ship their headers, which saves node-gyp a download. */

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { loadActuatorSettings } from '../../actuator/settings.ts';
 import { InputError } from '../../config/input-error.ts';
 import { runbookJsonSchema } from '../../contracts/runbook.ts';
 import { loadLibrary, yamlFiles } from '../../responder/runbooks/load.ts';
@@ -21,6 +22,12 @@ export function configure(command: Command): void {
     'a TLS and basic auth file',
     String,
   );
+  const actuatorFile = optionalFlag(
+    command,
+    '--actuator.config.file <file>',
+    "an actuator's settings",
+    String,
+  );
   const tests = listFlag(command, '--test <path>', 'a file or directory of cases to run');
   const schema = switchFlag(command, '--schema', "print the runbooks' JSON Schema, for editors");
   command
@@ -31,10 +38,16 @@ export function configure(command: Command): void {
       if (empty !== undefined) throw new InputError(`${empty}: holds no .yaml or .yml file`);
       const web = webConfigFile();
       if (web !== undefined) readWebConfig(web);
+      const actuator = actuatorFile();
+      if (actuator !== undefined) loadActuatorSettings(actuator);
       const settings = loadSettings(configFile());
       settings.runbookPaths.push(...paths);
       const { runbooks, signals } = loadLibrary(settings.runbookPaths);
-      print(...[configFile(), web].flatMap((file) => (file === undefined ? [] : [`OK: ${file}`])));
+      print(
+        ...[configFile(), web, actuator].flatMap((file) =>
+          file === undefined ? [] : [`OK: ${file}`],
+        ),
+      );
       print(
         `OK: ${signals.size} signals and ${runbooks.size} runbooks (${[...runbooks.keys()].join(', ')})`,
       );

@@ -1,17 +1,24 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { InputError } from '../../config/input-error.ts';
+import { readSecret } from '../../config/text-file.ts';
 import { latest } from '../../contracts/artifacts.ts';
 import type { Run } from '../../contracts/runs.ts';
 import { createApi, type Api } from '../api-client.ts';
+import { confirm } from '../confirm.ts';
 import { startDrill } from '../drills/drills.ts';
+import { randomName } from '../drills/scene.ts';
+import { switchFlag } from '../flags.ts';
 import { stopSignal } from '../lifetime.ts';
-import { describeArtifact, describeCulprit } from '../output/run-report.ts';
+import { drawText } from '../output/draw.ts';
+import { describeArtifact, describeCulprit, planBlocks } from '../output/run-report.ts';
 import { print } from '../output/terminal.ts';
 import { stackFlags } from '../stack/flags.ts';
 import { withStack } from '../stack/stack.ts';
 
 const ALERT = 'InquestCpuSaturated';
+/** Without an answer by then, the demo goes on as if it were no. */
+const ANSWER_WITHIN_MS = 45_000;
 
 interface Watch {
   api: Api;
@@ -49,24 +56,53 @@ function chainPrinter(watch: Watch, runId: string) {
     });
 }
 
-async function investigateDrill(watch: Watch): Promise<Run> {
+async function isApproved({ say, over }: Watch, run: Run, yes: boolean): Promise<boolean> {
+  print(...drawText(planBlocks(run)), '');
+  if (yes) return true;
+  if (process.stdin.isTTY)
+    return confirm(
+      'Approve this plan?',
+      AbortSignal.any([over, AbortSignal.timeout(ANSWER_WITHIN_MS)]),
+    );
+  say('There is no terminal to ask on. To approve from a script, add --yes');
+  return false;
+}
+
+async function investigateDrill(watch: Watch, name: string, yes: boolean): Promise<Run> {
   const { api, say, intervalMs, over } = watch;
   say('Recording what is normal for this host');
   await sleep(12 * intervalMs, undefined, { signal: over });
-  const drill = await startDrill('cpu', { durationMs: Math.min(120 * intervalMs, 15 * 60_000) });
+  const drill = await startDrill('cpu', {
+    name,
+    durationMs: Math.min(180 * intervalMs, 15 * 60_000),
+  });
   try {
     say(`Drill: ${drill.description}. The responder is not told`);
-    const { run_id: runId } = await waitFor(
+    const { run_id } = await waitFor(
       watch,
       `${ALERT} did not fire; under a CPU quota, the drill cannot saturate the host`,
-      async () => (await api('listRuns')).runs.find(({ alert_name: name }) => name === ALERT),
+      async () => (await api('listRuns')).runs.find(({ alert_name: alert }) => alert === ALERT),
     );
     say(`Prometheus fired ${ALERT}, and Alertmanager sent it to the responder`);
-    const follow = chainPrinter(watch, runId);
-    await follow(({ artifacts }) => latest(artifacts, 'execution_plan') !== undefined);
-    say('Ending the drill without approving, so that the alert resolves');
-    await drill.stop();
-    return await follow(({ status }) => status === 'completed');
+    const follow = chainPrinter(watch, run_id);
+    const planned = await follow(
+      ({ artifacts }) => latest(artifacts, 'execution_plan') !== undefined,
+    );
+    const hash = latest(planned.artifacts, 'execution_plan')?.payload.plan_hash;
+    const decide = (decision: 'approve' | 'undo') =>
+      api('postDecision', { body: { run_id, plan_hash: hash ?? undefined, decision } });
+    if (hash && (await isApproved(watch, planned, yes))) {
+      say(`Approved as ${(await decide('approve')).actor}`);
+    } else {
+      say('Ending the drill without approving, so that the alert resolves');
+      await drill.stop();
+    }
+    const done = await follow(({ status }) => status === 'completed' || status === 'failed');
+    if (done.actions.some(({ state }) => state === 'leased')) {
+      await decide('undo');
+      say('Released the limit, which would otherwise have ended with its lease');
+    }
+    return done;
   } finally {
     await drill.stop();
   }
@@ -74,19 +110,24 @@ async function investigateDrill(watch: Watch): Promise<Run> {
 
 export function configure(command: Command): void {
   const options = stackFlags(command, '1s');
+  const yes = switchFlag(command, '--yes', 'approve the plan without being asked');
   command.action(async () => {
     const started = Date.now();
     const say = (text: string) =>
       print(`${String(Math.round((Date.now() - started) / 1000)).padStart(3)} s  ${text}`);
-    const run = await withStack(options(), stopSignal(), ({ urls }, over) => {
-      print('');
-      return investigateDrill({
-        api: createApi(urls.responder),
-        over,
-        say,
-        intervalMs: options().intervalMs,
-      });
-    });
+    const name = randomName('job-');
+    const canLimit = process.getuid?.() === 0;
+    if (!canLimit) print('Setting a cgroup limit needs root, so the plan will be a dry run.');
+    const allow = canLimit ? [{ actions: ['limit_cpu' as const], process: [name] }] : undefined;
+    const run = await withStack(
+      { ...options(), allow },
+      stopSignal(),
+      ({ urls, tokenFile }, over) => {
+        print('');
+        const api = createApi(urls.responder, readSecret(tokenFile, ''));
+        return investigateDrill({ api, over, say, intervalMs: options().intervalMs }, name, yes());
+      },
+    );
     if (!run) return;
     const [best] = latest(run.artifacts, 'root_cause_hypothesis')?.payload.hypotheses ?? [];
     if (run.diagnosis?.verdict !== 'identified' || !best?.culprit)

@@ -1,6 +1,8 @@
 // What is said about a run, apart from how it is drawn. Text and Markdown both draw these blocks.
+import { formatDuration } from '../../config/units.ts';
 import { latest, type Artifact } from '../../contracts/artifacts.ts';
 import type { Culprit, Finding, Hypothesis } from '../../contracts/diagnosis.ts';
+import type { Change } from '../../contracts/orders.ts';
 import type { Feedback, Run } from '../../contracts/runs.ts';
 
 export type Block =
@@ -41,6 +43,11 @@ export function describeArtifact({ kind, status, attempt, payload }: Artifact): 
   return [kind, `${notes.length > 0 ? `[${notes.join(', ')}] ` : ''}${payload.summary}`];
 }
 
+const fieldsOf = (rows: [string, string | undefined][]): Block => ({
+  type: 'fields',
+  rows: rows.filter((row): row is [string, string] => row[1] !== undefined),
+});
+
 function hypothesisBlocks(
   {
     title,
@@ -69,7 +76,7 @@ function hypothesisBlocks(
   ];
   return [
     { type: 'heading', text: `Hypothesis ${index + 1}: ${title}` },
-    { type: 'fields', rows: rows.filter((row): row is [string, string] => row[1] !== undefined) },
+    fieldsOf(rows),
     {
       type: 'list',
       items: [...supporting.map(cite('For')), ...contradicting.map(cite('Against'))],
@@ -77,22 +84,48 @@ function hypothesisBlocks(
   ];
 }
 
-export function planBlocks({ artifacts }: Run): Block[] {
-  const plan = latest(artifacts, 'execution_plan')?.payload.plan;
+export const describeChange = ({ what, from, to }: Change): string =>
+  `${what}: ${from === null ? '' : `${from} -> `}${to}`;
+
+export function planBlocks({
+  artifacts,
+  actions,
+  decisions,
+  waiting_for: waitingFor,
+}: Run): Block[] {
+  const { plan, plan_hash: hash, gate } = latest(artifacts, 'execution_plan')?.payload ?? {};
   if (!plan) return [];
-  const steps = plan.steps.flatMap((step): [string, string][] => [
+  const { step, lease_seconds: lease } = plan;
+  const action = actions.find(({ plan_hash: one }) => one === hash);
+  const approvers = decisions
+    .filter((one) => one.plan_hash === hash && one.decision === 'approve')
+    .map(({ actor }) => actor);
+  const rows: [string, string | undefined][] = [
     ['Action', step.description],
+    ['Host', plan.host],
     ['Class', step.class],
+    ...(step.changes?.map((change): [string, string] => ['Change', describeChange(change)]) ?? [
+      ['Change', 'not known, since no actuator was asked'],
+    ]),
     ['Undo', step.undo ?? (step.class === 'read_only' ? 'not needed' : 'not possible')],
-  ]);
-  const mode = plan.dry_run ? 'dry run: approving it changes nothing' : 'live';
-  return [
-    { type: 'heading', text: 'Plan' },
-    {
-      type: 'fields',
-      rows: [...steps, ['Host', plan.host], ['Mode', mode], ['Expires', plan.expires_at]],
-    },
+    [
+      'Lease',
+      lease === null
+        ? undefined
+        : `undone after ${formatDuration(lease * 1000)}, unless it is renewed or kept`,
+    ],
+    ['Mode', plan.dry_run ? 'dry run: approving it changes nothing' : 'live'],
+    ['Policy', gate && 'why' in gate ? gate.why : undefined],
+    ['Approved by', approvers.join(', ') || undefined],
+    ['Expires', action ? undefined : plan.expires_at],
+    ['Waiting', waitingFor],
+    [
+      'Now',
+      action &&
+        `${action.state}${action.lease_ends_at ? ` until ${action.lease_ends_at}` : `: ${action.detail}`}`,
+    ],
   ];
+  return [{ type: 'heading', text: 'Plan' }, fieldsOf(rows)];
 }
 
 function listOf(heading: string, lines: readonly string[] = []): Block[] {

@@ -4,8 +4,12 @@ import { join } from 'node:path';
 import { stringify } from 'yaml';
 import { packagePath } from '../../config/package-files.ts';
 import { formatDuration, parseDuration } from '../../config/units.ts';
+import type { ActuatorConfig, AllowRule } from '../../contracts/actuator-config.ts';
+import type { ResponderConfig } from '../../contracts/responder-config.ts';
+import { PUBLIC_KEY_FILE } from '../../responder/actions/signing-key.ts';
 
 export type Part = 'exporter' | 'responder' | 'prometheus' | 'alertmanager';
+export type Ports = Record<Part, number> & { actuator?: number };
 
 /** What the times in rules/alerts are written for. */
 const RULES_INTERVAL_MS = 15_000;
@@ -68,4 +72,19 @@ export function writeConfigs(
       },
     ],
   });
+}
+
+/** Writes the responder's configuration, and with an allow-list the actuator's. */
+export function writeOwnConfigs(
+  directory: string,
+  ports: Ports,
+  allow: AllowRule[] | undefined,
+): void {
+  const responder: ResponderConfig = {
+    prometheus: { url: `http://127.0.0.1:${ports.prometheus}` },
+    ...(allow && { actuators: { port: ports.actuator }, policy: { dry_run: false, lease: '10m' } }),
+  };
+  const actuator: ActuatorConfig = { public_key_files: [`responder/${PUBLIC_KEY_FILE}`], allow };
+  writeFileSync(join(directory, 'responder.yml'), stringify(responder));
+  if (allow) writeFileSync(join(directory, 'actuator.yml'), stringify(actuator), { mode: 0o600 });
 }

@@ -4,12 +4,14 @@ import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileProblem, InputError } from '../../config/input-error.ts';
 import { packagePath } from '../../config/package-files.ts';
+import type { AllowRule } from '../../contracts/actuator-config.ts';
+import { loadSigningKey } from '../../responder/actions/signing-key.ts';
 import { openStore } from '../../responder/store/database.ts';
 import { createToken, revokeToken } from '../../responder/store/tokens.ts';
 import { localUser } from '../local-user.ts';
 import { print, table } from '../output/terminal.ts';
 import { startChild, type Child, type ChildSpec } from './child.ts';
-import { writeConfigs, type Part } from './configs.ts';
+import { writeConfigs, writeOwnConfigs, type Part, type Ports } from './configs.ts';
 import { claimPorts } from './ports.ts';
 import { findTool } from './tools.ts';
 
@@ -19,6 +21,8 @@ export interface StackOptions {
   ports: Record<Part, number>;
   /** False leaves our alert rules out, for a caller that sends its own alerts. */
   alertRules?: boolean;
+  /** Adds an actuator with this allow-list, and turns dry runs off. */
+  allow?: AllowRule[] | undefined;
 }
 
 export interface Stack {
@@ -55,7 +59,7 @@ async function ensureToken(storagePath: string, file: string): Promise<void> {
 
 async function describeChildren(
   directory: string,
-  ports: Record<Part, number>,
+  ports: Ports,
   intervalMs: number,
   signal: AbortSignal,
 ): Promise<ChildSpec[]> {
@@ -69,18 +73,18 @@ async function describeChildren(
     ),
   );
   const spec = (
-    name: Part,
+    name: keyof Ports,
     program: Pick<ChildSpec, 'command' | 'cwd'>,
     args: string[],
   ): ChildSpec => ({
     name,
     ...program,
     env,
-    args: [...args, `--web.listen-address=127.0.0.1:${ports[name]}`],
+    args: [...args, `--web.listen-address=127.0.0.1:${ports[name] ?? 0}`],
     logFile: inside(`${name}.log`),
-    readyUrl: `http://127.0.0.1:${ports[name]}/-/ready`,
+    readyUrl: `http://127.0.0.1:${ports[name] ?? 0}/-/ready`,
   });
-  const own = (name: Part, ...args: string[]) =>
+  const own = (name: keyof Ports, ...args: string[]) =>
     spec(name, { command: process.execPath }, [packagePath('bin/inquest.js'), name, ...args]);
   return [
     own(
@@ -91,8 +95,17 @@ async function describeChildren(
     own(
       'responder',
       `--storage.path=${inside('responder')}`,
-      `--prometheus.url=http://127.0.0.1:${ports.prometheus}`,
+      `--config.file=${inside('responder.yml')}`,
     ),
+    ...(ports.actuator
+      ? [
+          own(
+            'actuator',
+            `--storage.path=${inside('actuator')}`,
+            `--config.file=${inside('actuator.yml')}`,
+          ),
+        ]
+      : []),
     spec('prometheus', prometheus, [
       `--config.file=${inside('prometheus.yml')}`,
       `--storage.tsdb.path=${inside('prometheus')}`,
@@ -126,7 +139,7 @@ async function firstScrape(prometheusUrl: string, signal: AbortSignal): Promise<
 }
 
 /**
- * Starts the four parts, runs `work`, and stops them whatever happens. The signal given to `work`
+ * Starts the parts, runs `work`, and stops them whatever happens. The signal given to `work`
  * aborts when the user asks to stop or a part dies. Resolves with nothing if the user stopped it.
  */
 export async function withStack<Result>(
@@ -134,7 +147,9 @@ export async function withStack<Result>(
   stopping: AbortSignal,
   work: (stack: Stack, over: AbortSignal) => Promise<Result>,
 ): Promise<Result | undefined> {
-  const ports = await claimPorts(options.ports);
+  const ports: Ports = await claimPorts(
+    options.allow ? { ...options.ports, actuator: 0 } : options.ports,
+  );
   const directory = makeDirectory(options.dataDirectory);
   const failure = new AbortController();
   const over = AbortSignal.any([stopping, failure.signal]);
@@ -143,6 +158,8 @@ export async function withStack<Result>(
     const specs = await describeChildren(directory, ports, options.intervalMs, over);
     const tokenFile = join(directory, 'token');
     writeConfigs(directory, ports, options.intervalMs, options.alertRules ?? true);
+    writeOwnConfigs(directory, ports, options.allow);
+    loadSigningKey(join(directory, 'responder'));
     await ensureToken(join(directory, 'responder'), tokenFile);
     print('Starting the exporter, the responder, Prometheus and Alertmanager ...');
     children.push(...specs.map(startChild));

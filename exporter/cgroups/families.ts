@@ -1,5 +1,5 @@
 import { counter, gauge } from '../exposition/family.ts';
-import { WORKLOAD_LABELS } from './workload.ts';
+import { WORKLOAD_LABELS } from '../../system/workload.ts';
 
 const total = (name: string, help: string, ...extra: string[]) =>
   counter(`inquest_cgroup_${name}_total`, help, [...WORKLOAD_LABELS, ...extra]);

@@ -2,7 +2,7 @@ import { parseInteger } from '../../config/units.ts';
 import { readFiles } from '../../native/files.ts';
 import { families } from '../cgroups/families.ts';
 import { findLayout, walkCgroups, type Layout } from '../cgroups/hierarchies.ts';
-import { workloadLabels } from '../cgroups/workload.ts';
+import { workloadLabels } from '../../system/workload.ts';
 import { defineCollector, NoData } from '../collector.ts';
 import { gauge, type Family } from '../exposition/family.ts';
 import { nameFilter } from '../name-filter.ts';

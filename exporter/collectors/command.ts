@@ -2,8 +2,8 @@ import { messageOf } from '../../config/input-error.ts';
 import { decodeText } from '../../config/text-file.ts';
 import type { Logger } from '../../serving/log.ts';
 import { defineCollector, NoData } from '../collector.ts';
-import type { MetricCommand } from '../commands/config.ts';
-import { CommandFailure, runBounded } from '../commands/run-bounded.ts';
+import type { MetricCommand } from '../command-file.ts';
+import { CommandFailure, runBounded } from '../../system/run-bounded.ts';
 import { gauge } from '../exposition/family.ts';
 import { parseExposition } from '../exposition/parse.ts';
 import type { FamilyText } from '../exposition/series-writer.ts';
@@ -80,9 +80,7 @@ export const command = defineCollector({
     const commands =
       file === ''
         ? []
-        : (await import('../commands/config.ts'))
-            .readCommands(file)
-            .map((one) => schedule(one, log));
+        : (await import('../command-file.ts')).readCommands(file).map((one) => schedule(one, log));
     return {
       collect(out) {
         if (commands.length === 0)

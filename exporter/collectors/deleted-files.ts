@@ -4,7 +4,7 @@ import { defineCollector } from '../collector.ts';
 import { gauge } from '../exposition/family.ts';
 import type { Host } from '../host.ts';
 import { groupName } from '../processes/source.ts';
-import { hangGuard } from '../single-flight.ts';
+import { hangGuard } from '../../system/single-flight.ts';
 
 const held = gauge(
   'inquest_process_deleted_file_bytes',

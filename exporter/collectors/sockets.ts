@@ -1,5 +1,5 @@
 import { parseInteger } from '../../config/units.ts';
-import { WORKLOAD_LABELS, workloadLabels } from '../cgroups/workload.ts';
+import { WORKLOAD_LABELS, workloadLabels } from '../../system/workload.ts';
 import { defineCollector } from '../collector.ts';
 import { counter, gauge } from '../exposition/family.ts';
 import type { SeriesWriter } from '../exposition/series-writer.ts';

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Batch } from '../../native/nvml-batch.ts';
 import type { NvmlHelper } from '../../native/nvml-helper.ts';
 import { NoData } from '../collector.ts';
-import { within } from '../single-flight.ts';
+import { within } from '../../system/single-flight.ts';
 import { Code, Constant, describeCode, Struct, u32, u64 } from './api.ts';
 import {
   ALTERNATIVES,

@@ -1,7 +1,7 @@
 import { realPaths } from '../../native/files.ts';
 import { startNvmlHelper, type NvmlHelper } from '../../native/nvml-helper.ts';
 import { NoData } from '../collector.ts';
-import { singleFlight, within } from '../single-flight.ts';
+import { singleFlight, within } from '../../system/single-flight.ts';
 import type { GpuIdentity } from './device.ts';
 import { openSession, type GpuState, type Session } from './session.ts';
 

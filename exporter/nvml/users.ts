@@ -1,5 +1,5 @@
 import { readFiles } from '../../native/files.ts';
-import { cgroupOf, workloadLabels } from '../cgroups/workload.ts';
+import { cgroupOf, workloadLabels } from '../../system/workload.ts';
 import { parseStat } from '../processes/proc-files.ts';
 import { groupName } from '../processes/source.ts';
 import type { GpuState } from './session.ts';

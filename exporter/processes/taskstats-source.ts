@@ -7,7 +7,7 @@ import { findFamily, GENERIC_HEADER_BYTES, genericPayload } from '../netlink/gen
 import { decodeMessages, type Message } from '../netlink/messages.ts';
 import { NetlinkSocket, openTransport, Protocol, type Transport } from '../netlink/socket.ts';
 import type { Paths } from '../paths.ts';
-import { singleFlight } from '../single-flight.ts';
+import { singleFlight } from '../../system/single-flight.ts';
 import { walkProcesses } from './proc-files.ts';
 import {
   Counter,

@@ -4,10 +4,10 @@ import { readFiles } from '../../native/files.ts';
 import { ticksPerSecond } from '../../native/system.ts';
 import { displayText } from '../../native/text.ts';
 import { maskArguments } from '../../privacy/mask-secrets.ts';
-import { cgroupOf, workloadOf } from '../cgroups/workload.ts';
+import { cgroupOf, workloadOf } from '../../system/workload.ts';
 import type { Host } from '../host.ts';
 import { keyedNumbers, lines, toNumber, words } from '../kernel-text.ts';
-import { hangGuard } from '../single-flight.ts';
+import { hangGuard } from '../../system/single-flight.ts';
 import { groupName } from './source.ts';
 import type { ProcessUsage } from './usage-window.ts';
 

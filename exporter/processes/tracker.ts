@@ -1,6 +1,6 @@
 import { readFiles } from '../../native/files.ts';
 import type { Paths } from '../paths.ts';
-import { singleFlight } from '../single-flight.ts';
+import { singleFlight } from '../../system/single-flight.ts';
 import { openEbpfSource } from './ebpf-source.ts';
 import { ExitTally } from './exit-tally.ts';
 import { GroupCounter, GroupTable, type Group } from './group-table.ts';

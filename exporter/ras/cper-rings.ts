@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { basename } from 'node:path';
 import { listDirectories, readBytes, readFiles } from '../../native/files.ts';
 import type { Recorder } from '../recorder/recorder.ts';
-import { singleFlight } from '../single-flight.ts';
+import { singleFlight } from '../../system/single-flight.ts';
 import { findCperRecords, SEVERITIES, type CperRecord } from './cper.ts';
 
 interface RingState {

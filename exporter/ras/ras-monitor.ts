@@ -5,7 +5,7 @@ import type { Connect, GenericFamily } from '../netlink/family.ts';
 import { CONTROLLER_ID, findListedFamily } from '../netlink/generic.ts';
 import { NetlinkSocket } from '../netlink/socket.ts';
 import { subscribe, type Subscription } from '../netlink/subscription.ts';
-import { singleFlight } from '../single-flight.ts';
+import { singleFlight } from '../../system/single-flight.ts';
 import {
   drmRasSpec,
   FAMILY_NAME,

@@ -4,7 +4,7 @@ import { displayText } from '../../native/text.ts';
 import type { Host } from '../host.ts';
 import { keyedNumbers } from '../kernel-text.ts';
 import { topProcesses } from '../processes/top-processes.ts';
-import { hangGuard } from '../single-flight.ts';
+import { hangGuard } from '../../system/single-flight.ts';
 import type { Recorder } from './recorder.ts';
 
 const ROWS_PER_RANKING = 5;

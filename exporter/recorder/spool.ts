@@ -9,9 +9,9 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { fileProblem } from '../../config/input-error.ts';
-import { addon } from '../../native/addon.ts';
+import { lockDirectory } from '../../system/directory-lock.ts';
 import type { Logger } from '../../serving/log.ts';
-import { within } from '../single-flight.ts';
+import { within } from '../../system/single-flight.ts';
 import { encodeFrame, readFrames, SEGMENT_HEADER, SPOOL_VERSION, type Frame } from './frames.ts';
 import { Segment } from './segment.ts';
 
@@ -51,7 +51,7 @@ export class Spool {
     this.#options = options;
     this.#segmentBytes = Math.min(MAX_SEGMENT_BYTES, options.maxBytes / 8);
     try {
-      this.#lock = this.#claim();
+      this.#lock = lockDirectory(this.#options.directory, 'exporter');
       this.#recover();
     } catch (error) {
       this.#release();
@@ -92,14 +92,6 @@ export class Spool {
     await this.#writing;
     await this.#current?.close();
     this.#release();
-  }
-
-  #claim(): number {
-    mkdirSync(this.#options.directory, { recursive: true, mode: 0o700 });
-    const lock = openSync(join(this.#options.directory, 'lock'), 'w', 0o600);
-    if (addon().tryLock(lock)) return lock;
-    closeSync(lock);
-    throw new Error('another exporter is using it');
   }
 
   #release(): void {

@@ -1,11 +1,11 @@
 import pLimit from 'p-limit';
 import { readFiles, readLinks } from '../../native/files.ts';
-import { cgroupOf } from '../cgroups/workload.ts';
+import { cgroupOf } from '../../system/workload.ts';
 import { toNumber, words } from '../kernel-text.ts';
 import type { Paths } from '../paths.ts';
 import { groupName, type ProcessInfo } from '../processes/source.ts';
 import type { ProcessTracker } from '../processes/tracker.ts';
-import { singleFlight, within } from '../single-flight.ts';
+import { singleFlight, within } from '../../system/single-flight.ts';
 import { createOwnerIndex, type Owner } from './owners.ts';
 import { readSockets, type SocketTable } from './socket-table.ts';
 import { SocketSummariser, type SocketSummary } from './summary.ts';

@@ -1,5 +1,6 @@
 import { createHmac } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
+import type { Decision } from '../../contracts/remediation.ts';
 import type { AccessRole } from '../../contracts/runs.ts';
 import {
   basicCredentials,
@@ -10,24 +11,70 @@ import {
 } from '../../serving/access.ts';
 import { HttpError } from '../../serving/replies.ts';
 import type { Clock } from '../clock.ts';
+import type { Metrics } from '../metrics.ts';
 import type { Settings } from '../settings.ts';
+import { recordAudit } from '../store/audit.ts';
 import type { Store } from '../store/database.ts';
 import { findToken, type Identity } from '../store/tokens.ts';
+import { grafanaIdentity, oidcIdentity, ROUTE_SECRET_HEADER } from './signed-identity.ts';
 
 const ROLE_ORDER: AccessRole[] = ['viewer', 'approver', 'admin'];
 const SIGNATURE_HEADER = 'x-grafana-alerting-signature';
 /** A signed delivery older than this is taken for a replay. */
 const MAX_SIGNATURE_AGE_MS = 5 * 60_000;
 
+/** Anybody can cause a refusal, so past this many in a minute they are only counted. */
+const MAX_AUDITED_REFUSALS = 60;
+
+export interface Caller extends Identity {
+  via: Decision['via'];
+}
+
 export interface AccessOptions {
   store: Store;
-  webhook: Settings['webhook'];
+  settings: Settings;
   /** Whether the responder listens on loopback only. */
   loopback: boolean;
   clock: Clock;
+  metrics: Metrics;
 }
 
-export function createAccess({ store, webhook, loopback, clock }: AccessOptions) {
+export function createAccess({ store, settings, loopback, clock, metrics }: AccessOptions) {
+  const { webhook } = settings;
+  const grafana = settings.grafana && grafanaIdentity(settings.grafana, clock);
+  const oidc = settings.oidc && oidcIdentity(settings.oidc, clock);
+  let refusals = { minute: 0, count: 0 };
+
+  /** Runs a check, and if it refuses, writes that in the audit log. */
+  async function audited<Result>(
+    request: IncomingMessage,
+    check: (who: { name: string }) => Result | Promise<Result>,
+  ): Promise<Result> {
+    const who = { name: 'anonymous' };
+    try {
+      return await check(who);
+    } catch (error) {
+      if (!(error instanceof HttpError)) throw error;
+      const minute = Math.floor(clock() / 60_000);
+      refusals = { minute, count: refusals.minute === minute ? refusals.count + 1 : 1 };
+      if (
+        refusals.count > MAX_AUDITED_REFUSALS &&
+        (who.name === 'anonymous' || refusals.count > 10 * MAX_AUDITED_REFUSALS)
+      ) {
+        metrics.limitsHit.inc({ limit: 'audited_refusals' });
+        throw error;
+      }
+      const route = `${request.method ?? ''} ${request.url?.split('?')[0]?.slice(0, 200) ?? ''}`;
+      const detail = { route, from: request.socket.remoteAddress, refusal: error.message };
+      await recordAudit(
+        store,
+        { actor: who.name, action: 'access_refused', detail },
+        clock(),
+      ).catch(() => undefined);
+      throw error;
+    }
+  }
+
   function refuseUnlessLocal(request: IncomingMessage, credential: string): void {
     if (!loopback) throw new HttpError(401, `${credential} is required`);
     if (!isLocalRequest(request))
@@ -60,49 +107,65 @@ export function createAccess({ store, webhook, loopback, clock }: AccessOptions)
     }
   }
 
-  return {
-    /** Checks what can be checked before the body is read, and returns the check that needs it. */
-    admitWebhook(request: IncomingMessage): (body: Buffer) => void {
-      const { secret } = webhook;
-      if (secret === undefined) refuseUnlessLocal(request, 'webhook.secret_file');
-      else if (request.headers[SIGNATURE_HEADER])
-        return (body) => checkSignature(request, secret, body);
-      else if (!secretsMatch(bearerToken(request) ?? basicCredentials(request)?.password, secret)) {
+  function admitWebhook(request: IncomingMessage): (body: Buffer) => Promise<void> {
+    const { secret } = webhook;
+    if (secret === undefined) refuseUnlessLocal(request, 'webhook.secret_file');
+    else if (request.headers[SIGNATURE_HEADER])
+      return (body) => audited(request, () => checkSignature(request, secret, body));
+    else if (!secretsMatch(bearerToken(request) ?? basicCredentials(request)?.password, secret)) {
+      throw new HttpError(
+        401,
+        "the webhook's secret is required, as a bearer token, a basic-auth password or Grafana's signature",
+      );
+    }
+    return () => Promise.resolve();
+  }
+
+  async function whoIs(request: IncomingMessage, needed: AccessRole): Promise<Caller | undefined> {
+    // Grafana's proxy passes on the browser's Origin. No page can send the route's secret.
+    if (request.headers[ROUTE_SECRET_HEADER] !== undefined) {
+      if (!grafana)
+        throw new HttpError(403, "the responder's configuration has no grafana section");
+      return grafana(request, needed);
+    }
+    if (isCrossOrigin(request))
+      throw new HttpError(
+        403,
+        'requests from pages of other sites are refused (see the Origin header)',
+      );
+    const token = request.headers['x-inquest-token']?.toString() ?? bearerToken(request);
+    if (token === undefined) {
+      if (needed !== 'viewer')
         throw new HttpError(
           401,
-          "the webhook's secret is required, as a bearer token, a basic-auth password or Grafana's signature",
+          'a decision needs a named person; make a token with "inquest token create"',
         );
-      }
-      return () => undefined;
-    },
+      refuseUnlessLocal(request, 'a token');
+      return undefined;
+    }
+    if (oidc && token.includes('.')) return oidc(token);
+    const identity = await findToken(store, token);
+    if (!identity) throw new HttpError(401, 'the token is unknown or has been revoked');
+    return { ...identity, via: 'token' };
+  }
 
-    /** Who is calling. Only a read from this machine may be nobody. */
-    async identify(request: IncomingMessage, needed: AccessRole): Promise<Identity | undefined> {
-      if (isCrossOrigin(request))
-        throw new HttpError(
-          403,
-          'requests from pages of other sites are refused (see the Origin header)',
-        );
-      const token = request.headers['x-inquest-token']?.toString() ?? bearerToken(request);
-      if (token === undefined) {
-        if (needed !== 'viewer')
+  return {
+    /** Checks what can be checked before the body is read, and returns the check that needs it. */
+    admitWebhook: (request: IncomingMessage) => audited(request, () => admitWebhook(request)),
+
+    /** Who is calling. Only a read, from this machine or through Grafana, may be by nobody. */
+    identify: (request: IncomingMessage, needed: AccessRole) =>
+      audited(request, async (who) => {
+        const caller = await whoIs(request, needed);
+        if (!caller) return undefined;
+        who.name = caller.name;
+        if (ROLE_ORDER.indexOf(caller.role) < ROLE_ORDER.indexOf(needed))
           throw new HttpError(
-            401,
-            'a decision needs a named person; make a token with "inquest token create"',
+            403,
+            `${caller.name} is a ${caller.role}, and this needs the role ${needed}`,
           );
-        refuseUnlessLocal(request, 'a token');
-        return undefined;
-      }
-      const identity = await findToken(store, token);
-      if (!identity) throw new HttpError(401, 'the token is unknown or has been revoked');
-      if (ROLE_ORDER.indexOf(identity.role) < ROLE_ORDER.indexOf(needed)) {
-        throw new HttpError(
-          403,
-          `${identity.name} is a ${identity.role}, and this needs the role ${needed}`,
-        );
-      }
-      return identity;
-    },
+        return caller;
+      }),
   };
 }
 

@@ -8,6 +8,8 @@ import { parseJson } from '../../serving/http-client.ts';
 import type { Logger } from '../../serving/log.ts';
 import { HttpError, sendError, sendJson, sendText } from '../../serving/replies.ts';
 import type { Metrics } from '../metrics.ts';
+import { readControl } from '../store/control.ts';
+import { countWaiting } from '../store/outbox.ts';
 import { countByStatus } from '../store/runs.ts';
 import type { Access } from './access.ts';
 import { createHandlers, type HandlerOptions } from './handlers.ts';
@@ -88,6 +90,12 @@ export function createApp(options: AppOptions): Express {
   });
   app.get('/metrics', async (_, response) => {
     const counts = await countByStatus(store).catch(() => ({}));
+    const control = await readControl(store).catch(() => undefined);
+    if (control) {
+      metrics.paused.set(Number(control.paused !== null));
+      metrics.breakerOpen.set(Number(control.breaker_opened_at !== null));
+      metrics.outbox.set(await countWaiting(store));
+    }
     metrics.runs.reset();
     for (const [status, count] of Object.entries<number>(counts))
       metrics.runs.set({ status }, count);

@@ -9,10 +9,12 @@ import { MAX_ALERTS_PER_DELIVERY, MAX_BODY_BYTES } from '../intake/parse.ts';
 import { decide } from '../policy/decide.ts';
 import type { Services } from '../stages/stage.ts';
 import { listAudit } from '../store/audit.ts';
+import { readControl, setControl } from '../store/control.ts';
 import type { Store } from '../store/database.ts';
 import { listRejections } from '../store/deliveries.ts';
 import { recollect, recordFeedback } from '../store/memory.ts';
 import { MIGRATIONS } from '../store/migrations.ts';
+import { countWaiting } from '../store/outbox.ts';
 import { listHosts } from '../store/progress.ts';
 import {
   countByStatus,
@@ -22,14 +24,14 @@ import {
   loadRun,
   presentRun,
 } from '../store/runs.ts';
-import type { Identity } from '../store/tokens.ts';
+import type { Caller } from './access.ts';
 import { MAX_BYTES_IN_FLIGHT } from './webhook.ts';
 
 export interface Call<Name extends RouteName> {
   runId: string;
   query: QueryOf<Name>;
   body: BodyOf<Name>;
-  caller: Identity | undefined;
+  caller: Caller | undefined;
 }
 
 export type Handlers = {
@@ -42,6 +44,7 @@ export interface HandlerOptions {
   intake: Intake;
   bytesInFlight: () => number;
   wake: () => void;
+  publicKey: string;
 }
 
 const DEFAULT_PAGE = 50;
@@ -52,6 +55,7 @@ export function createHandlers({
   intake,
   bytesInFlight,
   wake,
+  publicKey,
 }: HandlerOptions): Handlers {
   const { clock, settings, prometheus, library } = services;
   const startedAt = toTimestamp(clock());
@@ -89,7 +93,12 @@ export function createHandlers({
 
     async postDecision({ body, caller }) {
       if (!caller) throw new HttpError(401, 'a decision needs a named person');
-      return decide(store, caller.name, body, clock()).finally(wake);
+      return decide(store, services, caller, body).finally(wake);
+    },
+
+    async postControl({ body, caller }) {
+      if (!caller) throw new HttpError(401, 'this needs a named person');
+      return setControl(store, caller, body, clock());
     },
 
     postFeedback({ body: { run_id: runId, correct, note }, caller }) {
@@ -123,9 +132,13 @@ export function createHandlers({
         runbooks: [...library().runbooks.keys()],
         policy: {
           dry_run: settings.policy.dryRun,
-          blocked_classes: [...settings.policy.blockedClasses],
+          rules: settings.policy.rules.length,
           plan_ttl_seconds: settings.policy.planTtlMs / 1000,
+          lease_seconds: settings.policy.leaseMs / 1000,
+          ...(await readControl(store)),
         },
+        public_key: publicKey,
+        notifications_waiting: await countWaiting(store),
         limits: {
           max_body_bytes: MAX_BODY_BYTES,
           max_alerts_per_delivery: MAX_ALERTS_PER_DELIVERY,

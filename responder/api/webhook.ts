@@ -35,7 +35,7 @@ export function createWebhook(intake: Intake, access: Access, metrics: Metrics) 
 
   const handler: RequestHandler = async (request, response) => {
     response.on('finish', () => metrics.deliveries.inc({ code: response.statusCode }));
-    const checkBody = access.admitWebhook(request);
+    const checkBody = await access.admitWebhook(request);
     if (bytesInFlight >= MAX_BYTES_IN_FLIGHT) {
       metrics.limitsHit.inc({ limit: 'bytes_in_flight' });
       throw new HttpError(503, 'too many large deliveries at once; send this again later');
@@ -50,7 +50,7 @@ export function createWebhook(intake: Intake, access: Access, metrics: Metrics) 
     request.on('data', count);
     try {
       const body = await reading;
-      checkBody(body);
+      await checkBody(body);
       sendJson(response, 200, await intake.accept(body));
     } finally {
       request.off('data', count);

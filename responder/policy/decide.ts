@@ -2,47 +2,121 @@ import type { BodyOf } from '../../contracts/api.ts';
 import { latest } from '../../contracts/artifacts.ts';
 import type { Decision } from '../../contracts/remediation.ts';
 import { HttpError } from '../../serving/replies.ts';
+import { changeLease, isLeaseDecision } from '../actions/leases.ts';
+import type { Caller } from '../api/access.ts';
 import { toTimestamp } from '../clock.ts';
+import type { Services } from '../stages/stage.ts';
 import { appendAudit } from '../store/audit.ts';
 import { columnText, type Store } from '../store/database.ts';
 import { loadRun, wakeRuns, type RunState } from '../store/runs.ts';
+import { approversNeeded } from './gate.ts';
+import { approvalsOf, decisionsOn, pendingFix } from './standing.ts';
 
-/** Why a decision cannot be taken now, if it cannot. */
+const DONE = { approve: 'approved', reject: 'rejected', undo: 'called off' } as Record<
+  string,
+  string
+>;
+const AUDITED = {
+  approve: 'plan_approved',
+  reject: 'plan_rejected',
+  undo: 'plan_called_off',
+  fixed: 'fixed_by_hand',
+} as Record<string, string>;
+
+function obstacleToFix({ row, artifacts }: RunState): string | undefined {
+  if (!latest(artifacts, 'remediation_proposal')?.payload.recovery)
+    return 'this run has identified no fault, so there is nothing to verify';
+  if (row.status !== 'awaiting_approval' && row.status !== 'completed')
+    return 'this run is still acting or verifying; wait for it to end';
+  return latest(artifacts, 'verification_result')?.payload.verdict === 'confirmed'
+    ? 'the fault has already been seen to be gone'
+    : undefined;
+}
+
+/** Why a decision on a plan that has not begun cannot be taken now, if it cannot. */
 function obstacle(
-  { row, alerts, artifacts, decisions }: RunState,
-  { plan_hash: hash }: Decision,
+  run: RunState,
+  { plan_hash: hash, decision }: Decision,
   now: number,
 ): string | undefined {
-  const { plan, plan_hash: current } = latest(artifacts, 'execution_plan')?.payload ?? {};
-  const earlier = decisions.find(({ plan_hash }) => plan_hash === hash);
-  if (!plan) return 'this run has no plan to decide on';
-  if (hash !== current) return "that is not this run's plan; look at the run again";
-  if (earlier)
-    return `${earlier.actor} has already ${earlier.decision === 'approve' ? 'approved' : 'rejected'} this plan`;
-  if (now >= Date.parse(plan.expires_at)) return `this plan expired at ${plan.expires_at}`;
-  if (alerts.every(({ status }) => status === 'resolved'))
+  if (decision === 'fixed') return obstacleToFix(run);
+  const current = latest(run.artifacts, 'execution_plan')?.payload;
+  if (!current?.plan) return 'this run has no plan to decide on';
+  if (hash !== current.plan_hash) return 'the plan has changed; look at the run again';
+  if (decision === 'keep' || decision === 'renew')
+    return 'this plan has not been applied, so it has no lease';
+  const approvals = approvalsOf(run, hash);
+  const isApproved = decision !== 'undo' && approvals.length >= approversNeeded(current.gate);
+  const settled =
+    decisionsOn(run, hash).find((one) => one.decision !== 'approve') ??
+    (isApproved ? approvals.at(-1) : undefined);
+  if (settled) return `${settled.actor} has already ${DONE[settled.decision] ?? ''} this plan`;
+  if (isApproved) return 'the policy has already approved this plan';
+  if (now >= Date.parse(current.plan.expires_at))
+    return `this plan expired at ${current.plan.expires_at}`;
+  if (run.alerts.every(({ status }) => status === 'resolved'))
     return 'the alert has resolved, so this plan is no longer needed';
-  return row.status === 'awaiting_approval'
+  return run.artifacts.at(-1)?.kind === 'execution_plan' && !pendingFix(run)
     ? undefined
     : 'this plan is no longer waiting for a decision';
 }
 
-/** Records a person's decision on a plan, or throws why not. Either way, the audit log has it. */
+/** Grafana repeats a request after renewing its session, and one person must not count as two. */
+function earlierOf(
+  run: RunState,
+  { decision, actor, plan_hash: hash }: Decision,
+): Decision | undefined {
+  if (decision === 'fixed') return pendingFix(run);
+  return decisionsOn(run, hash).find(
+    (one) => one.actor.toLowerCase() === actor.toLowerCase() && one.decision === decision,
+  );
+}
+
+async function record(
+  transaction: Store,
+  run: RunState,
+  decision: Decision,
+  now: number,
+): Promise<void> {
+  const { run_id } = run.row;
+  await transaction
+    .insertInto('decisions')
+    .values({ run_id, position: run.decisions.length, body: JSON.stringify(decision) })
+    .execute();
+  const gate = latest(run.artifacts, 'execution_plan')?.payload.gate;
+  if (
+    gate &&
+    decision.decision === 'approve' &&
+    approvalsOf(run, decision.plan_hash).length + 1 < approversNeeded(gate)
+  )
+    return;
+  await transaction
+    .updateTable('runs')
+    .set({ status: 'running', due_at: now, updated_at: now })
+    .where('run_id', '=', run_id)
+    .execute();
+}
+
+/** Takes a person's decision, or throws why not. Either way, the audit log has it. */
 export async function decide(
   store: Store,
-  actor: string,
+  services: Services,
+  caller: Caller,
   request: BodyOf<'postDecision'>,
-  now: number,
 ): Promise<Decision> {
-  const { run_id, plan_hash } = request;
+  const now = services.clock();
+  const { run_id, plan_hash = null } = request;
   const reason = request.reason?.trim() || undefined;
   if (request.decision === 'reject' && !reason)
     throw new HttpError(400, 'reason is required to reject a plan', 'reason');
+  if (request.decision !== 'fixed' && !plan_hash)
+    throw new HttpError(400, 'plan_hash is missing', 'plan_hash');
   const decision: Decision = {
     run_id,
     plan_hash,
     decision: request.decision,
-    actor,
+    actor: caller.name,
+    via: caller.via,
     reason,
     decided_at: toTimestamp(now),
   };
@@ -52,31 +126,22 @@ export async function decide(
     await wakeRuns(transaction, [columnText(run_id)], now);
     const run = await loadRun(transaction, run_id);
     if (!run) return new HttpError(404, 'there is no such run', 'run_id');
-    // Grafana repeats a request after renewing its session, so a repeat must change nothing.
-    const repeated = run.decisions.find(
-      (one) =>
-        one.actor === actor && one.plan_hash === plan_hash && one.decision === decision.decision,
-    );
-    if (repeated) return repeated;
+    const action = run.actions.find((one) => one.plan_hash === plan_hash);
+    if (action && isLeaseDecision(decision))
+      return () => changeLease(store, services, action, decision);
+    const earlier = earlierOf(run, decision);
+    if (earlier) return earlier;
     const refusal = obstacle(run, decision, now);
-    if (!refusal)
-      await transaction
-        .insertInto('decisions')
-        .values({ run_id, plan_hash, actor, body: JSON.stringify(decision) })
-        .execute();
-    const action = refusal
-      ? 'decision_refused'
-      : decision.decision === 'approve'
-        ? 'plan_approved'
-        : 'plan_rejected';
+    if (!refusal) await record(transaction, run, decision, now);
+    const detail = { plan_hash, decision: decision.decision, via: caller.via, reason, refusal };
     await appendAudit(
       transaction,
       [
         {
-          actor,
-          action,
+          actor: caller.name,
+          action: refusal ? 'decision_refused' : (AUDITED[decision.decision] ?? ''),
           run_id,
-          detail: { plan_hash, decision: decision.decision, reason, refusal },
+          detail,
         },
       ],
       now,
@@ -84,5 +149,5 @@ export async function decide(
     return refusal ? new HttpError(409, refusal) : decision;
   });
   if (result instanceof HttpError) throw result;
-  return result;
+  return typeof result === 'function' ? result() : result;
 }

@@ -1,30 +1,88 @@
-import type { ActionClass } from '../../contracts/actions.ts';
-import type { Gate, Step } from '../../contracts/remediation.ts';
+import { formatDuration } from '../../config/units.ts';
+import { fitsWildcard } from '../../config/wildcard.ts';
+import type { Step } from '../../contracts/orders.ts';
+import type { PolicyRule } from '../../contracts/policy.ts';
+import type { Gate } from '../../contracts/remediation.ts';
+import type { Policy } from './policy.ts';
 
-export interface Policy {
-  dryRun: boolean;
-  approvers: number;
-  blockedClasses: readonly ActionClass[];
-  /** How long a plan waits for a decision. */
-  planTtlMs: number;
+export interface Facts {
+  step: Step;
+  /** The alert's. */
+  labels: Readonly<Record<string, string>>;
+  confidence: number;
+  evidenceAgeMs: number;
+  /** What came of asking the host for a dry run. Absent if it has not been asked yet. */
+  host?: { state: 'previewed' | 'refused' | 'unreachable'; detail: string };
 }
 
-export const DEFAULT_POLICY: Policy = {
-  dryRun: true,
-  approvers: 1,
-  blockedClasses: ['impacting', 'destructive'],
-  planTtlMs: 30 * 60_000,
-};
+export type Verdict = Exclude<Gate, { outcome: 'nothing_to_do' }>;
+type Blocked = Extract<Gate, { outcome: 'blocked' }>;
 
-/** Losing init or sshd loses the host, and with it any way to undo. */
+const blocked = (reason: Blocked['reason'], why: string): Blocked => ({
+  outcome: 'blocked',
+  reason,
+  why,
+});
+
+const isGentle = ({ class: name }: Step) => name === 'read_only' || name === 'safe_reversible';
+
+/** Losing init or sshd loses the host, and with it any way to undo. The actuator checks more, for itself. */
 function isProtected({ target }: Step): boolean {
   return target.pid === 1 || (target.kind === 'process' && /^sshd(-|$)/.test(target.name));
 }
 
-export function gate(step: Step, policy: Policy): Gate {
-  if (step.class !== 'read_only' && isProtected(step))
-    return { outcome: 'blocked', reason: 'protected_target' };
-  if (policy.blockedClasses.includes(step.class))
-    return { outcome: 'blocked', reason: 'class_blocked' };
-  return { outcome: 'needs_approval', approvers: policy.approvers };
+function matches({ actions, classes, labels = {}, effect }: PolicyRule, facts: Facts): boolean {
+  const { step } = facts;
+  // Allowing everything on some hosts must not let in the dangerous by accident.
+  if (effect === 'allow' && !isGentle(step) && !actions && !classes) return false;
+  return (
+    (actions?.includes(step.action) ?? true) &&
+    (classes?.includes(step.class) ?? true) &&
+    Object.entries(labels).every(([name, patterns]) =>
+      [patterns]
+        .flat()
+        .some(
+          (pattern) =>
+            Object.hasOwn(facts.labels, name) && fitsWildcard(pattern, facts.labels[name] ?? ''),
+        ),
+    )
+  );
 }
+
+/** Whether a step may become a plan, and on whose word. The first rule that matches decides. */
+export function gate(facts: Facts, policy: Policy): Verdict {
+  const { step, host, confidence, evidenceAgeMs } = facts;
+  if (isProtected(step)) return blocked('protected_target', 'its target is protected');
+  const index = policy.rules.findIndex((rule) => matches(rule, facts));
+  const rule = policy.rules[index];
+  const source = rule ? `rule ${index + 1} of the policy` : 'the default policy';
+  if (rule?.effect === 'block') return blocked('rule_blocked', `${source} blocks it`);
+  if (!rule && !isGentle(step))
+    return blocked('class_blocked', `it is ${step.class}, and no rule of the policy allows that`);
+  if (!(evidenceAgeMs <= policy.maxEvidenceAgeMs))
+    return blocked(
+      'stale_evidence',
+      `its evidence is older than ${formatDuration(policy.maxEvidenceAgeMs)}`,
+    );
+  const isDryRun = rule?.dry_run ?? policy.dryRun;
+  if (host?.state === 'refused') return blocked('host_refused', host.detail);
+  if (host?.state === 'unreachable' && !isDryRun)
+    return blocked('no_prior_state', `the host's present state is unknown: ${host.detail}`);
+  const threshold = rule?.auto_approve_above ?? Infinity;
+  if (isGentle(step) && confidence > threshold)
+    return {
+      outcome: 'allowed',
+      dry_run: isDryRun,
+      why: `${source} approves it above a confidence of ${threshold}, and this has ${confidence}`,
+    };
+  const approvers = rule?.approvers ?? 1;
+  return {
+    outcome: 'needs_approval',
+    dry_run: isDryRun,
+    approvers,
+    why: `${source} asks for ${approvers === 1 ? 'one approver' : `${approvers} approvers`}`,
+  };
+}
+
+export const approversNeeded = (verdict: Gate): number =>
+  verdict.outcome === 'needs_approval' ? verdict.approvers : 0;

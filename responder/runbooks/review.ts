@@ -1,4 +1,5 @@
 // What a schema cannot check: PromQL, references between files, and each action's own parameters.
+import type { TSchema } from '@sinclair/typebox';
 import { checker, formatPath, type Path } from '../../config/schema.ts';
 import { didYouMean } from '../../config/suggest.ts';
 import type { YamlDocument } from '../../config/yaml-file.ts';
@@ -53,7 +54,7 @@ function* reviewHypothesis(
     yield [['recovery'], 'recovery needs exactly one of above, below and reverts_by'];
   }
   for (const [index, { action, parameters = {} }] of (rule.proposals ?? []).entries()) {
-    const checked = checker(ACTIONS[action].parameters)(parameters);
+    const checked = checker<TSchema>(ACTIONS[action].parameters)(parameters);
     if (!checked.ok)
       yield [
         ['proposals', index, 'parameters', ...checked.problem.path],

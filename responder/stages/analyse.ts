@@ -151,14 +151,17 @@ export const findRootCause: Stage<'root_cause_hypothesis'> = {
             culprit: best?.culprit ?? null,
           },
       fault: best?.culprit
-        ? JSON.stringify([
-            machine,
-            best.cause,
-            best.culprit.name,
-            best.culprit.pid,
-            best.culprit.port,
-            best.culprit.device,
-          ])
+        ? {
+            key: JSON.stringify([
+              machine,
+              best.cause,
+              best.culprit.name,
+              best.culprit.pid,
+              best.culprit.port,
+              best.culprit.device,
+            ]),
+            ongoing: best.ongoing,
+          }
         : undefined,
     };
   },

@@ -7,6 +7,9 @@ import {
 } from '../../contracts/artifacts.ts';
 import { hashOf } from '../../contracts/hashing.ts';
 import { toTimestamp } from '../clock.ts';
+import { announce } from '../notifications/announce.ts';
+import { pendingFix } from '../policy/standing.ts';
+import { ledgerFor } from '../store/actions.ts';
 import type { Store } from '../store/database.ts';
 import { commitProgress, sleepUntil } from '../store/progress.ts';
 import { loadEvidence, type RunState } from '../store/runs.ts';
@@ -31,11 +34,22 @@ export const STAGES: readonly Stage[] = [
   report,
 ];
 
-/** The chain is the run's whole state: its last artifact alone says what comes next. */
-export function nextStage(last: Pick<Artifact, 'kind' | 'status'> | undefined): Stage | undefined {
+const stageOf = (kind: ArtifactKind | undefined) => STAGES.find((stage) => stage.kind === kind);
+
+/** An artifact alone says what follows it: its own stage again, the one that it names, or the next in order. */
+function stageAfter(
+  last: Pick<Artifact, 'kind' | 'status' | 'payload'> | undefined,
+): Stage | undefined {
   const index = STAGES.findIndex(({ kind }) => kind === last?.kind);
-  if (last?.status !== 'retrying') return STAGES[index + 1];
-  return STAGES.find(({ kind }) => kind === (STAGES[index]?.retriesFrom ?? last.kind));
+  if (last?.status === 'retrying') return stageOf(STAGES[index]?.retriesFrom ?? last.kind);
+  return (
+    stageOf(last && 'next' in last.payload ? last.payload.next : undefined) ?? STAGES[index + 1]
+  );
+}
+
+/** A run that has ended goes on when somebody says that they have fixed the fault by hand. */
+export function nextStage(run: RunState): Stage | undefined {
+  return stageAfter(run.artifacts.at(-1)) ?? (pendingFix(run) && execute);
 }
 
 /** Runs one stage and commits what it wrote. Returns the artifact, or nothing if the stage is waiting. */
@@ -62,6 +76,7 @@ export async function takeStep(
         ({ kind, status }) => kind === 'root_cause_hypothesis' && status === 'retrying',
       ).length + 1,
     evidence: () => loadEvidence(store, row.run_id),
+    ledger: ledgerFor(store, row),
     input<Kind extends ArtifactKind>(kind: Kind) {
       const artifact = latest(artifacts, kind);
       if (!artifact) throw new Error(`${stage.kind} needs ${kind}, which the chain lacks`);
@@ -71,13 +86,13 @@ export async function takeStep(
   };
   const result = await stage.run(context);
   if (result.outcome === 'wait') {
-    await sleepUntil(store, row, result.until);
+    await sleepUntil(store, row, result.until, result.waitingFor);
     return undefined;
   }
 
   const now = services.clock();
   const status = result.retryAfterMs === undefined ? (result.status ?? 'complete') : 'retrying';
-  const following = nextStage({ kind: stage.kind, status });
+  const following = stageAfter({ kind: stage.kind, status, payload: result.payload });
   const content = {
     schema_version: ARTIFACT_SCHEMA_VERSION,
     artifact_id: newId(),
@@ -110,7 +125,13 @@ export async function takeStep(
     : ({ status: 'completed', dueAt: null } as const);
   await commitProgress(
     store,
-    { ...result, ...schedule, artifact, position: artifacts.length },
+    {
+      ...result,
+      ...schedule,
+      artifact,
+      position: artifacts.length,
+      messages: announce(run, artifact, services.settings),
+    },
     now,
   );
   return artifact;

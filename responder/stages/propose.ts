@@ -1,10 +1,12 @@
 import { ACTIONS } from '../../contracts/actions.ts';
-import type { Culprit, Hypothesis } from '../../contracts/diagnosis.ts';
-import type { RecoveryCheck, Step } from '../../contracts/remediation.ts';
+import type { Culprit, Hypothesis, ObservedHost } from '../../contracts/diagnosis.ts';
+import type { Step } from '../../contracts/orders.ts';
+import type { HarmCheck, RecoveryCheck } from '../../contracts/remediation.ts';
 import type { HypothesisRule } from '../../contracts/runbook.ts';
-import { concerns, measure, readingsFrom, type Readings } from '../diagnosis/readings.ts';
+import { concerns, measure, readingsFrom, scopeOf, type Readings } from '../diagnosis/readings.ts';
 import { fillTemplate } from '../diagnosis/wording.ts';
 import { expandQuery } from '../prometheus/promql.ts';
+import type { Library } from '../runbooks/load.ts';
 import type { Stage } from './stage.ts';
 
 const asValues = (fields: object) =>
@@ -15,24 +17,44 @@ const asValues = (fields: object) =>
     ]),
   );
 
-function toSteps(rule: HypothesisRule, target: Culprit): Step[] {
-  return (rule.proposals ?? []).flatMap(({ action, parameters = {} }) => {
+type Values = ReturnType<typeof asValues>;
+
+/** What an action would be done to, in words, or nothing if the culprit has no such thing. */
+function targetName(
+  needs: (typeof ACTIONS)[Step['action']]['needs'],
+  target: Culprit,
+): string | undefined {
+  if (needs === null) return '';
+  if (needs === 'pid')
+    return target.pid === undefined
+      ? undefined
+      : `${target.process ?? target.name} (pid ${target.pid})`;
+  // A scope, such as a login session, is no service that could be started again.
+  return needs === 'unit' && !target.unit?.endsWith('.service') ? undefined : target[needs];
+}
+
+function toSteps(rule: HypothesisRule, target: Culprit, values: Values): Step[] {
+  return (rule.proposals ?? []).flatMap(({ action, parameters: written = {} }) => {
     const { needs, does, undo, class: actionClass } = ACTIONS[action];
-    // A scope, such as a login session, is no service that could be started again.
-    if (needs === 'unit' ? !target.unit?.endsWith('.service') : target[needs] === undefined)
-      return [];
-    const named =
-      needs === 'unit' ? target.unit : `${target.process ?? target.name} (pid ${target.pid ?? ''})`;
-    return [
-      {
-        action,
-        class: actionClass,
-        target,
-        parameters,
-        description: fillTemplate(does, asValues({ ...parameters, target: named })),
-        undo,
-      },
-    ];
+    // A parameter that is one whole {name} takes that value. The actuator checks its type.
+    const filled = Object.entries(written).map(([name, value]) => {
+      const [, from] = /^\{([\w.]+)\}$/.exec(String(value)) ?? [];
+      return [name, from === undefined ? value : values.get(from)?.slice(0, 1000)] as const;
+    });
+    const named = targetName(needs, target);
+    if (named === undefined || filled.some(([, value]) => value === undefined)) return [];
+    const parameters = Object.fromEntries(filled) as Step['parameters'];
+    const description = fillTemplate(does, asValues({ ...parameters, target: named }));
+    return [{ action, class: actionClass, target, parameters, description, undo }];
+  });
+}
+
+function harmChecks({ signals }: Library, host: ObservedHost): HarmCheck[] {
+  return [...signals].flatMap(([name, signal]) => {
+    const [scope, { title, unit, harm: rise }] = [scopeOf(host, signal), signal];
+    return scope && rise !== undefined
+      ? [{ signal: name, title, unit, rise, query: expandQuery(signal.query, scope) }]
+      : [];
   });
 }
 
@@ -62,6 +84,7 @@ function recoveryCheck(
     below: recovery.below ?? reverted,
     above: recovery.above,
     before: during?.value,
+    may_level_off: recovery.may_level_off,
     absent_is_recovered: ['group', 'xid', 'cgroup', 'peer'].some((label) => label in series.labels),
   };
 }
@@ -71,7 +94,7 @@ export const propose: Stage<'remediation_proposal'> = {
   kind: 'remediation_proposal',
   role: 'planner',
   replayable: true,
-  async run({ input, library, evidence, run }) {
+  async run({ input, library, evidence, run, alert }) {
     const {
       verdict,
       hypotheses: [best],
@@ -89,17 +112,22 @@ export const propose: Stage<'remediation_proposal'> = {
           proposals: [],
           advice: [],
           recovery: null,
+          harm: [],
         },
       };
     }
-    const readings = readingsFrom(
-      input('observation_summary').payload,
-      await evidence(),
-      library(),
-    );
+    const observation = input('observation_summary').payload;
+    const readings = readingsFrom(observation, await evidence(), library());
+    const values = asValues({
+      ...best.supporting[0]?.labels,
+      ...best.culprit,
+      ...Object.fromEntries(
+        Object.entries(alert.labels).map(([name, value]) => [`alert.${name}`, value]),
+      ),
+    });
     const { joined_run_id: leader } = run.row;
     const isOver = !best.ongoing || best.culprit.exited === true;
-    const proposals = leader || isOver ? [] : toSteps(rule, best.culprit);
+    const proposals = leader || isOver ? [] : toSteps(rule, best.culprit, values);
     const why = isOver
       ? 'The fault is over, or its process is gone'
       : 'No action applies to this culprit';
@@ -111,10 +139,9 @@ export const propose: Stage<'remediation_proposal'> = {
       payload: {
         summary: proposals[0]?.description ?? none,
         proposals,
-        advice: (rule.advice ?? []).map((line) =>
-          fillTemplate(line, asValues({ ...best.supporting[0]?.labels, ...best.culprit })),
-        ),
+        advice: (rule.advice ?? []).map((line) => fillTemplate(line, values)),
         recovery: readings ? recoveryCheck(rule, best, readings) : null,
+        harm: observation.host ? harmChecks(library(), observation.host) : [],
       },
     };
   },

@@ -5,7 +5,7 @@ export const report: Stage<'incident_report'> = {
   kind: 'incident_report',
   role: 'memory',
   replayable: true,
-  run({ input, alert }) {
+  run({ input, alert, run }) {
     const [diagnosis, execution, verification] = [
       input('root_cause_hypothesis'),
       input('execution_result'),
@@ -13,7 +13,11 @@ export const report: Stage<'incident_report'> = {
     ];
     const { verdict, gaps } = diagnosis.payload;
     const best = verdict === 'identified' ? diagnosis.payload.hypotheses[0] : undefined;
-    const stages = best ? [diagnosis, execution, verification] : [diagnosis];
+    const steps = run.artifacts.filter(
+      ({ kind, status }) =>
+        (kind === 'execution_result' || kind === 'verification_result') && status !== 'retrying',
+    );
+    const stages = best ? [diagnosis, ...steps] : [diagnosis];
     const timeline = [
       { at: best?.onset, event: 'The fault began' },
       { at: alert.starts_at, event: 'The alert fired' },

@@ -7,20 +7,23 @@ import type {
   Role,
 } from '../../contracts/artifacts.ts';
 import type { EvidenceRecord } from '../../contracts/evidence.ts';
+import type { ActuatorClient } from '../actions/actuator-client.ts';
 import type { Clock } from '../clock.ts';
 import type { HostDirectory } from '../hosts/directory.ts';
 import type { ExporterClient } from '../hosts/exporter-client.ts';
 import type { PrometheusClient } from '../prometheus/client.ts';
 import type { Library } from '../runbooks/load.ts';
 import type { Settings } from '../settings.ts';
+import type { Ledger } from '../store/actions.ts';
 import type { Effects } from '../store/progress.ts';
 import type { RunState } from '../store/runs.ts';
 
-/** What stages may use of the outside. None of them writes to the store. */
+/** What stages may use of the outside. */
 export interface Services {
   prometheus: PrometheusClient;
   findHost: HostDirectory;
   exporters: ExporterClient;
+  actuators: ActuatorClient;
   library: () => Library;
   settings: Settings;
   clock: Clock;
@@ -38,6 +41,8 @@ export interface StageContext extends Services {
   input: <Kind extends ArtifactKind>(kind: Kind) => ArtifactOf<Kind>;
   /** The run's stored evidence. */
   evidence: () => Promise<EvidenceRecord[]>;
+  /** The one way in which a stage writes to the store itself: claiming a host before it acts. */
+  ledger: Ledger;
 }
 
 export interface Written<Kind extends ArtifactKind> extends Effects {
@@ -56,6 +61,8 @@ export interface Written<Kind extends ArtifactKind> extends Effects {
 export interface Waiting {
   outcome: 'wait';
   until: number;
+  /** What for, if a person should be told. */
+  waitingFor?: string;
 }
 
 export interface Stage<Kind extends ArtifactKind = ArtifactKind> {

@@ -1,12 +1,12 @@
 import { formatDuration, parseDuration } from '../../config/units.ts';
 import type { ObservedHost } from '../../contracts/diagnosis.ts';
-import type { PromqlEvidence } from '../../contracts/evidence.ts';
-import type { RecoveryCheck, VerificationResult } from '../../contracts/remediation.ts';
-import { concerns } from '../diagnosis/readings.ts';
-import { formatFigure } from '../diagnosis/wording.ts';
+import type { RecoveryCheck } from '../../contracts/remediation.ts';
 import { readCadence } from '../prometheus/cadence.ts';
 import { PrometheusUnavailable, QueryRefused } from '../prometheus/client.ts';
-import { collectRange } from '../prometheus/collect.ts';
+import { presentAction } from '../store/actions.ts';
+import type { ActionRow } from '../store/tables.ts';
+import { findHarm, judgeRecovery, readCheck } from '../verification/recovery.ts';
+import { hasAnotherProposal } from './plan.ts';
 import type { Stage, StageContext, Waiting, Written } from './stage.ts';
 
 type Verified = Written<'verification_result'>;
@@ -24,87 +24,97 @@ function insufficient(why: string, retryAfterMs?: number): Verified {
   };
 }
 
-/** Judges the last two points of a record. One good point may be luck. */
-export function judgeRecovery(check: RecoveryCheck, record: PromqlEvidence): VerificationResult {
-  const { before, unit, title, below, above } = check;
-  const values = record.result
-    .find(({ labels }) => concerns(labels, check.labels))
-    ?.values.slice(-2) ?? [null, null];
-  const value = values.at(-1) ?? null;
-  if (value === null) {
-    return check.absent_is_recovered && values.every((one) => one === null)
-      ? {
-          verdict: 'confirmed',
-          summary:
-            "The fault is gone: the culprit's series has ended, while the host is still scraped",
-          before,
-        }
-      : {
-          verdict: 'insufficient_evidence',
-          summary: `Insufficient evidence: no data for ${check.signal}`,
-          before,
-        };
-  }
-  const recovered = values.every(
-    (one) => one !== null && one < (below ?? Infinity) && one > (above ?? -Infinity),
-  );
-  const progress =
-    before === undefined ? 0 : (before - value) / (before - (below ?? above ?? before));
-  const verdict = recovered
-    ? 'confirmed'
-    : progress >= 0.5 && progress < Infinity
-      ? 'partial'
-      : 'contradicted';
-  const statement = `${title} is ${formatFigure(value, unit)}${before === undefined ? '' : `, and was ${formatFigure(before, unit)}`}`;
-  const opening = {
-    confirmed: 'The fault is gone',
-    partial: 'The fault has eased',
-    contradicted: 'The fault is still there',
-  }[verdict];
-  const after = {
-    statement,
-    signal: check.signal,
-    labels: check.labels,
-    unit,
-    value,
-    at: record.range.end,
-    query: record.query,
-    evidence_id: record.evidence_id,
-  };
-  return { verdict, summary: `${opening}: ${statement}`, before, after };
-}
-
-async function measureRecovery(
+async function measure(
   context: StageContext,
   check: RecoveryCheck,
   host: ObservedHost,
   sinceMs: number,
+  action: ActionRow | undefined,
 ): Promise<Verified | Waiting> {
-  const { prometheus, clock, settings, tries } = context;
+  const { prometheus, clock, settings, tries, input } = context;
   const intervalMs = host.scrape_interval_seconds * 1000;
+  // Until a whole window has passed, a rate still holds samples from before.
   const settledMs = sinceMs + parseDuration(host.rate_window) + 2 * intervalMs;
   const retryAfterMs = settings.investigation.retryDelaysMs[tries - 1];
   const again: Waiting = { outcome: 'wait', until: clock() + intervalMs };
 
   const cadence = await readCadence(prometheus, host.selector, clock());
   if (cadence.state !== 'fresh') return insufficient(cadence.detail, retryAfterMs);
-  const patient = clock() < settledMs + SAMPLE_PATIENCE_MS;
+  const mayWait = cadence.newestMs < settledMs && clock() < settledMs + SAMPLE_PATIENCE_MS;
   if (cadence.newestMs - intervalMs <= sinceMs)
-    return patient ? again : insufficient('no two samples have arrived since the plan ended');
+    return mayWait ? again : insufficient('no two samples have arrived since the plan ended');
+  // Harm takes as long to show as recovery does.
+  if (action && mayWait) return again;
+  const leaseEnd = action && presentAction(action).lease_ends_at;
+  if (action?.state === 'undone' || Date.parse(leaseEnd ?? '') < cadence.newestMs)
+    return insufficient('the action was undone before its effect could be measured');
 
-  const record = await collectRange(
-    prometheus,
-    check.query,
-    { startMs: cadence.newestMs - 30 * intervalMs, endMs: cadence.newestMs, stepMs: intervalMs },
-    clock(),
+  const guards =
+    action && action.class !== 'read_only' ? input('remediation_proposal').payload.harm : [];
+  const read = ({ query }: { query: string }) =>
+    readCheck(prometheus, query, cadence, sinceMs, clock());
+  const [record, guarded] = await Promise.all([
+    read(check),
+    Promise.all(guards.map(async (guard) => ({ guard, record: await read(guard) }))),
+  ]);
+  const evidence = [record, ...guarded.map((one) => one.record)];
+  const trouble = evidence.map(({ error, warnings }) => error ?? warnings[0]).find(Boolean);
+  if (trouble) return { ...insufficient(`Prometheus said: ${trouble}`, retryAfterMs), evidence };
+  const payload = judgeRecovery(check, record, sinceMs);
+  if (payload.verdict !== 'confirmed' && mayWait) return again;
+
+  const target = input('execution_plan').payload.plan?.step.target;
+  const harm = guarded.flatMap((one) =>
+    findHarm(one.guard, one.record, action?.started_at ?? sinceMs, target?.process ?? target?.name),
   );
-  const trouble = record.error ?? record.warnings[0];
-  if (trouble)
-    return { ...insufficient(`Prometheus said: ${trouble}`, retryAfterMs), evidence: [record] };
-  const payload = judgeRecovery(check, record);
-  // Until a whole window has passed, a rate still holds samples from before.
-  if (payload.verdict !== 'confirmed' && cadence.newestMs < settledMs && patient) return again;
-  return { outcome: 'write', payload, evidence: [record] };
+  const [worst] = harm;
+  return {
+    outcome: 'write',
+    evidence,
+    payload: worst
+      ? {
+          ...payload,
+          harm,
+          verdict: 'contradicted',
+          summary: `The action did harm: ${worst.statement}. ${payload.summary}`,
+        }
+      : payload,
+  };
+}
+
+/** What a verdict means for the action that it is about. */
+function withConsequences(
+  context: StageContext,
+  verified: Verified,
+  action: ActionRow | undefined,
+): Verified {
+  const { verdict, summary } = verified.payload;
+  const result = { ...verified, recovered: verdict === 'confirmed' };
+  if (!action || verified.retryAfterMs !== undefined) return result;
+  const isContradicted = verdict === 'contradicted';
+  // What a person has made permanent is theirs to undo.
+  const rollsBack = isContradicted && action.state === 'leased';
+  const goesOn = isContradicted && action.state === 'done' && hasAnotherProposal(context);
+  return {
+    ...result,
+    payload: {
+      ...verified.payload,
+      next: rollsBack ? 'execution_result' : goesOn ? 'execution_plan' : undefined,
+    },
+    action: {
+      planHash: action.plan_hash,
+      release: !rollsBack,
+      failedUnder:
+        isContradicted && action.class !== 'read_only' ? context.settings.policy.limits : undefined,
+    },
+    audit: [
+      {
+        actor: 'responder',
+        action: 'action_verified',
+        detail: { plan_hash: action.plan_hash, verdict, summary },
+      },
+    ],
+  };
 }
 
 /** Checks on fresh samples whether the fault is gone. A resolved alert does not show that. */
@@ -113,7 +123,7 @@ export const verify: Stage<'verification_result'> = {
   role: 'verifier',
   replayable: true,
   async run(context) {
-    const sinceMs = Date.parse(context.input('execution_result').created_at);
+    const { created_at: executedAt, payload: execution } = context.input('execution_result');
     const { recovery } = context.input('remediation_proposal').payload;
     const { host } = context.input('observation_summary').payload;
     if (!recovery || !host)
@@ -121,14 +131,19 @@ export const verify: Stage<'verification_result'> = {
         ...insufficient('no fault was identified, so there is no signal to check'),
         status: 'skipped',
       };
-    try {
-      return await measureRecovery(context, recovery, host, sinceMs);
-    } catch (error) {
-      if (!(error instanceof PrometheusUnavailable || error instanceof QueryRefused)) throw error;
-      return insufficient(
-        error.message,
-        context.settings.investigation.retryDelaysMs[context.tries - 1],
-      );
-    }
+    const action =
+      execution.outcome === 'applied'
+        ? context.run.actions.find(({ plan_hash: hash }) => hash === execution.plan_hash)
+        : undefined;
+    const result = await measure(context, recovery, host, Date.parse(executedAt), action).catch(
+      (error: unknown) => {
+        if (!(error instanceof PrometheusUnavailable || error instanceof QueryRefused)) throw error;
+        return insufficient(
+          error.message,
+          context.settings.investigation.retryDelaysMs[context.tries - 1],
+        );
+      },
+    );
+    return result.outcome === 'wait' ? result : withConsequences(context, result, action);
   },
 };

@@ -35,6 +35,11 @@ export async function appendAudit(
   for (const chunk of inChunks(rows)) await transaction.insertInto('audit').values(chunk).execute();
 }
 
+/** For what changes nothing else in the store. */
+export function recordAudit(store: Store, event: AuditEvent, now: number): Promise<void> {
+  return store.transaction().execute((transaction) => appendAudit(transaction, [event], now));
+}
+
 export async function listAudit(
   store: Store,
   filter: { runId?: string | undefined; before?: number | undefined; limit: number },

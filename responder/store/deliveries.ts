@@ -107,6 +107,8 @@ class Changes {
       wakes: 0,
       failures: 0,
       error: null,
+      waiting_for: null,
+      recovered: 0,
       diagnosis: null,
       cause: null,
       culprit: null,

@@ -1,5 +1,5 @@
 // What other runs have to say about this one, and what people have said of them.
-import { latest } from '../../contracts/artifacts.ts';
+import { latest, type Artifact } from '../../contracts/artifacts.ts';
 import type { Feedback, Recollection } from '../../contracts/runs.ts';
 import { HttpError } from '../../serving/replies.ts';
 import { toTimestamp } from '../clock.ts';
@@ -16,6 +16,11 @@ const SIMILAR_CANDIDATES = 200;
 
 const feedbackOf = ({ feedback }: Pick<RunRow, 'feedback'>) =>
   JSON.parse(feedback ?? 'null') as Feedback | null;
+
+const whatWasDone = (chain: readonly Artifact[]) =>
+  chain
+    .flatMap(({ kind, payload }) => (kind === 'execution_result' ? [payload.summary] : []))
+    .join('. ');
 
 async function similarRuns(store: Store, row: RunRow): Promise<Recollection['similar']> {
   const earlier = await store
@@ -40,19 +45,18 @@ async function similarRuns(store: Store, row: RunRow): Promise<Recollection['sim
       .map(({ run_id: id }) => loadRun(store, id)),
   );
   return runs.flatMap((run) => {
-    const [diagnosis, execution, verification] = [
+    const [diagnosis, verification] = [
       latest(run?.artifacts ?? [], 'root_cause_hypothesis'),
-      latest(run?.artifacts ?? [], 'execution_result'),
       latest(run?.artifacts ?? [], 'verification_result'),
     ];
-    if (!run || !diagnosis || !execution || !verification) return [];
+    if (!run || !diagnosis || !verification) return [];
     const { run_id, host, created_at: created } = run.row;
     return {
       run_id,
       host,
       created_at: toTimestamp(created),
       title: diagnosis.payload.summary,
-      done: execution.payload.summary,
+      done: whatWasDone(run.artifacts),
       verification: verification.payload.verdict,
       feedback: feedbackOf(run.row),
     };

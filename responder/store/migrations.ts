@@ -11,7 +11,8 @@ const key = (column: ColumnDefinitionBuilder) => column.notNull().primaryKey();
 const ofRun = (column: ColumnDefinitionBuilder) =>
   column.notNull().references('runs.run_id').onDelete('cascade');
 
-const createTables: Migration = async ({ schema }) => {
+const createTables: Migration = async (db) => {
+  const { schema } = db;
   const statements = [
     schema
       .createTable('runs')
@@ -28,6 +29,8 @@ const createTables: Migration = async ({ schema }) => {
       .addColumn('wakes', 'integer', required)
       .addColumn('failures', 'integer', required)
       .addColumn('error', 'text')
+      .addColumn('waiting_for', 'text')
+      .addColumn('recovered', 'integer', required)
       .addColumn('diagnosis', 'text')
       .addColumn('cause', 'text')
       .addColumn('culprit', 'text')
@@ -79,10 +82,43 @@ const createTables: Migration = async ({ schema }) => {
     schema
       .createTable('decisions')
       .addColumn('run_id', 'text', ofRun)
-      .addColumn('plan_hash', 'text', required)
-      .addColumn('actor', 'text', required)
+      .addColumn('position', 'integer', required)
       .addColumn('body', 'text', required)
-      .addPrimaryKeyConstraint('decisions_key', ['run_id', 'plan_hash', 'actor']),
+      .addPrimaryKeyConstraint('decisions_key', ['run_id', 'position']),
+    schema
+      .createTable('actions')
+      .addColumn('plan_hash', 'text', key)
+      .addColumn('run_id', 'text', ofRun)
+      .addColumn('host', 'text', required)
+      .addColumn('class', 'text', required)
+      .addColumn('actuator_url', 'text', required)
+      .addColumn('started_at', 'bigint', required)
+      .addColumn('released_at', 'bigint')
+      .addColumn('failed', 'integer', required)
+      .addColumn('state', 'text', required)
+      .addColumn('check_at', 'bigint')
+      .addColumn('receipt', 'text'),
+    ...['run_id', 'released_at', 'check_at', 'state'].map((column) =>
+      schema.createIndex(`actions_by_${column}`).on('actions').column(column),
+    ),
+    schema
+      .createTable('control')
+      .addColumn('id', 'integer', key)
+      .addColumn('turn', 'bigint', required)
+      .addColumn('paused', 'text')
+      .addColumn('breaker_opened_at', 'bigint')
+      .addColumn('resumed_at', 'bigint', required),
+    db.insertInto('control').values({ id: 1, turn: 0, resumed_at: 0 }),
+    schema
+      .createTable('outbox')
+      .addColumn('message_id', 'text', key)
+      .addColumn('receiver', 'text', required)
+      .addColumn('run_id', 'text', required)
+      .addColumn('body', 'text', required)
+      .addColumn('created_at', 'bigint', required)
+      .addColumn('due_at', 'bigint', required)
+      .addColumn('attempts', 'integer', required),
+    schema.createIndex('outbox_by_receiver').on('outbox').columns(['receiver', 'message_id']),
     schema
       .createTable('audit')
       .addColumn('position', 'bigint', key)

@@ -4,8 +4,10 @@ import type { Artifact } from '../../contracts/artifacts.ts';
 import type { EvidenceRecord } from '../../contracts/evidence.ts';
 import { hashOf } from '../../contracts/hashing.ts';
 import type { LeadingCause, RunStatus } from '../../contracts/runs.ts';
+import { releaseHosts, settleAction, type Settlement } from './actions.ts';
 import { appendAudit, type AuditEvent } from './audit.ts';
 import { columnText, type Store } from './database.ts';
+import { enqueue, type Message } from './outbox.ts';
 import type { RunRow, Tables } from './tables.ts';
 
 /** A run with only advice ends at once, and an alert of the same fault may be minutes behind it. */
@@ -39,7 +41,9 @@ export interface Effects {
   hostNames?: readonly string[];
   diagnosis?: LeadingCause | undefined;
   /** What makes two runs' faults the same one. */
-  fault?: string | undefined;
+  fault?: { key: string; ongoing: boolean } | undefined;
+  recovered?: boolean;
+  action?: Settlement | undefined;
   exporter?: Tables['hosts'];
 }
 
@@ -49,6 +53,7 @@ export interface Progress extends Effects {
   position: number;
   status: RunStatus;
   dueAt: number | null;
+  messages: readonly Message[];
 }
 
 /** Inside the transaction, so that of two runs that find one fault at once, exactly one leads. */
@@ -68,9 +73,10 @@ async function conclusion(
     .selectFrom('runs')
     .innerJoin('episodes', 'episodes.run_id', 'runs.run_id')
     .select(['runs.run_id', 'incident_id'])
-    .where('fault', '=', hashOf(fault))
+    .where('fault', '=', hashOf(fault.key))
     .where('joined_run_id', 'is', null)
     .where('ends_at', 'is', null)
+    .where('recovered', '<=', fault.ongoing ? 0 : 1)
     .where((row) =>
       row.or([row('due_at', 'is not', null), row('runs.updated_at', '>', now - JOIN_AFTER_END_MS)]),
     )
@@ -78,7 +84,7 @@ async function conclusion(
     .executeTakeFirst();
   return {
     ...found,
-    fault: hashOf(fault),
+    fault: hashOf(fault.key),
     ...(leader && { incident_id: leader.incident_id, joined_run_id: leader.run_id }),
   };
 }
@@ -141,6 +147,8 @@ export function commitProgress(store: Store, progress: Progress, now: number): P
         updated_at: now,
         failures: 0,
         error: null,
+        waiting_for: null,
+        ...(progress.recovered && { recovered: 1 }),
         ...(await conclusion(transaction, progress, now)),
         ...(isSearched && {
           search: sql<string>`search || ${columnText(` ${words}`).toLowerCase()}`,
@@ -148,6 +156,9 @@ export function commitProgress(store: Store, progress: Progress, now: number): P
       })
       .where('run_id', '=', run_id)
       .execute();
+    if (progress.action) await settleAction(transaction, progress.action, now);
+    if (dueAt === null) await releaseHosts(transaction, run_id, now);
+    await enqueue(transaction, run_id, progress.messages, now);
     await appendAudit(
       transaction,
       audit.map((event) => ({ ...event, run_id })),
@@ -157,10 +168,15 @@ export function commitProgress(store: Store, progress: Progress, now: number): P
 }
 
 /** Puts a run to sleep, unless something has happened to it since `row` was read. */
-export async function sleepUntil(store: Store, row: RunRow, dueAt: number): Promise<void> {
+export async function sleepUntil(
+  store: Store,
+  row: RunRow,
+  dueAt: number,
+  waitingFor?: string,
+): Promise<void> {
   await store
     .updateTable('runs')
-    .set({ due_at: dueAt })
+    .set({ due_at: dueAt, waiting_for: waitingFor === undefined ? null : columnText(waitingFor) })
     .where('run_id', '=', row.run_id)
     .where('wakes', '=', row.wakes)
     .where('due_at', 'is not', null)
@@ -190,6 +206,7 @@ export function recordFailure(
       .where('updated_at', '=', row.updated_at)
       .executeTakeFirst();
     if (retryAt === null && numUpdatedRows > 0n) {
+      await releaseHosts(transaction, row.run_id, now);
       await appendAudit(
         transaction,
         [{ actor: 'responder', action: 'run_failed', run_id: row.run_id, detail: { error } }],

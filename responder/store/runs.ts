@@ -13,8 +13,9 @@ import {
 import { toTimestamp } from '../clock.ts';
 import { hostName } from '../hosts/names.ts';
 import type { Notice } from '../intake/parse.ts';
+import { presentAction } from './actions.ts';
 import { columnText, inChunks, type Store } from './database.ts';
-import type { RunRow } from './tables.ts';
+import type { ActionRow, RunRow } from './tables.ts';
 
 export interface RunFilter {
   host?: string | undefined;
@@ -28,6 +29,7 @@ export interface RunState {
   alerts: Alert[];
   artifacts: Artifact[];
   decisions: Decision[];
+  actions: ActionRow[];
 }
 
 function matching(store: Store, { host, status, diagnosed, q = '' }: RunFilter) {
@@ -59,6 +61,7 @@ function summarise(row: RunRow): RunSummary {
     created_at: toTimestamp(row.created_at),
     updated_at: toTimestamp(row.updated_at),
     diagnosis: JSON.parse(row.diagnosis ?? 'null') as LeadingCause | null,
+    waiting_for: row.waiting_for ?? undefined,
     error: row.error ?? undefined,
   };
 }
@@ -122,9 +125,16 @@ export async function loadRun(store: Store, id: string): Promise<RunState | unde
     .selectFrom('decisions')
     .select('body')
     .where('run_id', '=', runId)
+    .orderBy('position')
     .execute();
   return {
     row,
+    actions: await store
+      .selectFrom('actions')
+      .selectAll()
+      .where('run_id', '=', runId)
+      .orderBy('started_at')
+      .execute(),
     alerts: episodes.map(({ body, starts_at: start, ends_at: end }) => ({
       ...(JSON.parse(body) as Notice['alert']),
       status: end === null ? 'firing' : 'resolved',
@@ -136,8 +146,18 @@ export async function loadRun(store: Store, id: string): Promise<RunState | unde
   };
 }
 
-export function presentRun({ row, alerts, artifacts }: RunState, recollection: Recollection): Run {
-  return { ...summarise(row), ...recollection, alerts, artifacts };
+export function presentRun(
+  { row, alerts, artifacts, decisions, actions }: RunState,
+  recollection: Recollection,
+): Run {
+  return {
+    ...summarise(row),
+    ...recollection,
+    alerts,
+    decisions,
+    actions: actions.map(presentAction),
+    artifacts,
+  };
 }
 
 export async function loadEvidence(store: Store, runId: string): Promise<EvidenceRecord[]> {

@@ -1,5 +1,7 @@
 // The tables as the newest migration leaves them. Times are milliseconds since the epoch, and
 // `body` columns are JSON text, so that SQLite and PostgreSQL hold the same bytes.
+import type { ActionClass } from '../../contracts/actions.ts';
+import type { ActionState } from '../../contracts/orders.ts';
 import type { AccessRole, RunStatus } from '../../contracts/runs.ts';
 
 export interface RunRow {
@@ -20,6 +22,9 @@ export interface RunRow {
   wakes: number;
   failures: number;
   error: string | null;
+  waiting_for: string | null;
+  /** 1 once its fault has been seen to be gone. If that fault shows again, it is a new incident. */
+  recovered: number;
   diagnosis: string | null;
   /** The identified cause and its culprit's name, for finding other runs by. */
   cause: string | null;
@@ -44,14 +49,50 @@ export interface EpisodeRow {
   body: string;
 }
 
+/** A plan that has been, or is about to be, sent to a host. It is written before the sending. */
+export interface ActionRow {
+  plan_hash: string;
+  run_id: string;
+  host: string;
+  class: ActionClass;
+  actuator_url: string;
+  started_at: number;
+  /** Null while it holds its host, which it does until it has been verified or rolled back. */
+  released_at: number | null;
+  /** 1 if it counts towards the breaker. */
+  failed: number;
+  state: ActionState;
+  /** When to ask the actuator what has become of it. Null once nothing more can. */
+  check_at: number | null;
+  receipt: string | null;
+}
+
 export interface Tables {
+  actions: ActionRow;
+  /** One row. Writing it first puts every claim on a host in one order. */
+  control: {
+    id: number;
+    turn: number;
+    paused: string | null;
+    breaker_opened_at: number | null;
+    resumed_at: number;
+  };
+  outbox: {
+    message_id: string;
+    receiver: string;
+    run_id: string;
+    body: string;
+    created_at: number;
+    due_at: number;
+    attempts: number;
+  };
   runs: RunRow;
   run_hosts: { name: string; run_id: string };
   episodes: EpisodeRow;
   rejected_alerts: { rejection_id: string; body: string };
   artifacts: { run_id: string; position: number; body: string };
   evidence: { run_id: string; evidence_id: string; body: string };
-  decisions: { run_id: string; plan_hash: string; actor: string; body: string };
+  decisions: { run_id: string; position: number; body: string };
   audit: { position: number; run_id: string | null; hash: string; body: string };
   tokens: { name: string; role: AccessRole; hash: string; created_at: number };
   hosts: {

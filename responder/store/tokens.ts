@@ -10,7 +10,11 @@ export interface Identity {
 }
 
 /** The audit log uses these for Inquest's own parts, so no person may have them. */
-const RESERVED_NAMES = ['webhook', 'responder', 'policy', 'anonymous'];
+const RESERVED_NAMES = ['webhook', 'responder', 'policy', 'actuator', 'anonymous'];
+
+export const isPersonName = (name: string): boolean =>
+  /^[\p{L}\p{N}_][\p{L}\p{N} ._@+'|:-]{0,99}$/u.test(name) &&
+  !RESERVED_NAMES.includes(name.toLowerCase());
 
 // A token is 256 random bits, which no guessing reaches, so a fast hash is enough.
 const digest = (token: string) => createHash('sha256').update(token).digest('hex');
@@ -22,7 +26,7 @@ export function createToken(
   actor: string,
   now: number,
 ): Promise<string> {
-  if (!/^[\p{L}\p{N}_][\p{L}\p{N} ._@+'-]{0,99}$/u.test(name) || RESERVED_NAMES.includes(name)) {
+  if (!isPersonName(name)) {
     throw new InputError(
       `${JSON.stringify(name)} cannot name a token; use a person's name or address, of up to 100 characters`,
     );

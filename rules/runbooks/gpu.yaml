@@ -27,6 +27,7 @@ hypotheses:
     contradicting:
       - { signal: gpu_lost, above: 0, weight: 2 }
       - { signal: gpu_driver_unavailable, above: 0, weight: 2 }
+    proposals: [{ action: reset_gpu }]
     advice: ['Reset the GPU, and if that hangs, reboot the host']
     recovery: { signal: gpu_down, below: 1 }
 
@@ -40,6 +41,7 @@ hypotheses:
       - { signal: gpu_hardware_xid, above: 0, weight: 2 }
       - { signal: gpu_remap_pending, above: 0 }
       - &user { signal: gpu_process_memory, above: 0, weight: 0.01 }
+    proposals: [{ action: reset_gpu }]
     advice:
       - "NVIDIA's advice: drain the GPU and reset it[: nvidia-smi --gpu-reset -i {pci}]"
       - 'Results computed on it since the error may be wrong'
@@ -52,6 +54,7 @@ hypotheses:
     supporting:
       - { signal: gpu_recovery_action, above: 0 }
       - *user
+    proposals: [{ action: reset_gpu }]
     advice:
       - "NVIDIA's advice: reset the GPU, once its work has been moved: nvidia-smi --gpu-reset -i {pci}"
     recovery: { signal: gpu_hardware_xid, below: 1 }
@@ -89,6 +92,7 @@ hypotheses:
       - { signal: gpu_temperature, above: 75 }
       - { signal: gpu_clock_share, below: 0.9 }
       - *user
+    proposals: [{ action: set_gpu_power_limit, parameters: { percent: 70 } }]
     advice:
       [
         'Check the fans, the airflow and the inlet temperature. A lower power limit cools it meanwhile',

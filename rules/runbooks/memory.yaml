@@ -29,6 +29,8 @@ hypotheses:
     title: '{name} holds {value} of memory[, up from {baseline}]'
     symptoms:
       - { signal: memory_anonymous, rose_by: 134217728 } # 128 MiB
+      # The host's total hides a leak that begins just as something else is freed.
+      - { signal: process_memory, rose_by: 134217728 }
       - { signal: memory_available, below: 0.1 }
       - { signal: memory_pressure, above: 0.1 }
       - { signal: container_memory, rose_by: 134217728 }
@@ -50,7 +52,7 @@ hypotheses:
       - { action: restart_unit }
     advice:
       - 'Take a heap profile of {name} before restarting it, since a restart loses the evidence'
-    recovery: { signal: process_memory, reverts_by: 0.5 }
+    recovery: { signal: process_memory, reverts_by: 0.5, may_level_off: true }
 
   - cause: oom_kill
     title: '{name} is killed for lack of memory[, in {cgroup}][, whose limit is {cgroup_memory_limit}]'
@@ -86,6 +88,8 @@ hypotheses:
     supporting:
       - { signal: memory_pressure, above: 0.05 }
       - { signal: cgroup_memory_limit, above: 0 }
+    # Reading back a cold cache once keeps nobody waiting.
+    contradicting: [{ signal: memory_pressure, below: 0.005 }]
     advice: ['Give {name} more memory. The disk is only its victim']
     recovery: { signal: cgroup_refaults, below: 300 }
 

@@ -33,7 +33,10 @@ hypotheses:
     supporting:
       - { signal: disk_busy, above: 0.5 }
       - { signal: io_pressure, above: 0.1 }
-    proposals: [{ action: capture_diagnostics }, { action: terminate_process }]
+    proposals:
+      - { action: limit_io, parameters: { mib_per_second: 5 } }
+      - { action: freeze_process }
+      - { action: terminate_process }
     advice: ['Lower its priority[: ionice -c3 -p {pid}]']
     recovery: { signal: disk_throughput, reverts_by: 0.6 }
 
@@ -91,9 +94,9 @@ hypotheses:
     culprit: { kind: process, signal: process_written, at_least: 4194304, member: writes }
     refines: [disk_flood]
     supporting: [{ signal: filesystem_use, above: 0.8 }]
-    proposals: [{ action: capture_diagnostics }]
+    proposals: [{ action: freeze_process }, { action: capture_diagnostics }]
     advice: ['Confirm that it writes there[: ls -l /proc/{pid}/fd]']
-    recovery: { signal: filesystem_use, below: 0.8 }
+    recovery: { signal: filesystem_use, may_level_off: true, below: 0.8 }
 
   - cause: deleted_open_file
     title: '{name} keeps deleted files open that take {value} of {mountpoint}'

@@ -41,6 +41,7 @@ signals:
   oom_kills:
     title: The number of OOM kills
     unit: count
+    harm: 0.5
     query: sum(increase(node_vmstat_oom_kill{$host}[$window]))
   # A series that has only just appeared shows no increase, so its first value counts as one.
   process_oom_kills:

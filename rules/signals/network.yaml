@@ -20,6 +20,7 @@ signals:
   link_lost:
     title: The carrier being lost
     unit: count
+    harm: 0.5
     query: >-
       max by (device) (max_over_time(node_network_carrier{$host, $culprit}[10m])
       - node_network_carrier{$host, $culprit})

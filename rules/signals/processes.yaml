@@ -22,6 +22,7 @@ signals:
   process_failures:
     title: The rate of failed exits
     unit: per_second
+    harm: 2
     query: >-
       sum by (group)
       (rate(inquest_process_failed_exits_total{$host, group!="other", $culprit}[$window])
@@ -74,4 +75,5 @@ signals:
   process_blocked:
     title: The number of processes that stay in D
     unit: count
+    harm: 2
     query: sum by (group) (min_over_time(inquest_process_states{$host, state="blocked", $culprit}[$window]))

@@ -15,6 +15,7 @@ signals:
   listener_drops:
     title: The rate of dropped connection attempts
     unit: per_second
+    harm: 1
     needs: inquest exporter on the host
     query: >-
       sum by (netns, port, group)
@@ -54,6 +55,7 @@ signals:
   udp_port_drops:
     title: The rate of dropped datagrams
     unit: per_second
+    harm: 10
     query: >-
       sum by (netns, port, group)
       (rate(inquest_listener_drops_total{$host, protocol="udp", $culprit}[$window]))

@@ -14,6 +14,7 @@ signals:
   disk_latency:
     title: The mean time of a request
     unit: seconds
+    harm: 0.5
     query: >-
       max by (device) ((rate(node_disk_read_time_seconds_total{$host, $culprit}[$window])
       + rate(node_disk_write_time_seconds_total{$host, $culprit}[$window]))

@@ -5,6 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { standInGpus } from '../gpu/stand-in.js';
 import { INQUEST, inquest, launch, start, startDrill } from '../support/cli.ts';
+import { requires } from '../support/privilege.ts';
 import { promql } from '../support/prometheus.ts';
 import { payload, responderClient } from '../support/responder.ts';
 import { eventually, scratch, serve, writeTree } from '../support/scratch.ts';
@@ -288,13 +289,14 @@ describe('stopping', () => {
   });
 });
 
-test("the demo ends with the burning process's name, pid and share, and the query", async () => {
-  const { code, stdout, stderr } = await inquest(['demo', ...FREE_PORTS]);
+test("the demo limits its drill, and ends with the process's name, pid and share, and the query", async (context) => {
+  requires(context, 'root');
+  const { code, stdout, stderr } = await inquest(['demo', '--yes', ...FREE_PORTS]);
   expect([code, stderr]).toEqual([0, '']);
   const [, name, pid] = /Drill: (\S+) \(pid (\d+)\)/.exec(stdout);
   expect(stdout).toMatch(
     new RegExp(
-      `incident_report[^]*Culprit: +process ${name} \\(pid ${pid}\\b.*\\nFinding: +${name} uses \\d+%.*\\nQuery: .*group="${name}".*\\n$`,
+      `Applied: Limit ${name}[^]*The fault is gone[^]*incident_report[^]*Released the limit[^]*Culprit: +process ${name} \\(pid ${pid}\\b.*\\nFinding: +${name} uses \\d+%.*\\nQuery: .*group="${name}".*\\n$`,
     ),
   );
 });

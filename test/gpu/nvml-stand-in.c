@@ -123,7 +123,7 @@ ONE(PowerUsage, unsigned) ONE(EnforcedPowerLimit, unsigned) ONE(PowerManagementD
 ONE(CurrPcieLinkGeneration, unsigned) ONE(MaxPcieLinkGeneration, unsigned) ONE(PcieReplayCounter, unsigned)
 ONE(CurrPcieLinkWidth, unsigned) ONE(MaxPcieLinkWidth, unsigned) ONE(CurrentClocksThrottleReasons, u64)
 PICK(Temperature) PICK(TemperatureThreshold) PICK(ClockInfo) PICK(MaxClockInfo) PICK(NvLinkState)
-TWO(EncoderUtilization) TWO(DecoderUtilization)
+TWO(EncoderUtilization) TWO(DecoderUtilization) ONE(PowerManagementLimit, unsigned) TWO(PowerManagementLimitConstraints)
 #ifndef OLD_DRIVER
 ONE(TotalEnergyConsumption, u64) ONE(MaxMigDeviceCount, unsigned) TWO(MigMode)
 #endif
@@ -153,6 +153,21 @@ int nvmlDeviceGetHandleByIndex_v2(unsigned index, Device** out) {
   *out = &devices[index][0];
   (*out)->gpu = index;
   return OK;
+}
+
+int nvmlDeviceGetHandleByPciBusId_v2(const char* address, Device** out) {
+  unsigned bus;
+  if (sscanf(address, "%*x:%x:00.0", &bus) != 1 || bus < 0x1a || bus >= 0x1a + 8) return NOT_FOUND;
+  return nvmlDeviceGetHandleByIndex_v2(bus - 0x1a, out);
+}
+
+// It is kept in the scenario, so that every process sees it, as it would a driver's.
+int nvmlDeviceSetPowerManagementLimit(Device* device, unsigned milliwatts) {
+  FIND(device->gpu, "PowerManagementLimitConstraints");
+  if (milliwatts < line.values[0] || milliwatts > line.values[1]) return INVALID;
+  FILE* file = fopen(getenv("NVML_SCENARIO"), "a");
+  fprintf(file, "%d PowerManagementLimit %u\n", device->gpu, milliwatts);
+  return fclose(file);
 }
 
 int nvmlDeviceGetUUID(Device* device, char* text, unsigned size) {

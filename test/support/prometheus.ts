@@ -1,3 +1,5 @@
+import { serve } from './scratch.ts';
+
 export { prometheusWith } from '../../cli/stack/filled-prometheus.ts';
 
 /**
@@ -10,6 +12,7 @@ export function hostSeries({
   groups,
   step = 5,
   until = 600,
+  counters = {},
 }) {
   const target = `instance=${JSON.stringify(instance)},job="hosts"`;
   const busy = (t) => Object.values(groups).reduce((sum, cores) => sum + (cores(t) ?? 0), 0) / 2;
@@ -37,6 +40,7 @@ export function hostSeries({
       cores,
       true,
     );
+  for (const [name, rate] of Object.entries(counters)) add(name, '', rate, true);
   return lines;
 }
 
@@ -48,3 +52,23 @@ export async function promql(url, query, time) {
   if (body.status !== 'success') throw new Error(`${query}: ${body.error}`);
   return body.data.result.map(({ metric, value }) => ({ labels: metric, value: Number(value[1]) }));
 }
+
+/** Stands in for the exporter of a host that exists only as stored series, with one process: cruncher. */
+export const exporterOfHog = (pid = 4242) =>
+  serve((_, response) => {
+    const started_at = new Date(Date.now() - 100_000).toISOString();
+    const row = {
+      pid,
+      parent_pid: 1,
+      name: 'cruncher',
+      group: 'cruncher',
+      state: 'R',
+      kernel_thread: false,
+      start_ticks: 5,
+      started_at,
+      threads: 1,
+    };
+    response.end(
+      JSON.stringify({ time: new Date(), source: 'procfs', window_seconds: 3, processes: [row] }),
+    );
+  });

@@ -41,6 +41,21 @@ export function responderClient(url) {
     send,
     run,
     until,
+    /** Posts a decision on the plan that `run` shows. */
+    decide: (run, headers, fields) =>
+      call(
+        `${WORKFLOW}/decisions`,
+        {
+          run_id: run.run_id,
+          plan_hash: payload(run, 'execution_plan').plan_hash ?? undefined,
+          decision: 'approve',
+          ...fields,
+        },
+        headers,
+      ),
+    /** The run, once `holds` is true of it. */
+    when: (id, holds, timeout) =>
+      eventually(() => run(id).then((one) => holds(one) && one), timeout),
     runs: (query = '') => get(`${WORKFLOW}/runs?${query}`),
     /** Sends an alert, and returns its run once that has gone as far as it can by itself. */
     investigate: async (alert) =>
@@ -57,18 +72,32 @@ export async function makeToken(storagePath, name, role) {
 }
 
 /** A responder in this process, for the length of the test. `config` is what its file would hold. */
-export async function testResponder({ files, address = anyPort, clock, ...config } = {}) {
+export async function testResponder({
+  files,
+  address = anyPort,
+  clock,
+  webConfigFile,
+  ...config
+} = {}) {
   const defaults = {
     prometheus: { url: 'http://127.0.0.1:1' },
     investigation: { retry_delays: [] },
   };
   const storagePath = scratch({ 'config.yaml': stringify({ ...defaults, ...config }), ...files });
   const settings = loadSettings(join(storagePath, 'config.yaml'));
-  const server = await startResponder({ address, log: silent, storagePath, settings, clock });
+  const server = await startResponder({
+    address,
+    log: silent,
+    storagePath,
+    settings,
+    clock,
+    webConfigFile,
+  });
   onTestFinished(() => server.close());
   return {
     ...responderClient(server.url),
     storagePath,
+    reload: () => server.reload(),
     token: (name, role) => makeToken(storagePath, name, role),
   };
 }

@@ -1,8 +1,8 @@
 // A stand-in for systemd, with the types that org.freedesktop.systemd1(5) gives, on a real bus.
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { BUS, DbusConnection } from '../../exporter/dbus/connection.ts';
-import { MessageType } from '../../exporter/dbus/wire.ts';
+import { BUS, DbusConnection } from '../../system/dbus/connection.ts';
+import { MessageType } from '../../system/dbus/wire.ts';
 import { start } from './cli.ts';
 import { scratch, writeTree } from './scratch.ts';
 
@@ -45,6 +45,49 @@ const UNITS = [
   properties: { 'Unit.ActiveEnterTimestamp': 1_700_000_000_250_000n, ...properties },
 }));
 
+const refusal = (errorName, text) => ({
+  type: MessageType.error,
+  errorName,
+  signature: 's',
+  body: [text],
+});
+
+/** A restart is a job that outlasts the call. A unit called broken.service fails to come back. */
+function managing(restarted) {
+  const units = Object.fromEntries(
+    ['web', 'broken', 'stopped', 'ssh'].map((name) => [
+      `${ROOT}/unit/${name}_2eservice`,
+      { Id: `${name}.service`, ActiveState: name === 'stopped' ? 'inactive' : 'active', job: 0 },
+    ]),
+  );
+  const pathOf = (name) =>
+    Object.keys(units).find((path) => units[path].Id === name.replace('login.', 'ssh.'));
+  const reply = (signature, value) => ({ type: MessageType.reply, signature, body: [value] });
+  return ({ path, member, signature, body: [first, second] }) => {
+    if (member === 'GetUnit')
+      return pathOf(first)
+        ? reply('o', pathOf(first))
+        : refusal(`${SERVICE}.NoSuchUnit`, `Unit ${first} not loaded.`);
+    if (member === 'RestartUnit' && signature === 'ss' && second === 'replace') {
+      const unit = Object.assign(units[pathOf(first)], { job: 7, ActiveState: 'activating' });
+      restarted.push(first);
+      setTimeout(
+        () =>
+          Object.assign(unit, {
+            job: 0,
+            ActiveState: first === 'broken.service' ? 'failed' : 'active',
+          }),
+        300,
+      );
+      return reply('o', `${ROOT}/job/7`);
+    }
+    const unit = units[path];
+    if (second === 'Job')
+      return reply('v', { signature: '(uo)', value: [unit.job, unit.job ? `${ROOT}/job/7` : '/'] });
+    return unit?.[second] && reply('v', { signature: 's', value: unit[second] });
+  };
+}
+
 function answer({ path, member, body: [kind, property] }) {
   if (member === 'ListUnits') {
     const rows = UNITS.map((unit) => [
@@ -65,18 +108,14 @@ function answer({ path, member, body: [kind, property] }) {
   const value =
     member === 'Get' ? properties?.[`${kind.replace(`${SERVICE}.`, '')}.${property}`] : undefined;
   if (value === undefined)
-    return {
-      type: MessageType.error,
-      errorName: 'org.freedesktop.DBus.Error.UnknownProperty',
-      signature: 's',
-      body: ['Unknown property'],
-    };
+    return refusal('org.freedesktop.DBus.Error.UnknownProperty', 'Unknown property');
   const signature = { string: 's', number: 'u', bigint: 't' }[typeof value];
   return { type: MessageType.reply, signature: 'v', body: [{ signature, value }] };
 }
 
-/** Returns the value for DBUS_SYSTEM_BUS_ADDRESS. */
-export async function startSystemd() {
+/** Returns the value for DBUS_SYSTEM_BUS_ADDRESS. Each unit that is restarted is added to `restarted`. */
+export async function startSystemd(restarted = []) {
+  const manage = managing(restarted);
   const root = scratch();
   const socket = join(root, 'bus');
   writeTree(root, {
@@ -95,7 +134,11 @@ export async function startSystemd() {
     timeoutMs: 120_000,
     onMessage(call) {
       if (call.type === MessageType.call)
-        connection.send({ ...answer(call), destination: call.sender, replySerial: call.serial });
+        connection.send({
+          ...(manage(call) ?? answer(call)),
+          destination: call.sender,
+          replySerial: call.serial,
+        });
     },
   });
   onTestFinished(() => connection.close());

@@ -86,3 +86,12 @@ test('the commands take names or ids', () => {
     stderr: expect.stringContaining('restricted could not be read'),
   });
 });
+
+test("the actuator's action clears a counter by name, under its new id, and its dry run does not", () => {
+  expect(guest.action).toMatchObject({
+    changes: [{ to: '0 (it is 9 now)' }],
+    clearsInDryRun: 0,
+    output: 'It was 9.',
+    after: 0,
+  });
+});

@@ -1,5 +1,5 @@
 // A virtual machine with Debian's Linux 6.12 and pure cgroup v2, which sees this machine's files read-only.
-import { execFile, execFileSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import {
   copyFileSync,
   existsSync,
@@ -12,19 +12,20 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
-import { promisify } from 'node:util';
+
 import { unpackDebianPackage } from '../../cli/stack/debian.ts';
 import { cached } from '../../cli/stack/tools.ts';
 import { packagePath } from '../../config/package-files.ts';
+import { launch } from '../support/cli.ts';
 import { debianPackage } from '../support/debian.ts';
 
 /** For the shared root. Those after them are left for the guest to load when it wants. */
-const BOOT_MODULES = ['virtio_pci', '9pnet_virtio', '9p'];
+const BOOT_MODULES = ['virtio_pci', 'virtio_net', '9pnet_virtio', '9p'];
 const SPARE_MODULES = ['tcp_diag', 'udp_diag', 'loop'];
 
 /** The kernel's release, such as 6.12.43+deb12-amd64, and a folder with its image and the modules above. */
 export async function guestKernel() {
-  const directory = await cached('vm-kernel-6.12', async (to) => {
+  const directory = await cached('vm-kernel-6.12-net', async (to) => {
     const [name] = /linux-image-6\.12\.\S+-amd64/.exec(
       execFileSync('apt-cache', ['depends', 'linux-image-6.12-amd64'], { encoding: 'utf8' }),
     );
@@ -82,13 +83,18 @@ $b mount -t devtmpfs dev /root/dev
 $b mount -t tmpfs run /root/run
 $b cp $b /root/run/busybox
 $b ip link set lo up
+$b ip addr add 10.0.2.15/24 dev eth0 2>/dev/null && $b ip link set eth0 up
+$b hostname guest
 TMPDIR=/run $b chroot /root ${command.map(quote).join(' ')}
 $b poweroff -f
 `;
 }
 
-/** Boots the machine, runs a script of test/vm/guest as root, and returns what that passed to `finish`. */
-export async function runInVm(script, ...args) {
+/**
+ * Boots the machine and runs a script of test/vm/guest as root, with the console for its input and
+ * output. Its only network is `ports`, which lead from this machine's loopback to the same ports in it.
+ */
+export async function bootVm(script, args, { cpus = 2, ports = [] } = {}) {
   const [kernel, busybox] = [await guestKernel(), await debianPackage('busybox-static')];
   const work = mkdtempSync(join(tmpdir(), 'inquest-vm-'));
   try {
@@ -111,8 +117,14 @@ export async function runInVm(script, ...args) {
     const options = {
       '-accel': 'tcg',
       '-m': '1024',
-      '-smp': '2',
-      '-nic': 'none',
+      '-smp': String(cpus),
+      '-nic':
+        ports.length === 0
+          ? 'none'
+          : [
+              'user,model=virtio-net-pci,restrict=on',
+              ...ports.map((port) => `hostfwd=tcp:127.0.0.1:${port}-:${port}`),
+            ].join(),
       '-display': 'none',
       '-serial': 'stdio',
       '-kernel': join(kernel.directory, 'vmlinuz'),
@@ -120,16 +132,22 @@ export async function runInVm(script, ...args) {
       '-append': 'console=ttyS0 loglevel=1 panic=-1 mitigations=off',
       '-virtfs': 'local,path=/,mount_tag=root,security_model=none,readonly=on,multidevs=remap',
     };
-    const running = promisify(execFile)(
-      'qemu-system-x86_64',
-      ['-no-reboot', ...Object.entries(options).flat()],
-      { timeout: 280_000, maxBuffer: 2 ** 26 },
+    const running = launch(
+      ['qemu-system-x86_64', '-no-reboot', ...Object.entries(options).flat()],
+      { timeout: 600_000 },
     );
-    const { stdout } = await running.catch((error) => error);
-    const result = /^RESULT (.*)/m.exec(stdout);
-    if (!result) throw new Error(`the guest gave no result:\n${stdout.slice(-4000)}`);
-    return JSON.parse(result[1]);
-  } finally {
+    running.done.finally(() => rmSync(work, { recursive: true }));
+    return running;
+  } catch (error) {
     rmSync(work, { recursive: true });
+    throw error;
   }
+}
+
+/** Runs a script to its end, and returns what it passed to `finish`. */
+export async function runInVm(script, ...args) {
+  const { stdout } = await (await bootVm(script, args)).done;
+  const result = /^RESULT (.*)/m.exec(stdout);
+  if (!result) throw new Error(`the guest gave no result:\n${stdout.slice(-4000)}`);
+  return JSON.parse(result[1]);
 }

@@ -3,7 +3,7 @@ import { readFile, statFilesystem } from '../../../native/files.ts';
 import { bytesFromText, textFromBytes } from '../../../native/text.ts';
 import { lines } from '../../kernel-text.ts';
 import type { Paths } from '../../paths.ts';
-import { within } from '../../single-flight.ts';
+import { within } from '../../../system/single-flight.ts';
 
 export interface Mount {
   device: string;

@@ -1,5 +1,5 @@
 import { defineCollector } from '../../collector.ts';
-import type { Systemd, Unit } from '../../dbus/systemd.ts';
+import type { Systemd, Unit } from '../../../system/dbus/systemd.ts';
 import type { Family } from '../../exposition/family.ts';
 import { counter, gauge } from '../../exposition/family.ts';
 import { toNumber } from '../../kernel-text.ts';
@@ -94,8 +94,8 @@ export const systemd = defineCollector({
     const [include, exclude] = [whole('unit-include'), whole('unit-exclude')];
     return {
       async collect(out) {
-        const { withSystemd } = await import('../../dbus/systemd.ts');
-        await withSystemd(flags.private, async (manager) => {
+        const { withSystemd } = await import('../../../system/dbus/systemd.ts');
+        await withSystemd({ direct: flags.private }, async (manager) => {
           const [all, version, systemState] = await Promise.all([
             manager.units(),
             manager.text(undefined, 'Manager', 'Version'),

@@ -1,5 +1,9 @@
 import { spawnSync } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { clearRasCounter } from '../../../dist/actuator/actions/ras.js';
+import { examine } from '../../../dist/actuator/examine.js';
+import { GenericFamily } from '../../../dist/exporter/netlink/family.js';
+import { drmRasSpec } from '../../../dist/exporter/ras/drm-ras.js';
 import { finish, INQUEST, insmod, shell, startExporter } from './support.js';
 
 const [module] = process.argv.slice(2);
@@ -40,11 +44,10 @@ result.counters = cli(['ras', 'counters']);
 result.byName = cli(['ras', 'counters', 'uncorrectable-errors', 'core-compute', '--json']);
 result.byId = cli(['ras', 'counters', '2', '0', '--json']);
 result.refused = cli(['ras', 'nodes'], WITHOUT);
-const spec = new URL('../../../exporter/ras/drm-ras.yaml', import.meta.url).pathname;
 cli([
   'netlink',
   '--spec',
-  spec,
+  new URL('../../../exporter/ras/drm-ras.yaml', import.meta.url).pathname,
   '--do',
   'clear-error-counter',
   '--json',
@@ -58,4 +61,18 @@ result.reloaded = await exporter.metrics();
 setErrors(9);
 await sleep(1000);
 result.laterEvents = (await exporter.evidence('records')).records;
+
+const [{ device, node, error }] = JSON.parse(result.byName.stdout);
+const step = { action: 'clear_ras_counter', target: { device }, parameters: { node, error } };
+const surroundings = {
+  settings: { allow: [{ actions: [step.action], device: [device] }] },
+  openRas: async () => GenericFamily.open(await drmRasSpec()),
+};
+const { changes, state } = await examine(step, surroundings);
+result.action = {
+  changes,
+  clearsInDryRun: Number(shell(`cat ${PARAMETERS}/clears`)),
+  output: await clearRasCounter.apply(state, surroundings),
+};
+result.action.after = Number(shell(`cat ${PARAMETERS}/errors`));
 finish(result);

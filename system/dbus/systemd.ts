@@ -1,4 +1,4 @@
-// The parts of org.freedesktop.systemd1 that the systemd collector reads.
+// The parts of org.freedesktop.systemd1 that the exporter and the actuator use.
 import { DbusCallError, DbusConnection, systemBusPath } from './connection.ts';
 import type { Value } from './wire.ts';
 
@@ -16,25 +16,39 @@ export interface Unit {
   path: string;
 }
 
+type UnitObject = Pick<Unit, 'path'>;
+
 export interface Systemd {
   units(): Promise<Unit[]>;
+  /** Throws unless it is loaded. */
+  unit(name: string): Promise<UnitObject>;
+  /** Calls a method of the manager that takes only strings. */
+  manage(member: string, ...args: string[]): Promise<Value[]>;
+  hasJob(unit: UnitObject): Promise<boolean>;
   /** A property of a unit, or with no unit, of the manager. Empty if there is none. */
-  text(unit: Unit | undefined, kind: string, property: string): Promise<string>;
+  text(unit: UnitObject | undefined, kind: string, property: string): Promise<string>;
   /** NaN if there is none, or it is unset. */
-  number(unit: Unit, kind: string, property: string): Promise<number>;
+  number(unit: UnitObject, kind: string, property: string): Promise<number>;
 }
 
 /** Connects for the length of `work`. `direct` skips the bus, and needs root. */
-export async function withSystemd(
-  direct: boolean,
-  work: (systemd: Systemd) => Promise<void>,
-): Promise<void> {
-  const connection = new DbusConnection(direct ? PRIVATE_SOCKET : systemBusPath(), {
-    timeoutMs: TIMEOUT_MS,
-  });
+export async function withSystemd<Result>(
+  { direct = false, timeoutMs = TIMEOUT_MS },
+  work: (systemd: Systemd) => Promise<Result>,
+): Promise<Result> {
+  const connection = new DbusConnection(direct ? PRIVATE_SOCKET : systemBusPath(), { timeoutMs });
+  const manage = (member: string, ...body: string[]) =>
+    connection.call({
+      destination: SERVICE,
+      path: MANAGER_PATH,
+      interface: `${SERVICE}.Manager`,
+      member,
+      signature: 's'.repeat(body.length) || undefined,
+      body,
+    });
 
   async function get(
-    unit: Unit | undefined,
+    unit: UnitObject | undefined,
     kind: string,
     property: string,
   ): Promise<Value | undefined> {
@@ -57,14 +71,19 @@ export async function withSystemd(
 
   try {
     if (!direct) await connection.hello();
-    await work({
+    return await work({
+      manage,
+      async unit(name) {
+        const [path] = await manage('GetUnit', name);
+        if (typeof path !== 'string') throw new Error('GetUnit did not return a path');
+        return { path };
+      },
+      async hasJob(unit) {
+        const job = await get(unit, 'Unit', 'Job');
+        return Array.isArray(job) && job[0] !== 0;
+      },
       async units() {
-        const [rows] = await connection.call({
-          destination: SERVICE,
-          path: MANAGER_PATH,
-          interface: `${SERVICE}.Manager`,
-          member: 'ListUnits',
-        });
+        const [rows] = await manage('ListUnits');
         if (!Array.isArray(rows)) throw new Error('ListUnits did not return a list');
         return rows.map((row) => {
           const field = (index: number) => {

@@ -1,18 +1,17 @@
 import { statSync } from 'node:fs';
 import { Type } from '@sinclair/typebox';
-import { InputError } from '../../config/input-error.ts';
-import { checker } from '../../config/schema.ts';
-import { parseDuration, parseSize } from '../../config/units.ts';
-import { readYamlSettings } from '../../config/yaml-file.ts';
-import { closed, Duration } from '../../contracts/common.ts';
-import type { BoundedCommand } from './run-bounded.ts';
+import { InputError } from '../config/input-error.ts';
+import { checker } from '../config/schema.ts';
+import { parseDuration, parseSize } from '../config/units.ts';
+import { readYamlSettings } from '../config/yaml-file.ts';
+import { Argv, closed, Duration, Size, UnixId } from '../contracts/common.ts';
+import type { BoundedCommand } from '../system/run-bounded.ts';
 
 export interface MetricCommand extends BoundedCommand {
   name: string;
   intervalMs: number;
 }
 
-const id = Type.Optional(Type.Integer({ minimum: 0, maximum: 2 ** 31 - 1 }));
 const check = checker(
   Type.Object(
     {
@@ -20,23 +19,12 @@ const check = checker(
         Type.Object(
           {
             name: Type.String({ pattern: '^[\\w-]{1,64}$', expected: 'letters, digits, _ and -' }),
-            command: Type.Array(
-              Type.String({
-                pattern: '^[^\\u0000]*$',
-                expected: 'a string; put a number in quotes',
-              }),
-              {
-                minItems: 1,
-                expected: 'a list of the program and its arguments, since no shell is used',
-              },
-            ),
+            command: Argv,
             interval: Type.Optional(Duration),
             timeout: Type.Optional(Duration),
-            max_output: Type.Optional(
-              Type.String({ pattern: '^\\d+ ?([KM]i?)?B$', expected: 'a size such as 256KiB' }),
-            ),
-            uid: id,
-            gid: id,
+            max_output: Type.Optional(Size),
+            uid: UnixId,
+            gid: UnixId,
           },
           closed,
         ),

@@ -1,0 +1,46 @@
+import { readdir, readFile, readlink } from 'node:fs/promises';
+import { fileProblem } from '../../config/input-error.ts';
+import { maskArguments, maskSecrets } from '../../privacy/mask-secrets.ts';
+import { within } from '../../system/single-flight.ts';
+import type { Action } from '../action.ts';
+import { ensureAlive, findProcess, threadsOf, type ProcessId } from '../processes.ts';
+
+// Never environ or mem, which hold secrets that no masking would find.
+const FILES = ['status', 'limits', 'io', 'sched', 'cgroup', 'smaps_rollup'];
+const MAX_THREADS = 32;
+const MAX_DESCRIPTORS = 200;
+const MAX_CHARACTERS = 64 * 1024;
+/** Reading the memory map of a process that is stuck waits for it. */
+const TIMEOUT_MS = 10_000;
+
+async function capture(pid: number, sections: string[]): Promise<true> {
+  const read = (name: string) => readFile(`/proc/${pid}/${name}`, 'utf8').catch(fileProblem);
+  const add = (title: string, text: string) => sections.push(`== ${title}\n${text.trimEnd()}`);
+  for (const tid of threadsOf(pid).slice(0, MAX_THREADS))
+    add(
+      `thread ${tid}, waiting in ${await read(`task/${tid}/wchan`)}`,
+      await read(`task/${tid}/stack`),
+    );
+  const descriptors = await readdir(`/proc/${pid}/fd`);
+  const newest: string[] = [];
+  for (const fd of descriptors.sort((a, b) => Number(a) - Number(b)).slice(-MAX_DESCRIPTORS))
+    newest.push(`${fd} ${maskSecrets(await readlink(`/proc/${pid}/fd/${fd}`).catch(fileProblem))}`);
+  add(`descriptors: ${descriptors.length}`, newest.join('\n'));
+  for (const name of FILES) add(name, await read(name));
+  add('command', maskArguments((await read('cmdline')).split('\0')).join(' '));
+  return true;
+}
+
+export const captureDiagnostics: Action<'capture_diagnostics', ProcessId> = {
+  inspect({ target }, { settings }) {
+    const { subject, pid, startTicks } = findProcess(target, settings.protect);
+    return { subject, resource: `diagnostics:${pid}`, changes: [], state: { pid, startTicks } };
+  },
+  async apply(process) {
+    const sections: string[] = [];
+    if (!(await within(TIMEOUT_MS, capture(process.pid, sections))))
+      sections.push('== the rest could not be read in time');
+    ensureAlive(process);
+    return sections.join('\n').slice(0, MAX_CHARACTERS);
+  },
+};

@@ -1,0 +1,34 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from '../serving/log.ts';
+
+export interface Chore {
+  stop(): Promise<void>;
+}
+
+const DRAIN_MS = 3000;
+
+/** Does `work` over and over, resting between turns unless it says that there is more to do. */
+export function startChore(
+  name: string,
+  restMs: number,
+  log: Logger,
+  work: () => Promise<boolean>,
+): Chore {
+  const stopping = new AbortController();
+  const { signal } = stopping;
+  const loop = async () => {
+    while (!signal.aborted) {
+      const hasMore = await work().catch(
+        (error: unknown) => void (signal.aborted || log.error({ err: error }, `${name} failed`)),
+      );
+      await sleep(hasMore ? 0 : restMs, undefined, { signal }).catch(() => undefined);
+    }
+  };
+  const running = loop();
+  return {
+    stop() {
+      stopping.abort();
+      return Promise.race([running, sleep(DRAIN_MS, undefined, { ref: false })]);
+    },
+  };
+}
