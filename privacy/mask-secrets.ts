@@ -25,7 +25,9 @@ export function isSecretName(name: string): boolean {
 
 /** Hides what looks like a credential in free text. It errs towards hiding too much. */
 export function maskSecrets(text: string): string {
+  // NUL marks a secret's value between the passes below.
   return text
+    .replaceAll('\0', '\ufffd')
     .replace(/(:\/\/[^\s:/@]{0,256}:)[^\s]{1,512}@/g, `$1${MASK}@`)
     .replace(/\b(Bearer|Basic) +[\w.~+/=-]{6,}/gi, `$1 ${MASK}`)
     .replace(

@@ -55,6 +55,7 @@ describe('the loop', () => {
     expect(await cli('approve', 'latest')).toMatch(
       /Class:? +safe_reversible\n.*Change.*echo first.*\n.*Undo.*\n.*Lease.*2h[^]*live[^]*add --yes/,
     );
+    it.hold();
     await it.approve(it.run);
     await it.told('applied');
     it.jump();
@@ -107,16 +108,18 @@ describe('the loop', () => {
 
   test('an action that ends the fault and harms something else is rolled back', async () => {
     const it = await waiting({ hosts: ['harmed'] });
-    await it.control('pause');
-    await it.approve(it.run);
     it.jump(-25);
-    await it.control('resume');
+    it.hold();
+    await it.approve(it.run);
+    await it.told('applied');
+    it.jump(30);
     const { verdict, harm } = payload(await it.told('rolled_back'), 'verification_result');
     expect([verdict, harm.map(({ signal }) => signal)]).toEqual(['contradicted', ['oom_kills']]);
   });
 
   test('missing data is no verdict, and the lease is seen to end by itself', async () => {
     const it = await waiting({ hosts: ['silent'], policy: { lease: '1h' } });
+    it.hold();
     await it.approve(it.run);
     await it.told('applied');
     it.jump();
@@ -261,9 +264,10 @@ describe('it cannot run away', () => {
   });
 
   test('a pause stops no undo, and an undone action is not counted as having worked', async () => {
-    const it = await waiting({ hosts: ['mends'], commands: { first: { then: 'sleep 1' } } });
+    const it = await waiting({ hosts: ['mends'] });
+    it.hold();
     await it.approve(it.run);
-    await it.when(({ actions }) => actions.length > 0);
+    await it.told('applied');
     await it.control('pause');
     expect((await it.decide(it.run, it.ada, { decision: 'undo' })).status).toBe(200);
     it.jump();

@@ -1,36 +1,11 @@
-import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { hashSync } from 'bcryptjs';
 import { expect, onTestFinished, test } from 'vitest';
 import { stringify } from 'yaml';
+import { certificate } from '../test/support/certificate.ts';
 import { anyPort, scratch, silent, writeTree } from '../test/support/scratch.ts';
 import { createHttpClient } from './http-client.ts';
 import { listen, parseListenAddress } from './listen.ts';
-
-function certificate(root, name) {
-  const [key, cert] = [join(root, `${name}.key`), join(root, `${name}.crt`)];
-  const subject = ['-subj', `/CN=${name}`, '-addext', `subjectAltName=IP:127.0.0.1,DNS:${name}`];
-  execFileSync(
-    'openssl',
-    [
-      'req',
-      '-x509',
-      '-newkey',
-      'ec',
-      '-pkeyopt',
-      'ec_paramgen_curve:P-256',
-      '-nodes',
-      '-keyout',
-      key,
-      '-out',
-      cert,
-      ...subject,
-    ],
-    { stdio: 'ignore' },
-  );
-  return { key: readFileSync(key, 'utf8'), cert: readFileSync(cert, 'utf8') };
-}
 
 async function secured(root, config) {
   writeTree(root, { 'web.yaml': stringify(config) });

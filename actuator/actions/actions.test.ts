@@ -68,7 +68,7 @@ describe("an operator's command", () => {
 
   test('may print bytes that are not UTF-8, or a secret', async () => {
     const run = await declaring(['/usr/bin/printf', 'a\\377\\000b password=hunter2']);
-    expect((await run()).receipt.output).toBe('a\ufffd\0b password=***');
+    expect((await run()).receipt.output).toBe('a\ufffd\ufffdb password=***');
   });
 });
 

@@ -8,10 +8,11 @@ import { startChild, type Child } from './child.ts';
 import { claimPorts } from './ports.ts';
 import { findTool } from './tools.ts';
 
-/** A real Prometheus on loopback that holds these OpenMetrics sample lines and scrapes nothing. */
+/** A real Prometheus on loopback that holds these OpenMetrics sample lines. Without a `config` it scrapes nothing. */
 export async function prometheusWith(
   lines: readonly string[],
   progress?: (message: string) => void,
+  config: object = {},
 ): Promise<{ url: string; stop: () => Promise<void> }> {
   const [promtool, prometheus] = [
     await findTool('promtool', { progress }),
@@ -25,8 +26,8 @@ export async function prometheusWith(
     rmSync(directory, { recursive: true, force: true });
   };
   try {
-    writeFileSync(inside('samples'), `${lines.join('\n')}\n# EOF\n`);
-    writeFileSync(inside('prometheus.yml'), '');
+    writeFileSync(inside('samples'), [...lines, '# EOF', ''].join('\n'));
+    writeFileSync(inside('prometheus.yml'), JSON.stringify(config));
     await promisify(execFile)(promtool.command, [
       'tsdb',
       'create-blocks-from',

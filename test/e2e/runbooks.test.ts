@@ -72,7 +72,7 @@ test('SIGHUP reads the runbooks again, and a bad file keeps the old ones', async
   await reload('version: [', /keeping the old runbooks: .*mail.yaml:1:/);
   expect(await chosenFor('Second')).toEqual(mail);
   expect(await (await fetch(`${server.url}/metrics`)).text()).toContain(
-    'runbooks_last_reload_successful 0',
+    'config_last_reload_successful 0',
   );
 });
 

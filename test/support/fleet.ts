@@ -8,6 +8,7 @@ import { scratch } from './scratch.ts';
 
 /** Seconds after the series were written at which the hosts below change. */
 const TURN = 2000;
+const FAST = 30;
 const hog = (end = Infinity) => ({ cruncher: (t) => (t < -100 ? undefined : t < end ? 1.85 : 0) });
 const HOSTS = {
   stuck: { groups: hog() },
@@ -33,8 +34,8 @@ export async function actingResponder(
   fleet,
   { hosts = ['stuck'], commands = {}, policy, through = (url) => url, ...config } = {},
 ) {
-  let [base, since] = [fleet.writtenAt, Date.now()];
-  const clock = () => base + (Date.now() - since) * 20;
+  let [base, since, speed] = [fleet.writtenAt, Date.now(), FAST];
+  const clock = () => base + (Date.now() - since) * speed;
   const root = scratch(Object.fromEntries(hosts.map((host) => [host, ''])));
   const actuators = {};
   for (const host of hosts)
@@ -80,7 +81,9 @@ export async function actingResponder(
     approve: (run) => responder.decide(run, ada),
     /** Jumps to so many seconds after the hosts change. */
     jump: (seconds = 100) =>
-      ([base, since] = [fleet.writtenAt + (TURN + seconds) * 1000, Date.now()]),
+      ([base, since, speed] = [fleet.writtenAt + (TURN + seconds) * 1000, Date.now(), FAST]),
+    /** Stops the clock until the next jump, so that no sample comes after an action. */
+    hold: () => ([base, speed] = [clock(), 0]),
     setPolicy(changed) {
       writeFileSync(
         `${responder.storagePath}/config.yaml`,

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { onTestFinished } from 'vitest';
 import { stringify } from 'yaml';
 import { latest } from '../../contracts/artifacts.ts';
@@ -64,6 +65,8 @@ export function responderClient(url) {
 }
 
 export async function makeToken(storagePath, name, role) {
+  // SQLite waits for a lock by blocking, so a responder in this thread must not be in mid-write.
+  await setImmediate();
   const store = await openStore(storagePath);
   const token = await createToken(store, { name, role }, 'test', Date.now()).finally(() =>
     store.destroy(),
