@@ -10,9 +10,11 @@ const mayImport = {
   privacy: [],
   serving: ['config'],
   system: ['native'],
+  reporting: ['contracts', 'config'],
+  'grafana-plugin': ['contracts', 'config', 'reporting'],
   exporter: ['contracts', 'native', 'config', 'privacy', 'serving', 'system'],
   actuator: ['contracts', 'native', 'config', 'privacy', 'serving', 'system'],
-  responder: ['contracts', 'config', 'privacy', 'serving'],
+  responder: ['contracts', 'config', 'privacy', 'serving', 'reporting'],
   cli: [
     'contracts',
     'native',
@@ -20,6 +22,7 @@ const mayImport = {
     'privacy',
     'serving',
     'system',
+    'reporting',
     'exporter',
     'actuator',
     'responder',
@@ -33,7 +36,7 @@ function boundary([folder, allowed]) {
   const regex = `^(\\.\\.\\x2f)+(${forbidden.join('|')})\\x2f`;
   const message = `${folder}/ may import only: ${allowed.join(', ') || 'itself'}.`;
   return {
-    files: [`${folder}/**/*.ts`],
+    files: [`${folder}/**/*.{ts,tsx}`],
     ignores: ['**/*.test.ts'],
     rules: {
       'no-restricted-imports': ['error', { patterns: [{ regex, message }] }],

@@ -1,8 +1,7 @@
 import type { Command } from 'commander';
 import { InputError, messageOf } from '../config/input-error.ts';
 import { readSecret, readTextFile } from '../config/text-file.ts';
-import type { BodyOf, QueryOf, ResponseOf, RouteName } from '../contracts/api.ts';
-import { ROUTES } from '../contracts/api.ts';
+import { pathOf, ROUTES, type Api, type ResponseOf } from '../contracts/api.ts';
 import type { Run } from '../contracts/runs.ts';
 import {
   createHttpClient,
@@ -12,17 +11,6 @@ import {
 } from '../serving/http-client.ts';
 import { optionalFlag, valueFlag, type Flag } from './flags.ts';
 
-interface Call<Name extends RouteName> {
-  runId?: string;
-  query?: { [Key in keyof QueryOf<Name>]?: QueryOf<Name>[Key] | undefined };
-  body?: BodyOf<Name>;
-}
-
-export type Api = <Name extends RouteName>(
-  name: Name,
-  call?: Call<Name>,
-) => Promise<ResponseOf<Name>>;
-
 export function createApi(url: string, token?: string, tls?: HttpClientOptions['tls']): Api {
   const http = createHttpClient({
     headers: token ? { Authorization: `Bearer ${token}` } : {},
@@ -30,18 +18,11 @@ export function createApi(url: string, token?: string, tls?: HttpClientOptions['
     timeoutMs: 30_000,
     maxResponseBytes: 256 * 2 ** 20,
   });
-  return async (name, { runId = '', query, body } = {}) => {
-    const { method, path } = ROUTES[name];
-    const parameters = Object.entries(
-      (query ?? {}) as Record<string, string | number | undefined>,
-    ).flatMap(([key, value]): [string, string][] =>
-      value === undefined ? [] : [[key, String(value)]],
-    );
-    const address = `${url}${path.replace('{run_id}', () => encodeURIComponent(runId))}?${new URLSearchParams(parameters).toString()}`;
+  return async (name, call) => {
     const { status, text } = await http
-      .request(address, {
-        method,
-        body: body && JSON.stringify(body),
+      .request(url + pathOf(name, call), {
+        method: ROUTES[name].method,
+        body: call?.body && JSON.stringify(call.body),
         headers: { 'Content-Type': 'application/json' },
       })
       .catch((error: unknown) =>
@@ -57,7 +38,7 @@ export function createApi(url: string, token?: string, tls?: HttpClientOptions['
   };
 }
 
-export function apiFlags(command: Command): Flag<Api> {
+export function apiFlags(command: Command): Flag<Api> & { url: Flag<string> } {
   const url = valueFlag(
     command,
     '--responder.url <url>',
@@ -76,12 +57,15 @@ export function apiFlags(command: Command): Flag<Api> {
     'a file with your token, or $INQUEST_TOKEN',
     String,
   );
-  return () =>
-    createApi(url(), readSecret(tokenFile(), 'INQUEST_TOKEN'), {
-      ca: ca(),
-      cert: cert(),
-      key: key(),
-    });
+  return Object.assign(
+    () =>
+      createApi(url(), readSecret(tokenFile(), 'INQUEST_TOKEN'), {
+        ca: ca(),
+        cert: cert(),
+        key: key(),
+      }),
+    { url },
+  );
 }
 
 /** The run that a person means: by its id, by the end of its id as `inquest runs` shows it, or `latest`. */
@@ -100,3 +84,7 @@ export async function findRun(api: Api, reference: string): Promise<Run> {
     );
   return api('getRun', { runId: found.run_id });
 }
+
+/** The code is in the fragment, which no proxy or log sees. */
+export const signInLink = async (api: Api, url: string): Promise<string> =>
+  `${url}/#sign-in=${(await api('postSignInCode')).code}`;

@@ -5,7 +5,7 @@ import type { CollectorDefinition, CollectorFlag } from '../exporter/collector.t
 import { COLLECTORS } from '../exporter/collectors/index.ts';
 import type { ChosenCollector } from '../exporter/exporter.ts';
 import { declare, listFlag, switchFlag, type Flag } from './flags.ts';
-import { plain } from './output/terminal.ts';
+import { plain } from '../reporting/text.ts';
 
 function toggle(command: Command, name: string, help?: string): Flag<boolean | undefined> {
   const read = declare<boolean | undefined>(

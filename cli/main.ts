@@ -1,8 +1,8 @@
 import { Command } from 'commander';
 import { InputError } from '../config/input-error.ts';
 import { version } from '../config/package-files.ts';
-import type { Decision } from '../contracts/remediation.ts';
-import { plain } from './output/terminal.ts';
+import type { Verb } from './commands/decide.ts';
+import { plain } from '../reporting/text.ts';
 
 interface CommandModule {
   configure(command: Command): void;
@@ -10,7 +10,7 @@ interface CommandModule {
   prepare?(args: string[], command: Command): string[];
 }
 
-const decision = (verb: Decision['decision']) => async () =>
+const decision = (verb: Verb) => async () =>
   (await import('./commands/decide.ts')).decisionCommand(verb);
 const control = (verb: 'pause' | 'resume') => async () =>
   (await import('./commands/control.ts')).controlCommand(verb);
@@ -53,6 +53,10 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<CommandModu
   investigate: [
     'diagnose a host, now or in the past, without an alert',
     () => import('./commands/investigate.ts'),
+  ],
+  login: [
+    'print a one-time link that signs you in to the built-in page',
+    () => import('./commands/login.ts'),
   ],
   token: ["make, list and revoke people's tokens", () => import('./commands/token.ts')],
   verify: ['check an evidence package, offline', () => import('./commands/verify.ts')],

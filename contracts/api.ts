@@ -13,14 +13,23 @@ import {
 } from './common.ts';
 import { EvidencePackage } from './evidence-package.ts';
 import { Decision } from './remediation.ts';
-import { AuditEntry, Control, Feedback, LeadingCause, Run, RunStatus, RunSummary } from './runs.ts';
+import { Chart, HostSources, RunbookOutline } from './views.ts';
+import {
+  AccessRole,
+  AuditEntry,
+  Control,
+  LeadingCause,
+  Run,
+  RunStatus,
+  RunSummary,
+} from './runs.ts';
 
 export interface Route {
   method: 'get' | 'post';
   path: string;
   summary: string;
   /** Who may call it: the webhook's credential, or a token with at least this role. */
-  access: 'webhook' | 'viewer' | 'approver';
+  access: 'webhook' | 'anyone' | 'viewer' | 'approver';
   query?: TObject;
   body?: TSchema;
   response: TSchema;
@@ -40,8 +49,19 @@ const limit = Type.Optional(
   }),
 );
 const host = Type.Optional(
-  Type.String({ description: 'Any name of the host, with or without a port.' }),
+  Type.String({
+    description: 'Any name of the host, with or without a port. Several are joined by commas.',
+  }),
 );
+const milliseconds = (description: string) =>
+  Type.Optional(
+    Type.Integer({
+      minimum: 0,
+      maximum: 2 ** 50,
+      description,
+      expected: 'milliseconds since 1970',
+    }),
+  );
 const next = nullable(Type.String({ description: 'The cursor of the next page.' }));
 const noSuchRun = { 404: 'There is no such run.' };
 
@@ -73,6 +93,9 @@ export const ROUTES = {
         ),
         host,
         status: Type.Optional(RunStatus),
+        except: Type.Optional(described(RunStatus, 'Leave out runs with this status.')),
+        since: milliseconds('Only runs that were open or changed at or after this.'),
+        until: milliseconds('Only runs that began at or before this.'),
         limit,
         cursor: Type.Optional(
           Type.String({ pattern: '^[0-9a-f-]{36}$', expected: 'the "next" of an earlier page' }),
@@ -92,6 +115,14 @@ export const ROUTES = {
     summary: 'One run, with its alerts and its chain of artifacts.',
     access: 'viewer',
     response: Run,
+    refusals: noSuchRun,
+  },
+  getChart: {
+    method: 'get',
+    path: `${WORKFLOW}/charts/{run_id}`,
+    summary: "The leading hypothesis's signal, from the run's stored evidence.",
+    access: 'viewer',
+    response: Type.Object({ chart: nullable(Chart) }),
     refusals: noSuchRun,
   },
   getEvidence: {
@@ -123,11 +154,11 @@ export const ROUTES = {
     method: 'post',
     path: `${WORKFLOW}/decisions`,
     summary:
-      'Decide on a plan or its lease, in the name of the caller. Repeating a decision changes nothing.',
+      'Decide on a plan, its lease or a diagnosis, in the name of the caller. Repeating a decision changes nothing.',
     access: 'approver',
     body: Type.Object({
       run_id: Type.String(),
-      plan_hash: Type.Optional(described(Hash, 'Required, except with fixed.')),
+      plan_hash: Type.Optional(described(Hash, 'Required, except with fixed, right and wrong.')),
       decision: Decision.properties.decision,
       reason: Type.Optional(Type.String({ maxLength: 4000, description: 'Required to reject.' })),
     }),
@@ -150,19 +181,6 @@ export const ROUTES = {
     }),
     response: Control,
   },
-  postFeedback: {
-    method: 'post',
-    path: `${WORKFLOW}/feedback`,
-    summary: 'Mark a diagnosis right or wrong. It is shown with later runs of the same cause.',
-    access: 'approver',
-    body: Type.Object({
-      run_id: Type.String(),
-      correct: Type.Boolean(),
-      note: Type.Optional(Type.String({ maxLength: 4000 })),
-    }),
-    response: Feedback,
-    refusals: noSuchRun,
-  },
   listCauses: {
     method: 'get',
     path: '/api/v1/agent/rca',
@@ -181,6 +199,52 @@ export const ROUTES = {
       ),
     }),
   },
+  listRunbooks: {
+    method: 'get',
+    path: '/api/v1/runbooks',
+    summary: 'The runbooks in use.',
+    access: 'viewer',
+    response: Type.Object({ runbooks: Type.Array(RunbookOutline) }),
+  },
+  listHosts: {
+    method: 'get',
+    path: '/api/v1/hosts',
+    summary:
+      "Each host's sources and what they lack, as Prometheus has them. Hosts that lack something come first.",
+    access: 'viewer',
+    query: Type.Object({ q: Type.Optional(Type.String({ maxLength: 200 })), limit }, closed),
+    response: Type.Object({ hosts: Type.Array(HostSources), count: Type.Integer() }),
+    refusals: { 502: 'Prometheus could not be queried.' },
+  },
+  postSignInCode: {
+    method: 'post',
+    path: '/api/v1/sign-in-codes',
+    summary:
+      "Make a code that signs the token's owner in to the built-in page, once, within 15 minutes.",
+    access: 'viewer',
+    response: Type.Object({ code: Type.String() }),
+  },
+  postSession: {
+    method: 'post',
+    path: '/api/v1/session',
+    summary: 'Sign in with a code or a token, or with neither, sign out. Sets a cookie.',
+    access: 'anyone',
+    body: Type.Object({ secret: Type.Optional(Type.String({ maxLength: 200 })) }),
+    response: Type.Object({
+      csrf_token: nullable(
+        Type.String({ description: 'Send it as X-Inquest-CSRF with every POST.' }),
+      ),
+    }),
+  },
+  getSession: {
+    method: 'get',
+    path: '/api/v1/session',
+    summary: 'Who is calling.',
+    access: 'viewer',
+    response: Type.Object({
+      person: nullable(Type.Object({ name: Type.String(), role: AccessRole })),
+    }),
+  },
   getStatus: {
     method: 'get',
     path: '/api/v1/status',
@@ -191,6 +255,7 @@ export const ROUTES = {
       started_at: Timestamp,
       prometheus: Type.Object({
         url: Type.String(),
+        external_url: Type.String({ description: 'Where people reach it.' }),
         reachable: Type.Boolean(),
         error: optionalText,
       }),
@@ -258,3 +323,25 @@ export type BodyOf<Name extends RouteName> = (typeof ROUTES)[Name] extends {
 }
   ? Static<Body>
   : undefined;
+
+export interface Call<Name extends RouteName> {
+  runId?: string;
+  query?: { [Key in keyof QueryOf<Name>]?: QueryOf<Name>[Key] | undefined };
+  body?: BodyOf<Name>;
+}
+
+/** How a client calls a route. */
+export type Api = <Name extends RouteName>(
+  name: Name,
+  call?: Call<Name>,
+) => Promise<ResponseOf<Name>>;
+
+export function pathOf(
+  name: RouteName,
+  { runId = '', query }: { runId?: string; query?: object } = {},
+): string {
+  const given = Object.entries(query ?? {}).flatMap(([key, value]) =>
+    value === undefined ? [] : [[key, String(value)] as [string, string]],
+  );
+  return `${ROUTES[name].path.replace('{run_id}', () => encodeURIComponent(runId))}${given.length > 0 ? '?' : ''}${new URLSearchParams(given).toString()}`;
+}

@@ -140,6 +140,10 @@ export const Culprit = Type.Object({
 });
 export type Culprit = Static<typeof Culprit>;
 
+/** Evidence that is text and not a figure: a line of a log or of code, a search result, or a check. */
+export const Note = Type.Object({ statement: Type.String(), evidence_id: Hash });
+export type Note = Static<typeof Note>;
+
 export const Hypothesis = Type.Object({
   cause: Type.String(),
   runbook: Type.String(),
@@ -155,6 +159,8 @@ export const Hypothesis = Type.Object({
   ongoing: Type.Boolean({ description: 'Whether the fault was still there at the newest sample.' }),
   supporting: Type.Array(Finding, { description: "The culprit's own figure comes first." }),
   contradicting: Type.Array(Finding),
+  notes: Type.Optional(Type.Array(Note)),
+  origin: Type.Optional(Type.Literal('model', { description: 'A language model suggested it.' })),
 });
 export type Hypothesis = Static<typeof Hypothesis>;
 

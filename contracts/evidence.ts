@@ -1,6 +1,5 @@
 import { Type, type Static } from '@sinclair/typebox';
 import { described, Hash, Labels, nullable, optionalText, Timestamp } from './common.ts';
-import { hashOf } from './hashing.ts';
 
 export const TimeRange = Type.Object({
   start: Timestamp,
@@ -53,10 +52,3 @@ export const OutputEvidence = Type.Object({
 
 export const EvidenceRecord = Type.Union([PromqlEvidence, ExporterEvidence, OutputEvidence]);
 export type EvidenceRecord = Static<typeof EvidenceRecord>;
-
-/** Gives a record its id. An artifact that cites the id thereby vouches for the content. */
-export function sealEvidence<Content extends object>(
-  content: Content,
-): Content & { evidence_id: string } {
-  return { evidence_id: hashOf(content), ...content };
-}

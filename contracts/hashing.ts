@@ -8,3 +8,10 @@ const canonicalize = canonical as unknown as (value: unknown) => string;
 export function hashOf(value: unknown): string {
   return `sha256:${createHash('sha256').update(canonicalize(value)).digest('hex')}`;
 }
+
+/** Gives a record its id. An artifact that cites the id thereby vouches for the content. */
+export function sealEvidence<Content extends object>(
+  content: Content,
+): Content & { evidence_id: string } {
+  return { evidence_id: hashOf(content), ...content };
+}

@@ -23,6 +23,7 @@ function operation(operationId: string, route: Route) {
   }));
   const security = {
     webhook: [{}, { token: [] }, { basic: [] }, { grafanaSignature: [] }],
+    anyone: [{}],
     viewer: [{}, { token: [] }],
     approver: [{ token: [] }],
   };

@@ -79,8 +79,9 @@ export type ExecutionPlan = Static<typeof ExecutionPlan>;
 export const Decision = Type.Object({
   run_id: Type.String(),
   plan_hash: nullable(Hash),
-  decision: oneOf(['approve', 'reject', 'undo', 'keep', 'renew', 'fixed'], {
-    description: 'undo also calls off a plan that has not begun. fixed is "I fixed it by hand".',
+  decision: oneOf(['approve', 'reject', 'undo', 'keep', 'renew', 'fixed', 'right', 'wrong'], {
+    description:
+      'undo also calls off a plan that has not begun. fixed is "I fixed it by hand". right and wrong mark the diagnosis.',
   }),
   actor: Type.String(),
   via: oneOf(['token', 'grafana', 'oidc']),

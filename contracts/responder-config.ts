@@ -28,6 +28,7 @@ export const ResponderConfig = Type.Object(
   {
     prometheus: section({
       url: optionalText,
+      external_url: optionalText,
       timeout: duration,
       max_concurrent_queries: count(256),
       headers: Type.Optional(

@@ -29,6 +29,7 @@ const head = {
   created_at: Timestamp,
   updated_at: Timestamp,
   diagnosis: nullable(LeadingCause),
+  recovered: Type.Boolean({ description: 'Whether its fault has been seen to be gone.' }),
   waiting_for: Type.Optional(
     Type.String({ description: 'What holds up a plan that has been approved.' }),
   ),

@@ -97,8 +97,8 @@ describe('memory', () => {
 
     const mark = (headers, id = run_id) =>
       responder.call(
-        `${WORKFLOW}/feedback`,
-        { run_id: id, correct: false, note: 'the backup' },
+        `${WORKFLOW}/decisions`,
+        { run_id: id, decision: 'wrong', reason: 'the backup' },
         headers,
       );
     const [ada, eve] = [

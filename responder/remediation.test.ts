@@ -1,6 +1,6 @@
 import Database from 'better-sqlite3';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { verifyPackage } from '../contracts/evidence-package.ts';
+import { verifyPackage } from '../contracts/package-hashes.ts';
 import { inquest } from '../test/support/cli.ts';
 import { actingResponder, storedFleet } from '../test/support/fleet.ts';
 import { payload, resolved, WORKFLOW } from '../test/support/responder.ts';

@@ -3,7 +3,7 @@ import Database from 'better-sqlite3';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { checker } from '../config/schema.ts';
 import { ROUTES } from '../contracts/api.ts';
-import { verifyPackage } from '../contracts/evidence-package.ts';
+import { verifyPackage } from '../contracts/package-hashes.ts';
 import { hashOf } from '../contracts/hashing.ts';
 import { createHttpClient } from '../serving/http-client.ts';
 import { exporterOfHog, hostSeries, prometheusWith, promql } from '../test/support/prometheus.ts';

@@ -16,6 +16,7 @@ export interface Settings extends IdentitySettings {
   file: string | undefined;
   prometheus: {
     url: string;
+    externalUrl: string | undefined;
     timeoutMs: number;
     maxConcurrentQueries: number;
     headers: Record<string, string>;
@@ -103,6 +104,10 @@ export function loadSettings(file?: string): Settings {
   return {
     prometheus: {
       url: at(['prometheus', 'url'], () => parseBaseUrl(prometheus.url ?? 'http://127.0.0.1:9090')),
+      externalUrl: at(
+        ['prometheus', 'external_url'],
+        () => prometheus.external_url && parseBaseUrl(prometheus.external_url),
+      ),
       timeoutMs: parseDuration(prometheus.timeout ?? '10s'),
       maxConcurrentQueries: prometheus.max_concurrent_queries ?? 8,
       headers,

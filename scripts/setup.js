@@ -14,6 +14,7 @@ const SOURCE_FOLDERS = [
   'exporter',
   'native',
   'privacy',
+  'reporting',
   'responder',
   'serving',
   'system',
@@ -93,10 +94,22 @@ async function buildJavaScript() {
   );
   const files = ['tsconfig.json', 'tsconfig.build.json', ...sources];
   await whenChanged({ stamp: 'dist/.stamp', files }, async () => {
-    rmSync(join(root, 'dist'), { recursive: true, force: true });
+    for (const folder of SOURCE_FOLDERS)
+      rmSync(join(root, 'dist', folder), { recursive: true, force: true });
     const tsc = ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json'];
     await step('Compiling TypeScript', process.execPath, tsc);
   });
+}
+
+async function buildViews() {
+  const files = [
+    'package.json',
+    'package-lock.json',
+    ...['grafana-plugin', 'contracts', 'reporting', 'scripts'].flatMap(filesBelow),
+  ];
+  await whenChanged({ stamp: 'dist/page/.stamp', files }, () =>
+    step('Building the page and the Grafana plugin', process.execPath, ['scripts/build-views.js']),
+  );
 }
 
 try {
@@ -117,7 +130,7 @@ try {
     if (process.env.CI && process.argv.includes('--tests')) throw error;
     console.error(`${error instanceof Error ? error.message : ''}\nGoing on without eBPF.`);
   });
-  await buildJavaScript();
+  await Promise.all([buildJavaScript(), buildViews()]);
 } catch (error) {
   console.error(error instanceof Error ? error.message : error);
   process.exit(1);

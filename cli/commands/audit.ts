@@ -3,10 +3,12 @@ import { InputError } from '../../config/input-error.ts';
 import { parseInteger } from '../../config/units.ts';
 import { hashOf } from '../../contracts/hashing.ts';
 import type { AuditEntry } from '../../contracts/runs.ts';
-import { apiFlags, findRun, type Api } from '../api-client.ts';
+import { apiFlags, findRun } from '../api-client.ts';
+import type { Api } from '../../contracts/api.ts';
 import { switchFlag, valueFlag } from '../flags.ts';
-import { shortId } from '../output/run-report.ts';
-import { print, printJson, table } from '../output/terminal.ts';
+import { describeAudit, shortId } from '../../reporting/run-report.ts';
+import { print, printJson } from '../output/terminal.ts';
+import { table } from '../../reporting/text.ts';
 
 async function verifyLog(api: Api): Promise<string> {
   let newest: AuditEntry | undefined;
@@ -49,19 +51,12 @@ export function configure(command: Command): void {
       query: { limit: limit(), run_id: reference && (await findRun(api, reference)).run_id },
     });
     if (json()) return printJson(page);
-    const rows = page.entries.map(({ at, actor, action, run_id: id = '', detail }) => [
-      at,
-      actor,
-      action,
-      shortId(id),
-      [
-        detail.refusal,
-        detail.summary,
-        detail.result,
-        detail.description,
-        detail.reason,
-        detail.why,
-      ].find((text) => typeof text === 'string') ?? '',
+    const rows = page.entries.map((entry) => [
+      entry.at,
+      entry.actor,
+      entry.action,
+      shortId(entry.run_id ?? ''),
+      describeAudit(entry),
     ]);
     print(...table([['TIME', 'WHO', 'WHAT', 'RUN', 'DETAIL'], ...rows]));
   });

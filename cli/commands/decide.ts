@@ -7,11 +7,12 @@ import type { Run } from '../../contracts/runs.ts';
 import { apiFlags, findRun } from '../api-client.ts';
 import { confirm } from '../confirm.ts';
 import { optionalFlag, switchFlag } from '../flags.ts';
-import { drawText } from '../output/draw.ts';
-import { planBlocks } from '../output/run-report.ts';
-import { plain, print, printJson } from '../output/terminal.ts';
+import { drawText } from '../../reporting/draw.ts';
+import { planBlocks } from '../../reporting/run-report.ts';
+import { print, printJson } from '../output/terminal.ts';
+import { plain } from '../../reporting/text.ts';
 
-type Verb = Decision['decision'];
+export type Verb = Exclude<Decision['decision'], 'right' | 'wrong'>;
 
 const DONE: Record<Verb, string> = {
   approve: 'Approved',

@@ -6,7 +6,8 @@ import { createLogger } from '../../serving/log.ts';
 import { collectorFlags } from '../collector-flags.ts';
 import { switchFlag } from '../flags.ts';
 import { hostFlags } from '../host-flags.ts';
-import { print, printJson, table } from '../output/terminal.ts';
+import { print, printJson } from '../output/terminal.ts';
+import { table } from '../../reporting/text.ts';
 
 export { dropForeignFlags as prepare } from '../collector-flags.ts';
 

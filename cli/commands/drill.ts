@@ -6,7 +6,8 @@ import { DRILLS, type DrillName } from '../drills/catalogue.ts';
 import { startDrill } from '../drills/drills.ts';
 import { optionalFlag, switchFlag, valueFlag } from '../flags.ts';
 import { stopSignal } from '../lifetime.ts';
-import { print, printJson, table } from '../output/terminal.ts';
+import { print, printJson } from '../output/terminal.ts';
+import { table } from '../../reporting/text.ts';
 
 function processName(text: string): string {
   if (text === '' || Buffer.byteLength(text) > 15)

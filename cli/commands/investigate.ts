@@ -5,9 +5,10 @@ import { investigate } from '../../responder/investigate.ts';
 import { createMetrics } from '../../responder/metrics.ts';
 import { openServices } from '../../responder/services.ts';
 import { declare, optionalFlag, switchFlag } from '../flags.ts';
-import { drawText } from '../output/draw.ts';
-import { describeArtifact, runBlocks } from '../output/run-report.ts';
-import { plain, print, printJson } from '../output/terminal.ts';
+import { drawText } from '../../reporting/draw.ts';
+import { describeArtifact, runBlocks } from '../../reporting/run-report.ts';
+import { print, printJson } from '../output/terminal.ts';
+import { plain } from '../../reporting/text.ts';
 import { settingsFlags } from '../settings-flags.ts';
 
 function parseMoment(text: string): number {

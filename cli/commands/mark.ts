@@ -15,14 +15,11 @@ export function configure(command: Command): void {
   command
     .argument('<run>', "a run's id, or the end of it")
     .addArgument(new Argument('<opinion>', 'of its diagnosis').choices(['right', 'wrong']))
-    .action(async (reference: string, opinion: string) => {
+    .action(async (reference: string, opinion: 'right' | 'wrong') => {
       const api = readApi();
-      const feedback = await api('postFeedback', {
-        body: {
-          run_id: (await findRun(api, reference)).run_id,
-          correct: opinion === 'right',
-          note: note(),
-        },
+      const { run_id } = await findRun(api, reference);
+      const feedback = await api('postDecision', {
+        body: { run_id, decision: opinion, reason: note() },
       });
       if (json()) printJson(feedback);
       else print(`Marked ${opinion} as ${feedback.actor}.`);

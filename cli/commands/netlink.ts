@@ -10,7 +10,8 @@ import {
 import { declare, valueFlag } from '../flags.ts';
 import { stopSignal, whenAborted } from '../lifetime.ts';
 import { explainNetlink } from '../netlink-errors.ts';
-import { plain, printJson } from '../output/terminal.ts';
+import { printJson } from '../output/terminal.ts';
+import { plain } from '../../reporting/text.ts';
 
 function parseValues(text: string): Values {
   let parsed: unknown;

@@ -11,7 +11,8 @@ import {
 } from '../../exporter/ras/drm-ras.ts';
 import { switchFlag } from '../flags.ts';
 import { explainNetlink } from '../netlink-errors.ts';
-import { print, printJson, table } from '../output/terminal.ts';
+import { print, printJson } from '../output/terminal.ts';
+import { table } from '../../reporting/text.ts';
 
 async function withFamily(work: (family: GenericFamily) => Promise<void>): Promise<void> {
   let family: GenericFamily | undefined;

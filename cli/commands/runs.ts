@@ -3,8 +3,9 @@ import { formatDuration, parseInteger } from '../../config/units.ts';
 import { RunStatus, type RunSummary } from '../../contracts/runs.ts';
 import { apiFlags } from '../api-client.ts';
 import { declare, optionalFlag, switchFlag, valueFlag } from '../flags.ts';
-import { shortId } from '../output/run-report.ts';
-import { print, printJson, programName, table } from '../output/terminal.ts';
+import { shortId } from '../../reporting/run-report.ts';
+import { print, printJson, programName } from '../output/terminal.ts';
+import { table } from '../../reporting/text.ts';
 
 function toRow({
   run_id: id,

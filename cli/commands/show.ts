@@ -1,8 +1,8 @@
 import { Option, type Command } from 'commander';
 import { apiFlags, findRun } from '../api-client.ts';
 import { declare } from '../flags.ts';
-import { drawMarkdown, drawText } from '../output/draw.ts';
-import { runBlocks } from '../output/run-report.ts';
+import { drawMarkdown, drawText } from '../../reporting/draw.ts';
+import { runBlocks } from '../../reporting/run-report.ts';
 import { print, printJson } from '../output/terminal.ts';
 
 export function configure(command: Command): void {

@@ -7,7 +7,8 @@ import { openStore, STORE_FILE, type Store } from '../../responder/store/databas
 import { createToken, listTokens, revokeToken } from '../../responder/store/tokens.ts';
 import { choiceFlag } from '../flags.ts';
 import { localUser } from '../local-user.ts';
-import { print, table } from '../output/terminal.ts';
+import { print } from '../output/terminal.ts';
+import { table } from '../../reporting/text.ts';
 import { storagePathFlag } from '../store-flags.ts';
 
 function storeCommand(

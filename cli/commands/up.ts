@@ -1,4 +1,6 @@
 import type { Command } from 'commander';
+import { readSecret } from '../../config/text-file.ts';
+import { createApi, signInLink } from '../api-client.ts';
 import { stopSignal, whenAborted } from '../lifetime.ts';
 import { print, programName } from '../output/terminal.ts';
 import { stackFlags } from '../stack/flags.ts';
@@ -12,6 +14,9 @@ export function configure(command: Command): void {
       const inquest = programName();
       const where = urls.responder.endsWith(':9748') ? '' : ` --responder.url ${urls.responder}`;
       print(
+        '',
+        'Open the page, signed in. This link works once, for 15 minutes:',
+        `  ${await signInLink(createApi(urls.responder, readSecret(tokenFile, '')), urls.responder)}`,
         '',
         'In another terminal:',
         `  ${inquest} drill cpu    # cause a fault; its alert fires after about 80 s`,

@@ -2,7 +2,8 @@ import type { Command } from 'commander';
 import { InputError } from '../../config/input-error.ts';
 import { checker, formatPath } from '../../config/schema.ts';
 import { readTextFile } from '../../config/text-file.ts';
-import { EvidencePackage, verifyPackage } from '../../contracts/evidence-package.ts';
+import { EvidencePackage } from '../../contracts/evidence-package.ts';
+import { verifyPackage } from '../../contracts/package-hashes.ts';
 import { parseJson } from '../../serving/http-client.ts';
 import { print } from '../output/terminal.ts';
 

@@ -9,7 +9,8 @@ import { loadSigningKey } from '../../responder/actions/signing-key.ts';
 import { openStore } from '../../responder/store/database.ts';
 import { createToken, revokeToken } from '../../responder/store/tokens.ts';
 import { localUser } from '../local-user.ts';
-import { print, table } from '../output/terminal.ts';
+import { print } from '../output/terminal.ts';
+import { table } from '../../reporting/text.ts';
 import { startChild, type Child, type ChildSpec } from './child.ts';
 import { writeConfigs, writeOwnConfigs, type Part, type Ports } from './configs.ts';
 import { claimPorts } from './ports.ts';
@@ -147,9 +148,8 @@ export async function withStack<Result>(
   stopping: AbortSignal,
   work: (stack: Stack, over: AbortSignal) => Promise<Result>,
 ): Promise<Result | undefined> {
-  const ports: Ports = await claimPorts(
-    options.allow ? { ...options.ports, actuator: 0 } : options.ports,
-  );
+  const wanted: Ports = { ...options.ports, ...(options.allow && { actuator: 0 }) };
+  const ports: Ports = await claimPorts<Part>(wanted);
   const directory = makeDirectory(options.dataDirectory);
   const failure = new AbortController();
   const over = AbortSignal.any([stopping, failure.signal]);

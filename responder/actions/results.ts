@@ -1,5 +1,5 @@
 // The execution results that can come of a plan, each with what it means for the ledger and the audit.
-import { sealEvidence } from '../../contracts/evidence.ts';
+import { sealEvidence } from '../../contracts/hashing.ts';
 import type { Plan, Receipt } from '../../contracts/orders.ts';
 import type { ExecutionResult } from '../../contracts/remediation.ts';
 import { decisionsOn, pendingFix } from '../policy/standing.ts';

@@ -16,6 +16,7 @@ import type { Settings } from '../settings.ts';
 import { recordAudit } from '../store/audit.ts';
 import type { Store } from '../store/database.ts';
 import { findToken, type Identity } from '../store/tokens.ts';
+import { sessionIdentity } from './session.ts';
 import { grafanaIdentity, oidcIdentity, ROUTE_SECRET_HEADER } from './signed-identity.ts';
 
 const ROLE_ORDER: AccessRole[] = ['viewer', 'approver', 'admin'];
@@ -135,6 +136,8 @@ export function createAccess({ store, settings, loopback, clock, metrics }: Acce
       );
     const token = request.headers['x-inquest-token']?.toString() ?? bearerToken(request);
     if (token === undefined) {
+      const signedIn = await sessionIdentity(store, request, clock());
+      if (signedIn) return { ...signedIn, via: 'token' };
       if (needed !== 'viewer')
         throw new HttpError(
           401,

@@ -13,6 +13,7 @@ import { countWaiting } from '../store/outbox.ts';
 import { countByStatus } from '../store/runs.ts';
 import type { Access } from './access.ts';
 import { createHandlers, type HandlerOptions } from './handlers.ts';
+import { servePage } from './page.ts';
 import { bodyReader, createWebhook } from './webhook.ts';
 
 export interface AppOptions extends Omit<HandlerOptions, 'bytesInFlight'> {
@@ -57,27 +58,24 @@ export function createApp(options: AppOptions): Express {
     const route: Route = ROUTES[name as keyof typeof ROUTES];
     const [checkQuery, checkBody] = [validator(route.query), validator(route.body)];
     app[route.method](route.path.replace('{run_id}', ':runId'), async (request, response) => {
-      const caller = await access.identify(
-        request,
-        route.access === 'viewer' ? 'viewer' : 'approver',
-      );
+      const caller =
+        route.access === 'anyone'
+          ? undefined
+          : await access.identify(request, route.access === 'viewer' ? 'viewer' : 'approver');
       const query = checkQuery(typedQuery(request, route.query));
       const body =
         route.body && checkBody(parseJson((await readBody(request, response)).toString()));
       const handle = handler as (call: object) => Promise<unknown>;
-      sendJson(response, 200, await handle({ runId: request.params.runId, query, body, caller }));
+      sendJson(
+        response,
+        200,
+        await handle({ runId: request.params.runId, query, body, caller, request, response }),
+      );
     });
   }
 
   app.get('/api/v1/openapi.json', (_, response) =>
     sendJson(response, 200, openApiDocument(version)),
-  );
-  app.get('/', (_, response) =>
-    sendText(
-      response,
-      200,
-      `Inquest responder. Runs are at ${ROUTES.listRuns.path}, and the API is described at /api/v1/openapi.json`,
-    ),
   );
   app.get('/-/healthy', (_, response) => sendText(response, 200, 'OK'));
   app.get('/-/ready', async (_, response) => {
@@ -102,6 +100,7 @@ export function createApp(options: AppOptions): Express {
     response.type(metrics.registry.contentType).send(await metrics.registry.metrics());
   });
 
+  app.use(servePage());
   app.use(() => {
     throw new HttpError(404, 'no such route; see /api/v1/openapi.json');
   });

@@ -1,9 +1,12 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { messageOf } from '../../config/input-error.ts';
 import { version } from '../../config/package-files.ts';
 import type { BodyOf, QueryOf, ResponseOf, RouteName } from '../../contracts/api.ts';
-import { makePackage } from '../../contracts/evidence-package.ts';
+import { makePackage } from '../../contracts/package-hashes.ts';
 import { HttpError } from '../../serving/replies.ts';
+import { chartOf } from '../chart.ts';
 import { toTimestamp } from '../clock.ts';
+import { listSources } from '../hosts/sources.ts';
 import type { Intake } from '../intake/intake.ts';
 import { MAX_ALERTS_PER_DELIVERY, MAX_BODY_BYTES } from '../intake/parse.ts';
 import { decide } from '../policy/decide.ts';
@@ -12,7 +15,7 @@ import { listAudit } from '../store/audit.ts';
 import { readControl, setControl } from '../store/control.ts';
 import type { Store } from '../store/database.ts';
 import { listRejections } from '../store/deliveries.ts';
-import { recollect, recordFeedback } from '../store/memory.ts';
+import { recollect } from '../store/memory.ts';
 import { MIGRATIONS } from '../store/migrations.ts';
 import { countWaiting } from '../store/outbox.ts';
 import { listHosts } from '../store/progress.ts';
@@ -25,6 +28,7 @@ import {
   presentRun,
 } from '../store/runs.ts';
 import type { Caller } from './access.ts';
+import { sessionHandlers } from './session.ts';
 import { MAX_BYTES_IN_FLIGHT } from './webhook.ts';
 
 export interface Call<Name extends RouteName> {
@@ -32,6 +36,8 @@ export interface Call<Name extends RouteName> {
   query: QueryOf<Name>;
   body: BodyOf<Name>;
   caller: Caller | undefined;
+  request: IncomingMessage;
+  response: ServerResponse;
 }
 
 export type Handlers = {
@@ -68,6 +74,38 @@ export function createHandlers({
 
   return {
     getRun,
+    ...sessionHandlers(store, clock),
+
+    async getChart(call) {
+      const run = await getRun(call);
+      return { chart: chartOf(run, await loadEvidence(store, run.run_id)) };
+    },
+
+    listRunbooks: () =>
+      Promise.resolve({
+        runbooks: [...library().runbooks.values()].map(
+          ({ runbook: name, title, match: { alerts = [], metrics = [] } = {}, hypotheses }) => ({
+            name,
+            title,
+            alerts,
+            metrics,
+            causes: hypotheses.map(({ cause, symptoms, proposals = [] }) => ({
+              cause,
+              symptoms: [
+                ...new Set(
+                  symptoms.map(({ signal }) => library().signals.get(signal)?.title ?? signal),
+                ),
+              ],
+              actions: proposals.map(({ action }) => action),
+            })),
+          }),
+        ),
+      }),
+
+    listHosts: ({ query: { q = '', limit = DEFAULT_PAGE } }) =>
+      listSources(prometheus, q, limit, clock()).catch((error: unknown) =>
+        Promise.reject(new HttpError(502, messageOf(error))),
+      ),
 
     async listRuns({ query: { limit = DEFAULT_PAGE, cursor, ...filter } }) {
       const found = await listRuns(store, filter, limit + 1, cursor);
@@ -101,16 +139,6 @@ export function createHandlers({
       return setControl(store, caller, body, clock());
     },
 
-    postFeedback({ body: { run_id: runId, correct, note }, caller }) {
-      if (!caller) throw new HttpError(401, 'feedback needs a named person');
-      return recordFeedback(store, runId, {
-        correct,
-        note,
-        actor: caller.name,
-        at: toTimestamp(clock()),
-      });
-    },
-
     async listCauses({ query: { host, limit = DEFAULT_PAGE } }) {
       const runs = await listRuns(store, { host, diagnosed: true }, limit);
       return {
@@ -126,7 +154,12 @@ export function createHandlers({
       return {
         version,
         started_at: startedAt,
-        prometheus: { url: prometheus.url, reachable: error === undefined, error },
+        prometheus: {
+          url: prometheus.url,
+          external_url: settings.prometheus.externalUrl ?? prometheus.url,
+          reachable: error === undefined,
+          error,
+        },
         store: { engine: 'sqlite', version: MIGRATIONS.length },
         runs: await countByStatus(store),
         runbooks: [...library().runbooks.keys()],

@@ -6,7 +6,7 @@ import { toTimestamp } from '../clock.ts';
 import { expandQuery, type QueryScope } from '../prometheus/promql.ts';
 import type { Library } from '../runbooks/load.ts';
 import { findOnset, levelBefore, withoutWarmUp } from './statistics.ts';
-import { formatFigure } from './wording.ts';
+import { formatFigure } from '../../reporting/figures.ts';
 
 type Labels = Readonly<Record<string, string>>;
 

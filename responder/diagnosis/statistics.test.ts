@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { findOnset } from './statistics.ts';
-import { fillTemplate, formatFigure } from './wording.ts';
+import { fillTemplate } from './wording.ts';
+import { formatFigure } from '../../reporting/figures.ts';
 
 test.each([
   ['a step', [1, 1, 1, 1, 9, 9, 9], 4],

@@ -12,7 +12,8 @@ import {
   type Readings,
 } from './readings.ts';
 import type { Check } from './symptoms.ts';
-import { fillTemplate, formatFigure } from './wording.ts';
+import { fillTemplate } from './wording.ts';
+import { formatFigure } from '../../reporting/figures.ts';
 
 /** A hypothesis before it has been set against the others. */
 export interface Candidate {

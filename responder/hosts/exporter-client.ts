@@ -1,7 +1,8 @@
 import type { Static, TSchema } from '@sinclair/typebox';
 import { messageOf } from '../../config/input-error.ts';
 import { checker, formatPath } from '../../config/schema.ts';
-import { sealEvidence, type ExporterEvidence } from '../../contracts/evidence.ts';
+import type { ExporterEvidence } from '../../contracts/evidence.ts';
+import { sealEvidence } from '../../contracts/hashing.ts';
 import { RecordPage } from '../../contracts/flight-recorder.ts';
 import { GpuEvidence, ListenerEvidence, ProcessEvidence } from '../../contracts/host-evidence.ts';
 import { createHttpClient, parseJson } from '../../serving/http-client.ts';

@@ -8,6 +8,7 @@ import { toTimestamp } from '../clock.ts';
 import type { Services } from '../stages/stage.ts';
 import { appendAudit } from '../store/audit.ts';
 import { columnText, type Store } from '../store/database.ts';
+import { recordFeedback } from '../store/memory.ts';
 import { loadRun, wakeRuns, type RunState } from '../store/runs.ts';
 import { approversNeeded } from './gate.ts';
 import { approvalsOf, decisionsOn, pendingFix } from './standing.ts';
@@ -109,7 +110,8 @@ export async function decide(
   const reason = request.reason?.trim() || undefined;
   if (request.decision === 'reject' && !reason)
     throw new HttpError(400, 'reason is required to reject a plan', 'reason');
-  if (request.decision !== 'fixed' && !plan_hash)
+  const isMark = request.decision === 'right' || request.decision === 'wrong';
+  if (request.decision !== 'fixed' && !isMark && !plan_hash)
     throw new HttpError(400, 'plan_hash is missing', 'plan_hash');
   const decision: Decision = {
     run_id,
@@ -120,6 +122,16 @@ export async function decide(
     reason,
     decided_at: toTimestamp(now),
   };
+
+  if (isMark) {
+    await recordFeedback(store, run_id, {
+      correct: request.decision === 'right',
+      note: reason,
+      actor: caller.name,
+      at: decision.decided_at,
+    });
+    return decision;
+  }
 
   const result = await store.transaction().execute(async (transaction) => {
     // Writing first locks the run, so of two decisions at once the second sees the first.

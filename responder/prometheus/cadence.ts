@@ -78,6 +78,10 @@ export function gridFor(
   const before = widening * Math.min(Math.max(180 * intervalMs, 4 * 60_000), 3 * 3_600_000);
   // An alert that has been firing for days is judged on its last stretch.
   const span = before + Math.min(Math.max(endMs - alertStartMs, 0), 4 * before);
-  const stepMs = intervalMs * Math.ceil(span / intervalMs / MAX_POINTS);
-  return { startMs: endMs - Math.ceil(span / stepMs) * stepMs, endMs, stepMs };
+  return gridOver(endMs - span, endMs, intervalMs);
+}
+
+export function gridOver(startMs: number, endMs: number, intervalMs: number): Grid {
+  const stepMs = intervalMs * Math.max(1, Math.ceil((endMs - startMs) / intervalMs / MAX_POINTS));
+  return { startMs: endMs - Math.ceil((endMs - startMs) / stepMs) * stepMs, endMs, stepMs };
 }

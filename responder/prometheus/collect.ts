@@ -1,9 +1,5 @@
-import {
-  sealEvidence,
-  type PromqlEvidence,
-  type Series,
-  type TimeRange,
-} from '../../contracts/evidence.ts';
+import type { PromqlEvidence, Series, TimeRange } from '../../contracts/evidence.ts';
+import { sealEvidence } from '../../contracts/hashing.ts';
 import { toTimestamp } from '../clock.ts';
 import { QueryRefused, type Grid, type PrometheusClient, type QueryResult } from './client.ts';
 

@@ -1,8 +1,9 @@
 import { formatDuration, parseDuration } from '../../config/units.ts';
 import type { ObservedHost } from '../../contracts/diagnosis.ts';
 import type { RecoveryCheck } from '../../contracts/remediation.ts';
-import { readCadence } from '../prometheus/cadence.ts';
+import { gridOver, readCadence } from '../prometheus/cadence.ts';
 import { PrometheusUnavailable, QueryRefused } from '../prometheus/client.ts';
+import { collectRange } from '../prometheus/collect.ts';
 import { presentAction } from '../store/actions.ts';
 import type { ActionRow } from '../store/tables.ts';
 import { findHarm, judgeRecovery, readCheck } from '../verification/recovery.ts';
@@ -22,6 +23,24 @@ function insufficient(why: string, retryAfterMs?: number): Verified {
     retryAfterMs,
     payload: { summary, verdict: 'insufficient_evidence' },
   };
+}
+
+/** The culprit's signal from before the fault until now, so that its chart outlives Prometheus's retention. */
+async function readStory(
+  { input, evidence, prometheus, clock }: StageContext,
+  { newestMs, intervalMs }: { newestMs: number; intervalMs: number },
+) {
+  const id = input('root_cause_hypothesis').payload.hypotheses[0]?.supporting[0]?.evidence_id;
+  const first = (await evidence()).find(({ evidence_id: one }) => one === id);
+  if (first?.source !== 'prometheus') return [];
+  return [
+    await collectRange(
+      prometheus,
+      first.query,
+      gridOver(Date.parse(first.range.start), newestMs, intervalMs),
+      clock(),
+    ),
+  ];
 }
 
 async function measure(
@@ -68,9 +87,10 @@ async function measure(
     findHarm(one.guard, one.record, action?.started_at ?? sinceMs, target?.process ?? target?.name),
   );
   const [worst] = harm;
+  const story = await readStory(context, cadence);
   return {
     outcome: 'write',
-    evidence,
+    evidence: [...evidence, ...story],
     payload: worst
       ? {
           ...payload,

@@ -133,6 +133,14 @@ const createTables: Migration = async (db) => {
       .addColumn('hash', 'text', (column) => column.notNull().unique())
       .addColumn('created_at', 'bigint', required),
     schema
+      .createTable('sessions')
+      .addColumn('hash', 'text', key)
+      .addColumn('kind', 'text', required)
+      .addColumn('name', 'text', (column) =>
+        column.notNull().references('tokens.name').onDelete('cascade'),
+      )
+      .addColumn('expires_at', 'bigint', required),
+    schema
       .createTable('hosts')
       .addColumn('host', 'text', key)
       .addColumn('exporter_url', 'text', required)

@@ -20,6 +20,9 @@ import type { ActionRow, RunRow } from './tables.ts';
 export interface RunFilter {
   host?: string | undefined;
   status?: RunStatus | undefined;
+  except?: RunStatus | undefined;
+  since?: number | undefined;
+  until?: number | undefined;
   diagnosed?: boolean;
   q?: string | undefined;
 }
@@ -32,15 +35,27 @@ export interface RunState {
   actions: ActionRow[];
 }
 
-function matching(store: Store, { host, status, diagnosed, q = '' }: RunFilter) {
+function matching(
+  store: Store,
+  { host, status, except, since, until, diagnosed, q = '' }: RunFilter,
+) {
   let query = store.selectFrom('runs');
   if (host !== undefined)
     query = query.where(
       'run_id',
       'in',
-      store.selectFrom('run_hosts').select('run_id').where('name', '=', hostName(host)),
+      store
+        .selectFrom('run_hosts')
+        .select('run_id')
+        .where('name', 'in', host.split(',').slice(0, 1000).map(hostName)),
     );
   if (status !== undefined) query = query.where('status', '=', status);
+  if (except !== undefined) query = query.where('status', '!=', except);
+  if (since !== undefined)
+    query = query.where((row) =>
+      row.or([row('updated_at', '>=', since), row('due_at', 'is not', null)]),
+    );
+  if (until !== undefined) query = query.where('created_at', '<=', until);
   if (diagnosed) query = query.where('diagnosis', 'is not', null);
   for (const word of columnText(q).toLowerCase().match(/\S+/g) ?? []) {
     query = query.where(
@@ -61,6 +76,7 @@ function summarise(row: RunRow): RunSummary {
     created_at: toTimestamp(row.created_at),
     updated_at: toTimestamp(row.updated_at),
     diagnosis: JSON.parse(row.diagnosis ?? 'null') as LeadingCause | null,
+    recovered: row.recovered === 1,
     waiting_for: row.waiting_for ?? undefined,
     error: row.error ?? undefined,
   };

@@ -95,6 +95,7 @@ export interface Tables {
   decisions: { run_id: string; position: number; body: string };
   audit: { position: number; run_id: string | null; hash: string; body: string };
   tokens: { name: string; role: AccessRole; hash: string; created_at: number };
+  sessions: { hash: string; kind: 'code' | 'session'; name: string; expires_at: number };
   hosts: {
     host: string;
     exporter_url: string;

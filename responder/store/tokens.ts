@@ -17,7 +17,7 @@ export const isPersonName = (name: string): boolean =>
   !RESERVED_NAMES.includes(name.toLowerCase());
 
 // A token is 256 random bits, which no guessing reaches, so a fast hash is enough.
-const digest = (token: string) => createHash('sha256').update(token).digest('hex');
+export const digest = (token: string) => createHash('sha256').update(token).digest('hex');
 
 /** Makes a token for a person and returns it. Only its hash is kept. */
 export function createToken(

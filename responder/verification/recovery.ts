@@ -3,7 +3,7 @@ import type { Finding } from '../../contracts/diagnosis.ts';
 import type { PromqlEvidence } from '../../contracts/evidence.ts';
 import type { HarmCheck, RecoveryCheck, VerificationResult } from '../../contracts/remediation.ts';
 import { concerns } from '../diagnosis/readings.ts';
-import { formatFigure } from '../diagnosis/wording.ts';
+import { formatFigure } from '../../reporting/figures.ts';
 import type { PrometheusClient } from '../prometheus/client.ts';
 import { collectRange } from '../prometheus/collect.ts';
 

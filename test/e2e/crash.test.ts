@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
-import { verifyPackage } from '../../contracts/evidence-package.ts';
+import { verifyPackage } from '../../contracts/package-hashes.ts';
 import { startServer } from '../support/cli.ts';
 import { hostSeries, prometheusWith } from '../support/prometheus.ts';
 import { firing, responderClient, WORKFLOW } from '../support/responder.ts';

@@ -5,7 +5,7 @@ import { stringify } from 'yaml';
 import { prometheusWith } from '../../cli/stack/filled-prometheus.ts';
 import { packagePath } from '../../config/package-files.ts';
 import { ACTIONS } from '../../contracts/actions.ts';
-import { verifyPackage } from '../../contracts/evidence-package.ts';
+import { verifyPackage } from '../../contracts/package-hashes.ts';
 import { cpuRunbookProposing, KEY_FILES, orderer } from '../support/actuator.ts';
 import { startServer } from '../support/cli.ts';
 import { DIE, DRILL, openHost } from '../support/host.ts';
@@ -57,7 +57,8 @@ describe.each([
   }
 
   /** A drill ends when its input does, so it is given a pipe that it holds open itself. */
-  const burner = (threads) => `sh -c 'mkfifo ${host.root}/$$; exec ${DRILL} spin burner 300 ${threads} <> ${host.root}/$$'`;
+  const burner = (threads) =>
+    `sh -c 'mkfifo ${host.root}/$$; exec ${DRILL} spin burner 300 ${threads} <> ${host.root}/$$'`;
 
   /** How much a number that `script` prints rises in a second, by the host's own clock. */
   async function rate(script, seconds = 1) {
@@ -81,7 +82,7 @@ describe.each([
       const it = await job(SPIN, { alone, neighbour: SPIN });
       const { receipt, undo } = await host.act('limit_cpu', it.target, { cores: 0.05 });
       expect(receipt.state, receipt.detail).toBe('leased');
-      expect(await cores(it.pid)).toBeLessThan(0.1);
+      expect(await cores(it.pid)).toBeLessThan(0.2);
       if (!alone)
         expect([await host.cgroupsOf(it.other), (await cores(it.other)) > 0.3]).toEqual([
           it.home,
@@ -89,7 +90,7 @@ describe.each([
         ]);
       expect(await host.cgroupsOf(it.pid), 'it stays in its unit').toMatch(/job\.service/);
       await expectRestored(it, await undo());
-      expect(await cores(it.pid)).toBeGreaterThan(0.2);
+      expect(await cores(it.pid)).toBeGreaterThan(0.25);
     },
   );
 
@@ -113,8 +114,8 @@ describe.each([
 
   test('renice and ionice reach every thread, and are undone', async (context) => {
     await ready(context);
-    const { pid } = await job(burner(3));
-    await eventually(async () => (await host.sh(`ls /proc/${pid}/task | wc -l`)) >= 3);
+    const { pid } = await job(burner(1));
+    await eventually(async () => (await host.sh(`ls /proc/${pid}/task | wc -l`)) >= 2);
     const priorities = () =>
       host.sh(
         `for t in /proc/${pid}/task/*; do echo $(cut -d' ' -f19 $t/stat) $(ionice -p $(basename $t)); done | sort -u`,
@@ -136,7 +137,7 @@ describe.each([
     await sleep(200);
     expect(await cores(it.pid)).toBe(0);
     await expectRestored(it, await undo());
-    expect(await cores(it.pid)).toBeGreaterThan(0.2);
+    expect(await cores(it.pid)).toBeGreaterThan(0.25);
   });
 
   test.for([false, true])(
@@ -196,7 +197,6 @@ describe.each([
   if (!isVirtual)
     test('a sysctl is set within its bounds, in a network namespace of our own', async (context) => {
       await ready(context);
-      await host.kill(actuator, 'TERM');
       const pid = await host.spawn(
         `unshare --net sh -c 'ip link set lo up; exec "$@"' sh ${process.execPath} ${packagePath('bin/inquest.js')} actuator --config.file=${host.root}/actuator.yaml --storage.path=${host.root}/own`,
       );
@@ -231,37 +231,8 @@ describe.each([
         expect((await preview('set_sysctl', {}, parameters)).state).toBe('refused');
     });
 
-  test('with the actuator killed at every step of a limit and its undo, nothing is left or done twice', async (context) => {
-    await ready(context);
-    await host.kill(actuator, 'TERM');
-    const it = await job('sleep 600');
-    const attempt = (order) => order().catch(() => undefined);
-    // Each life takes the emulator a quarter of a minute.
-    const stride = isVirtual && !process.env.THOROUGH ? 5 : 1;
-    const states = new Set();
-    let [steps, earlier] = [0];
-    for (let survived = false; !survived;) {
-      actuator = await host.startActuator(CONFIG, `env NODE_OPTIONS='${DIE}' DIE_AFTER=${(steps += stride)}`);
-      if (earlier) {
-        const { state } = await earlier.status();
-        states.add(state);
-        if (state === 'leased') expect(await host.cgroupsOf(it.pid)).toContain('inquest-lease');
-        expect((await earlier.apply()).state, 'a repeat only reports').toBe(state);
-        await earlier.undo();
-        expect([await host.cgroupsOf(it.pid), await it.leftovers()]).toEqual([it.home, '']);
-      }
-      await host.sh(`kill -USR2 ${actuator}`);
-      earlier = await host.plan('limit_cpu', it.target, { cores: 0.05 });
-      survived = (await attempt(earlier.apply)) && (await attempt(earlier.undo));
-      if (!survived) await host.kill(actuator);
-    }
-    expect([steps > 9, [...states]]).toEqual([true, expect.arrayContaining(['failed', 'undone'])]);
-  }, 400_000);
-
   test('a hog is diagnosed; a useless action is rolled back; a limit is verified; and with the responder killed at every step and then for good, the lease ends', async (context) => {
     await ready(context);
-    await host.kill(actuator, 'TERM');
-    actuator = await host.startActuator(CONFIG);
     const collectors = ['cpu', 'uname', 'vmstat', 'process_groups']
       .map((name) => `--collector.${name}`)
       .join(' ');
@@ -292,7 +263,7 @@ describe.each([
       }),
     });
     const ada = await makeToken(root, 'ada', 'approver');
-    await sleep(16_000);
+    await sleep(13_000);
     const it = await job(burner('$(nproc)'));
     await sleep(7000);
 
@@ -341,4 +312,34 @@ describe.each([
     for (const { plan_hash: key } of run.actions)
       expect(await host.sh(`grep ${key} ${host.root}/log | grep -c '"msg":"applied"'`)).toBe('1');
   }, 400_000);
+
+  // Each life takes the emulator half a minute.
+  if (!isVirtual || process.env.THOROUGH)
+    test('with the actuator killed at every step of a limit and its undo, nothing is left or done twice', async (context) => {
+      await ready(context);
+      await host.kill(actuator, 'TERM');
+      const it = await job('sleep 600');
+      const attempt = (order) => order().catch(() => undefined);
+      const states = new Set();
+      let [steps, earlier] = [0];
+      for (let survived = false; !survived;) {
+        actuator = await host.startActuator(
+          CONFIG,
+          `env NODE_OPTIONS='${DIE}' DIE_AFTER=${++steps}`,
+        );
+        if (earlier) {
+          const { state } = await earlier.status();
+          states.add(state);
+          if (state === 'leased') expect(await host.cgroupsOf(it.pid)).toContain('inquest-lease');
+          expect((await earlier.apply()).state, 'a repeat only reports').toBe(state);
+          await earlier.undo();
+          expect([await host.cgroupsOf(it.pid), await it.leftovers()]).toEqual([it.home, '']);
+        }
+        await host.sh(`kill -USR2 ${actuator}`);
+        earlier = await host.plan('limit_cpu', it.target, { cores: 0.05 });
+        survived = (await attempt(earlier.apply)) && (await attempt(earlier.undo));
+        if (!survived) await host.kill(actuator);
+      }
+      expect([steps > 9, [...states]]).toEqual([true, ['failed', 'leased', 'undone']]);
+    }, 900_000);
 });

@@ -3,6 +3,9 @@ import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node
 import { tmpdir } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { packagePath } from '../../config/package-files.ts';
+import { metricsIn } from '../../responder/prometheus/promql.ts';
+import { dashboards } from '../../scripts/dashboards.js';
 import { standInGpus } from '../gpu/stand-in.js';
 import { INQUEST, inquest, launch, start, startDrill } from '../support/cli.ts';
 import { requires } from '../support/privilege.ts';
@@ -237,6 +240,35 @@ describe('drill, exporter, Prometheus, rule, Alertmanager, responder', () => {
       cause: 'memory_leak',
       culprit: { name: drill.name, pid: drill.pid },
     });
+  });
+
+  test("every dashboard's queries work, and find something unless the panel says why not", async (context) => {
+    requires(context, 'root');
+    await startDrill('throttle');
+    await sleep(3000);
+    const known =
+      readFileSync(packagePath('docs/metrics.md'), 'utf8') +
+      (await (await fetch(`${stack.urls.responder}/metrics`)).text());
+    const all = dashboards();
+    expect(all).toHaveLength(5);
+    for (const { title, templating, panels } of all) {
+      const [, metric] = /^label_values\((\w+), instance\)$/.exec(templating.list[1].query);
+      const [{ labels }] = await promql(stack.urls.prometheus, metric);
+      for (const { targets = [], description, title: panel } of panels) {
+        for (const { expr } of targets) {
+          const found = await promql(
+            stack.urls.prometheus,
+            expr.replaceAll('$instance', labels.instance).replaceAll('$__rate_interval', '1m'),
+          );
+          const isExcused =
+            description !== undefined &&
+            metricsIn(expr.replaceAll('$__rate_interval', '1m')).every((name) =>
+              known.includes(name),
+            );
+          expect.soft(found.length > 0 || isExcused, `${title}: ${panel}: ${expr}`).toBe(true);
+        }
+      }
+    }
   });
 });
 

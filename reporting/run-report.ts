@@ -1,9 +1,9 @@
 // What is said about a run, apart from how it is drawn. Text and Markdown both draw these blocks.
-import { formatDuration } from '../../config/units.ts';
-import { latest, type Artifact } from '../../contracts/artifacts.ts';
-import type { Culprit, Finding, Hypothesis } from '../../contracts/diagnosis.ts';
-import type { Change } from '../../contracts/orders.ts';
-import type { Feedback, Run } from '../../contracts/runs.ts';
+import { formatDuration } from '../config/units.ts';
+import { latest, type Artifact } from '../contracts/artifacts.ts';
+import type { Culprit, Finding, Hypothesis } from '../contracts/diagnosis.ts';
+import type { Change } from '../contracts/orders.ts';
+import type { AuditEntry, Feedback, Run } from '../contracts/runs.ts';
 
 export type Block =
   | { type: 'heading' | 'paragraph'; text: string }
@@ -137,7 +137,7 @@ function listOf(heading: string, lines: readonly string[] = []): Block[] {
       ];
 }
 
-const describeFeedback = ({ correct, actor, note }: Feedback) =>
+export const describeFeedback = ({ correct, actor, note }: Feedback) =>
   `marked ${correct ? 'right' : 'wrong'} by ${actor}${note ? `: ${note}` : ''}`;
 
 function recollectionBlocks({
@@ -192,4 +192,21 @@ export function runBlocks(run: Run): Block[] {
     { type: 'heading', text: 'Chain' },
     { type: 'fields', rows: run.artifacts.map(describeArtifact) },
   ];
+}
+
+/** The most telling text in an entry's detail. */
+export function describeAudit({ detail }: AuditEntry): string {
+  const fields = [
+    'refusal',
+    'summary',
+    'result',
+    'description',
+    'reason',
+    'note',
+    'why',
+    'alert_name',
+    'name',
+    'verdict',
+  ];
+  return fields.map((field) => detail[field]).find((text) => typeof text === 'string') ?? '';
 }

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { drawMarkdown } from './draw.ts';
-import { plain } from './terminal.ts';
+import { plain } from './text.ts';
 
 test('text from outside cannot drive a terminal', () => {
   expect(plain('a\x1b[2J\r\n\x9b\u202eé')).toBe('a\\u001b[2J\\u000d\\u000a\\u009b\\u202eé');

@@ -1,5 +1,5 @@
 import type { Block } from './run-report.ts';
-import { plain, table } from './terminal.ts';
+import { plain, table } from './text.ts';
 
 export function drawText(blocks: readonly Block[]): string[] {
   return blocks.flatMap((block, index) => {
