@@ -51,7 +51,7 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<CommandModu
   audit: ['show or check who did what', () => import('./commands/audit.ts')],
   mark: ['mark a diagnosis right or wrong', () => import('./commands/mark.ts')],
   investigate: [
-    'diagnose a host, now or in the past, without an alert',
+    "find the cause of an error, a log or a host's trouble, without an alert",
     () => import('./commands/investigate.ts'),
   ],
   login: [

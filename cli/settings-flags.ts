@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { loadSettings, type Settings } from '../responder/settings.ts';
 import { parseBaseUrl } from '../serving/http-client.ts';
-import { listFlag, optionalFlag, type Flag } from './flags.ts';
+import { listFlag, optionalFlag } from './flags.ts';
 
-export function settingsFlags(command: Command): Flag<Settings> {
+export function settingsFlags(command: Command) {
   const configFile = optionalFlag(
     command,
     '--config.file <file>',
@@ -19,12 +19,21 @@ export function settingsFlags(command: Command): Flag<Settings> {
   const runbookPaths = listFlag(
     command,
     '--runbooks.path <path>',
-    'a file or directory of your own runbooks',
+    'a file or directory of your own runbooks and signatures',
   );
-  return () => {
-    const settings = loadSettings(configFile());
-    settings.prometheus.url = prometheusUrl() ?? settings.prometheus.url;
-    settings.runbookPaths.push(...runbookPaths());
-    return settings;
+  return {
+    given: () => ({
+      configFile: configFile(),
+      prometheusUrl: prometheusUrl(),
+      runbookPaths: runbookPaths(),
+    }),
+    /** For a server, which always has a Prometheus. */
+    load(): Settings {
+      const settings = loadSettings(configFile());
+      settings.prometheus.url = prometheusUrl() ?? settings.prometheus.url;
+      settings.prometheus.isConfigured = true;
+      settings.runbookPaths.push(...runbookPaths());
+      return settings;
+    },
   };
 }

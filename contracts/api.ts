@@ -29,7 +29,9 @@ export interface Route {
   path: string;
   summary: string;
   /** Who may call it: the webhook's credential, or a token with at least this role. */
-  access: 'webhook' | 'anyone' | 'viewer' | 'approver';
+  access: 'webhook' | 'anyone' | 'viewer' | 'local_or_approver' | 'approver';
+  /** Default: 1 MiB. */
+  maxBodyBytes?: number;
   query?: TObject;
   body?: TSchema;
   response: TSchema;
@@ -168,6 +170,22 @@ export const ROUTES = {
       409: 'The plan is another one, has expired, or is no longer waiting.',
       502: "The host's actuator did not answer, or could not do it.",
     },
+  },
+  postInvestigation: {
+    method: 'post',
+    path: `${WORKFLOW}/investigations`,
+    summary: 'Start a run on an error or a log. It answers at once, with the run as it begins.',
+    access: 'local_or_approver',
+    maxBodyBytes: 16 * 2 ** 20,
+    body: Type.Object(
+      {
+        error: Type.String({ description: 'The text of an error, or of a log.' }),
+        host: Type.Optional(Type.String({ maxLength: 255 })),
+      },
+      closed,
+    ),
+    response: Run,
+    refusals: { 413: 'The body is past the limit.' },
   },
   postControl: {
     method: 'post',

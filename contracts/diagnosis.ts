@@ -1,5 +1,6 @@
 // The payloads of the observer's and the analyzer's artifacts.
 import { Type, type Static } from '@sinclair/typebox';
+import { ActionName, ActionParameters } from './actions.ts';
 import {
   described,
   Hash,
@@ -39,6 +40,8 @@ export const Gap = Type.Object({
     'exporter_unavailable',
     'alert_not_evaluated',
     'budget_spent',
+    'tool_failed',
+    'model_failed',
   ]),
   detail: Type.String(),
 });
@@ -83,6 +86,7 @@ export const ObservationSummary = Type.Object({
       description: 'For an alert with no host, the series of its expression that moved.',
     }),
   ),
+  log_evidence_id: Type.Optional(described(Hash, 'The error text, if there is any.')),
   range: nullable(TimeRange),
   runbooks: Type.Array(
     Type.Object({
@@ -160,6 +164,9 @@ export const Hypothesis = Type.Object({
   supporting: Type.Array(Finding, { description: "The culprit's own figure comes first." }),
   contradicting: Type.Array(Finding),
   notes: Type.Optional(Type.Array(Note)),
+  advice: Type.Optional(
+    Type.Array(Type.String(), { description: 'For one that has no runbook to give it.' }),
+  ),
   origin: Type.Optional(Type.Literal('model', { description: 'A language model suggested it.' })),
 });
 export type Hypothesis = Static<typeof Hypothesis>;
@@ -167,10 +174,32 @@ export type Hypothesis = Static<typeof Hypothesis>;
 export const Verdict = oneOf(['identified', 'inconclusive', 'no_fault']);
 export type Verdict = Static<typeof Verdict>;
 
+export const Source = Type.Object({
+  kind: oneOf(['runbook', 'incident', 'web', 'code']),
+  title: Type.String(),
+  url: optionalText,
+  run_id: optionalText,
+  excerpt: optionalText,
+  evidence_id: Hash,
+});
+export type Source = Static<typeof Source>;
+
+export const ModelOpinion = Type.Object({
+  name: Type.String(),
+  error: Type.Optional(Type.String({ description: 'Why the result is without it.' })),
+  summary: optionalText,
+  steps: Type.Optional(Type.Array(Type.String())),
+  action: Type.Optional(Type.Object({ action: ActionName, parameters: ActionParameters })),
+  search_query: optionalText,
+});
+export type ModelOpinion = Static<typeof ModelOpinion>;
+
 export const RootCauseHypothesis = Type.Object({
   verdict: Verdict,
   hypotheses: Type.Array(Hypothesis),
   summary: Type.String(),
   gaps: Type.Array(Gap),
+  research: Type.Optional(Type.Object({ query: optionalText, sources: Type.Array(Source) })),
+  model: Type.Optional(ModelOpinion),
 });
 export type RootCauseHypothesis = Static<typeof RootCauseHypothesis>;

@@ -1,5 +1,5 @@
 import { Type, type Static } from '@sinclair/typebox';
-import { described, Hash, Labels, nullable, optionalText, Timestamp } from './common.ts';
+import { described, Hash, Labels, nullable, oneOf, optionalText, Timestamp } from './common.ts';
 
 export const TimeRange = Type.Object({
   start: Timestamp,
@@ -43,12 +43,13 @@ export const ExporterEvidence = Type.Object({
 });
 export type ExporterEvidence = Static<typeof ExporterEvidence>;
 
-export const OutputEvidence = Type.Object({
+export const TextEvidence = Type.Object({
   ...common,
-  source: Type.Literal('actuator'),
-  query: Type.String({ description: 'What was done.' }),
-  result: Type.String(),
+  source: oneOf(['actuator', 'log', 'code', 'search', 'model']),
+  query: Type.String({ description: 'What was done, read or asked.' }),
+  result: Type.Unknown(),
 });
+export type TextEvidence = Static<typeof TextEvidence>;
 
-export const EvidenceRecord = Type.Union([PromqlEvidence, ExporterEvidence, OutputEvidence]);
+export const EvidenceRecord = Type.Union([PromqlEvidence, ExporterEvidence, TextEvidence]);
 export type EvidenceRecord = Static<typeof EvidenceRecord>;

@@ -24,6 +24,7 @@ function operation(operationId: string, route: Route) {
   const security = {
     webhook: [{}, { token: [] }, { basic: [] }, { grafanaSignature: [] }],
     anyone: [{}],
+    local_or_approver: [{}, { token: [] }],
     viewer: [{}, { token: [] }],
     approver: [{ token: [] }],
   };

@@ -23,6 +23,11 @@ export const Step = Type.Object({
   parameters: ActionParameters,
   description: Type.String(),
   undo: nullable(Type.String()),
+  origin: Type.Optional(
+    Type.Literal('model', {
+      description: 'A language model picked it, so a person must approve it.',
+    }),
+  ),
   changes: Type.Optional(
     Type.Array(Change, { description: "From the host's own dry run. Absent if it gave none." }),
   ),

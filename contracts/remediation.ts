@@ -37,6 +37,9 @@ export const RemediationProposal = Type.Object({
   summary: Type.String(),
   proposals: Type.Array(Step, { description: 'Best first.' }),
   advice: Type.Array(Type.String(), { description: 'For a person to read. It is never run.' }),
+  destructive_advice: Type.Array(Type.String(), {
+    description: 'Advice that would destroy something. A person is asked about it.',
+  }),
   recovery: nullable(RecoveryCheck),
   harm: Type.Array(HarmCheck, { description: 'What an action must not make worse.' }),
 });
@@ -70,7 +73,15 @@ export const ExecutionPlan = Type.Object({
   summary: Type.String(),
   gate: Gate,
   plan: nullable(Plan),
-  plan_hash: nullable(described(Hash, 'The hash of plan. A decision is bound to it.')),
+  confirmation: Type.Optional(
+    Type.Object(
+      { run_id: Type.String(), steps: Type.Array(Type.String()), expires_at: Timestamp },
+      { description: 'In place of a plan: destructive advice that waits for a yes or a no.' },
+    ),
+  ),
+  plan_hash: nullable(
+    described(Hash, 'The hash of plan, or of confirmation. A decision is bound to it.'),
+  ),
   proposal: nullable(Type.Integer({ description: 'Which of the proposals it is, from 0.' })),
   considered: Type.Array(Type.Object({ action: ActionName, gate: Gate })),
 });
@@ -84,7 +95,7 @@ export const Decision = Type.Object({
       'undo also calls off a plan that has not begun. fixed is "I fixed it by hand". right and wrong mark the diagnosis.',
   }),
   actor: Type.String(),
-  via: oneOf(['token', 'grafana', 'oidc']),
+  via: oneOf(['token', 'grafana', 'oidc', 'terminal']),
   reason: optionalText,
   decided_at: Timestamp,
 });
@@ -103,6 +114,7 @@ export const ExecutionResult = Type.Object({
         'rejected',
         'called_off',
         'dry_run',
+        'advice_only',
         'fixed_by_hand',
         'policy_changed',
         'approval_revoked',

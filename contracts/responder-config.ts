@@ -24,6 +24,25 @@ const Receiver = Type.Object(
   closed,
 );
 
+const ModelConfig = Type.Object(
+  {
+    provider: oneOf(['gemini', 'anthropic', 'openai']),
+    name: Type.String({ minLength: 1 }),
+    url: optionalText,
+    timeout: duration,
+    max_tool_calls: Type.Optional(Type.Integer({ minimum: 0, maximum: 50 })),
+    max_runs_per_hour: count(100_000),
+  },
+  closed,
+);
+export type ModelConfig = Static<typeof ModelConfig>;
+
+const SearchConfig = Type.Object(
+  { provider: oneOf(['tavily', 'searxng']), url: optionalText },
+  closed,
+);
+export type SearchConfig = Static<typeof SearchConfig>;
+
 export const ResponderConfig = Type.Object(
   {
     prometheus: section({
@@ -80,6 +99,9 @@ export const ResponderConfig = Type.Object(
       roles: Type.Object({ viewer: groups, approver: groups, admin: groups }, closed),
       tls_config: tls,
     }),
+    model: Type.Optional(ModelConfig),
+    search: Type.Optional(SearchConfig),
+    repo: optionalText,
     external_url: optionalText,
     notifications: Type.Optional(Type.Array(Receiver, { maxItems: 20 })),
     runbooks: Type.Optional(Type.Array(Type.String())),

@@ -4,6 +4,7 @@ import { ActionName, ActionParameters } from './actions.ts';
 import { closed, described, Duration, oneOf, publishable } from './common.ts';
 import { CulpritKind, Unit } from './diagnosis.ts';
 import { ProcessSort } from './host-evidence.ts';
+import { SignaturesFile } from './logs.ts';
 
 const NAME = { pattern: '^[a-z][a-z0-9_-]*$', expected: 'lower-case letters, digits, _ and -' };
 const Name = Type.String(NAME);
@@ -174,11 +175,11 @@ export const Runbook = Type.Object(
 );
 export type Runbook = Static<typeof Runbook>;
 
-/** For editors. A file is a runbook, or only signals. */
+/** For editors. A file is a runbook, only signals, or signatures. */
 export function runbookJsonSchema(): unknown {
   return publishable({
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: 'Inquest runbook',
-    anyOf: [Runbook, SignalsFile],
+    anyOf: [Runbook, SignalsFile, SignaturesFile],
   });
 }

@@ -17,7 +17,7 @@ const SHORT_OPTIONS: [program: RegExp, option: string][] = [
 ];
 
 const KNOWN_SHAPES =
-  /\b(?:AKIA[0-9A-Z]{16}|gh[pousr]_\w{30,}|github_pat_\w{30,}|glpat-[\w-]{20,}|xox[abprs]-[\w-]{10,}|sk-[\w-]{20,}|hf_\w{30,}|AIza[\w-]{35}|inq_[\w-]{30,}|eyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]*)/g;
+  /\b(?:AKIA[0-9A-Z]{16}|gh[pousr]_\w{30,}|github_pat_\w{30,}|glpat-[\w-]{20,}|xox[abprs]-[\w-]{10,}|sk-[\w-]{20,}|tvly-[\w-]{16,}|[sr]k_live_\w{16,}|glsa_\w{20,}|hf_\w{30,}|AIza[\w-]{35}|inq_[\w-]{30,}|eyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]*)/g;
 
 export function isSecretName(name: string): boolean {
   return SECRET_NAME.test(name) && !NAMES_A_PLACE.test(name);
@@ -31,14 +31,22 @@ export function maskSecrets(text: string): string {
     .replace(/(:\/\/[^\s:/@]{0,256}:)[^\s]{1,512}@/g, `$1${MASK}@`)
     .replace(/\b(Bearer|Basic) +[\w.~+/=-]{6,}/gi, `$1 ${MASK}`)
     .replace(
-      /(?<![\w.-])([\w.-]{1,64})(["']?(?:=|: ?))(?=("[^"]*"|'[^']*'|[^\s&;,"']+))/g,
+      /(?<![\w.-])([\w.-]{1,64})(["']?(?: ?:?= ?|: ?))(?=("[^"]*"|'[^']*'|[^\s&;,"']+))/g,
       (whole, name: string) => (isSecretName(name) ? `${whole}\0` : whole),
     )
     .replace(/(?<!\S)(--?[\w.-]{1,64}) +(?=[^\s-])/g, (whole, name: string) =>
       isSecretName(name) ? `${whole}\0` : whole,
     )
     .replace(/\0(?:"[^"]*"|'[^']*'|[^\s&;,"']+)/g, MASK)
+    .replace(/-----BEGIN [A-Z ]*PRIVATE KEY-----[^]*?(?:-----END [A-Z ]*KEY-----|$)/g, MASK)
     .replace(KNOWN_SHAPES, MASK);
+}
+
+/** The same for every string in a value. */
+export function maskDeep<Value>(value: Value): Value {
+  const mask = (key: string, one: unknown) =>
+    typeof one !== 'string' ? one : isSecretName(key) ? MASK : maskSecrets(one);
+  return JSON.parse(JSON.stringify(value ?? null, mask)) as Value;
 }
 
 /** The same for a command's arguments, where a value may hold spaces or stand apart from its option. */

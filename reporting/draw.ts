@@ -7,7 +7,10 @@ export function drawText(blocks: readonly Block[]): string[] {
     if (block.type === 'list')
       return block.items.flatMap(({ text, code }) => [
         `  - ${text}`,
-        ...(code ? [`      ${code}`] : []),
+        ...(code
+          ?.replaceAll('\t', '  ')
+          .split('\n')
+          .map((line) => `      ${line}`) ?? []),
       ]);
     return index === 0 ? [block.text] : ['', block.text];
   });
@@ -38,7 +41,12 @@ export function drawMarkdown(blocks: readonly Block[]): string[] {
       return [
         ...block.items.flatMap(({ text, code }) => [
           `* ${escapeMarkdown(text)}`,
-          ...(code ? [`  ${codeSpan(code)}`] : []),
+          ...(code
+            ?.replaceAll('\t', '  ')
+            .split('\n')
+            .map(
+              (line, index, all) => `  ${codeSpan(line)}${index < all.length - 1 ? '\\' : ''}`,
+            ) ?? []),
         ]),
         '',
       ];

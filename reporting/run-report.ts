@@ -1,7 +1,7 @@
 // What is said about a run, apart from how it is drawn. Text and Markdown both draw these blocks.
 import { formatDuration } from '../config/units.ts';
 import { latest, type Artifact } from '../contracts/artifacts.ts';
-import type { Culprit, Finding, Hypothesis } from '../contracts/diagnosis.ts';
+import type { Culprit, Finding, Hypothesis, Source } from '../contracts/diagnosis.ts';
 import type { Change } from '../contracts/orders.ts';
 import type { AuditEntry, Feedback, Run } from '../contracts/runs.ts';
 
@@ -32,7 +32,7 @@ export function describeCulprit({ kind, name, ...known }: Culprit): string {
     )
     .map((field) => `${field} ${known[field] ?? ''}`);
   if (known.exited) details.push('since exited');
-  return `${kind} ${name}${details.length > 0 ? ` (${details.join(', ')})` : ''}`;
+  return `${kind === 'other' ? '' : `${kind} `}${name}${details.length > 0 ? ` (${details.join(', ')})` : ''}`;
 }
 
 export function describeArtifact({ kind, status, attempt, payload }: Artifact): [string, string] {
@@ -58,6 +58,8 @@ function hypothesisBlocks(
     supporting,
     contradicting,
     consequence_of: origin,
+    notes = [],
+    origin: author,
   }: Hypothesis,
   index: number,
 ): Block[] {
@@ -68,7 +70,7 @@ function hypothesisBlocks(
       code: query,
     });
   const rows: [string, string | undefined][] = [
-    ['Cause', `${cause}, with confidence ${confidence}`],
+    ['Cause', `${cause}, with confidence ${confidence}${author ? " (a model's)" : ''}`],
     ['Culprit', culprit ? describeCulprit(culprit) : undefined],
     ['Command', culprit?.command],
     ['Onset', onset],
@@ -79,7 +81,11 @@ function hypothesisBlocks(
     fieldsOf(rows),
     {
       type: 'list',
-      items: [...supporting.map(cite('For')), ...contradicting.map(cite('Against'))],
+      items: [
+        ...supporting.map(cite('For')),
+        ...notes.map(({ statement }) => ({ text: statement })),
+        ...contradicting.map(cite('Against')),
+      ],
     },
   ];
 }
@@ -93,8 +99,22 @@ export function planBlocks({
   decisions,
   waiting_for: waitingFor,
 }: Run): Block[] {
-  const { plan, plan_hash: hash, gate } = latest(artifacts, 'execution_plan')?.payload ?? {};
-  if (!plan) return [];
+  const {
+    plan,
+    plan_hash: hash,
+    gate,
+    confirmation,
+  } = latest(artifacts, 'execution_plan')?.payload ?? {};
+  const answer = decisions.find((one) => one.plan_hash === hash)?.decision;
+  if (confirmation && answer === undefined)
+    return listOf(
+      'Waiting for a yes or no, because it would destroy something. It is never run',
+      confirmation.steps,
+    );
+  if (!plan)
+    return answer === 'approve'
+      ? listOf('Destructive, and accepted. It has not been run', confirmation?.steps)
+      : [];
   const { step, lease_seconds: lease } = plan;
   const action = actions.find(({ plan_hash: one }) => one === hash);
   const approvers = decisions
@@ -164,6 +184,72 @@ function recollectionBlocks({
   ];
 }
 
+/** Every round's, each once. */
+export function sourcesOf({ artifacts }: Run): Source[] {
+  const all = artifacts.flatMap((one) =>
+    one.kind === 'root_cause_hypothesis' ? (one.payload.research?.sources ?? []) : [],
+  );
+  return [...new Map(all.map((source) => [source.url ?? source.title, source])).values()];
+}
+
+function researchBlocks(run: Run): Block[] {
+  const { model, gaps = [] } = latest(run.artifacts, 'root_cause_hypothesis')?.payload ?? {};
+  const items = sourcesOf(run).map(({ kind, title, url, excerpt }) => ({
+    text: `${kind}: ${title}`,
+    code: url ?? excerpt,
+  }));
+  return [
+    ...listOf(
+      `The summary of the model ${model?.name ?? ''}`,
+      model?.summary ? [model.summary] : [],
+    ),
+    ...(items.length > 0
+      ? [{ type: 'heading', text: 'Sources' } as const, { type: 'list', items } as const]
+      : []),
+    ...listOf(
+      'Gaps in the data',
+      gaps.map(({ detail }) => detail),
+    ),
+  ];
+}
+
+/** For somebody who has watched the chain grow: the cause, the confidence, the steps and the sources. */
+export function conclusionBlocks(run: Run): Block[] {
+  const {
+    summary = '',
+    verdict,
+    hypotheses: [best, ...others] = [],
+  } = latest(run.artifacts, 'root_cause_hypothesis')?.payload ?? {};
+  const { proposals = [], advice = [] } =
+    latest(run.artifacts, 'remediation_proposal')?.payload ?? {};
+  const cause =
+    verdict === 'identified' && best
+      ? `${best.cause}${best.origin ? " (a model's)" : ''}`
+      : verdict;
+  return [
+    { type: 'paragraph', text: summary },
+    fieldsOf([
+      ['Cause', cause],
+      ['Confidence', best ? String(best.confidence) : verdict === 'no_fault' ? undefined : '0'],
+      ['Culprit', best?.culprit ? describeCulprit(best.culprit) : undefined],
+    ]),
+    ...listOf(
+      'Evidence',
+      [...(best?.supporting ?? []), ...(best?.notes ?? [])].map(({ statement }) => statement),
+    ),
+    ...listOf(
+      'Also possible',
+      others.map(
+        ({ title, confidence, origin }) => `${title} (${origin ? "a model's, " : ''}${confidence})`,
+      ),
+    ),
+    ...listOf('Steps', [...proposals.map(({ description }) => description), ...advice]),
+    ...planBlocks(run),
+    ...recollectionBlocks(run),
+    ...researchBlocks(run),
+  ];
+}
+
 export function runBlocks(run: Run): Block[] {
   const diagnosis = latest(run.artifacts, 'root_cause_hypothesis')?.payload;
   const alerts = run.alerts.map(({ name, status, starts_at: start }): [string, string] => [
@@ -182,10 +268,7 @@ export function runBlocks(run: Run): Block[] {
       ],
     },
     ...(diagnosis?.hypotheses ?? []).flatMap(hypothesisBlocks),
-    ...listOf(
-      'Gaps in the data',
-      diagnosis?.gaps.map(({ detail }) => detail),
-    ),
+    ...researchBlocks(run),
     ...listOf('Advice', latest(run.artifacts, 'remediation_proposal')?.payload.advice),
     ...recollectionBlocks(run),
     ...planBlocks(run),

@@ -10,12 +10,16 @@ import { readIdentitySettings, type IdentitySettings } from './api/identity-sett
 import { hostName } from './hosts/names.ts';
 import { readReceivers, type Receiver } from './notifications/receivers.ts';
 import { readPolicy, type Policy } from './policy/policy.ts';
+import { checkRepo } from './research/code-reader.ts';
+import { readModel, readSearch, type ResearchSettings } from './research/settings.ts';
 
 export interface Settings extends IdentitySettings {
   /** Where they came from. */
   file: string | undefined;
   prometheus: {
     url: string;
+    /** False if the address is only the default, which a command does not call unasked. */
+    isConfigured: boolean;
     externalUrl: string | undefined;
     timeoutMs: number;
     maxConcurrentQueries: number;
@@ -52,6 +56,7 @@ export interface Settings extends IdentitySettings {
   };
   externalUrl: string | undefined;
   receivers: Receiver[];
+  research: ResearchSettings;
   runbookPaths: string[];
 }
 
@@ -104,6 +109,7 @@ export function loadSettings(file?: string): Settings {
   return {
     prometheus: {
       url: at(['prometheus', 'url'], () => parseBaseUrl(prometheus.url ?? 'http://127.0.0.1:9090')),
+      isConfigured: prometheus.url !== undefined,
       externalUrl: at(
         ['prometheus', 'external_url'],
         () => prometheus.external_url && parseBaseUrl(prometheus.external_url),
@@ -147,6 +153,11 @@ export function loadSettings(file?: string): Settings {
     },
     externalUrl: at(['external_url'], () => rest.external_url && parseBaseUrl(rest.external_url)),
     receivers: readReceivers(notifications, source),
+    research: {
+      model: at(['model'], () => rest.model && readModel(rest.model)),
+      search: at(['search'], () => rest.search && readSearch(rest.search)),
+      repo: at(['repo'], () => rest.repo && checkRepo(beside(rest.repo))),
+    },
     ...readIdentitySettings(rest, source),
     file,
     runbookPaths: runbooks.map(beside),

@@ -42,14 +42,14 @@ export function configure(command: Command): void {
       if (actuator !== undefined) loadActuatorSettings(actuator);
       const settings = loadSettings(configFile());
       settings.runbookPaths.push(...paths);
-      const { runbooks, signals } = loadLibrary(settings.runbookPaths);
+      const { runbooks, signals, signatures } = loadLibrary(settings.runbookPaths);
       print(
         ...[configFile(), web, actuator].flatMap((file) =>
           file === undefined ? [] : [`OK: ${file}`],
         ),
       );
       print(
-        `OK: ${signals.size} signals and ${runbooks.size} runbooks (${[...runbooks.keys()].join(', ')})`,
+        `OK: ${signatures.length} signatures, ${signals.size} signals and ${runbooks.size} runbooks (${[...runbooks.keys()].join(', ')})`,
       );
       if (tests().length === 0) return;
       const results = await runRunbookTests(

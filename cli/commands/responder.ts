@@ -6,7 +6,7 @@ import { storagePathFlag } from '../store-flags.ts';
 
 export function configure(command: Command): void {
   serverCommand(command, '127.0.0.1:9748', (options) =>
-    startResponder({ ...options, settings: settings(), storagePath: storagePath() }),
+    startResponder({ ...options, settings: settings.load(), storagePath: storagePath() }),
   );
   const settings = settingsFlags(command);
   const storagePath = storagePathFlag(command);

@@ -23,7 +23,7 @@ export function useSystemTheme(): GrafanaTheme2 {
 export const bodyStyle = ({ colors, typography, spacing }: GrafanaTheme2): string =>
   css({
     ...typography.body,
-'html:has(&)': { fontSize: typography.htmlFontSize ?? 14 },
+    'html:has(&)': { fontSize: typography.htmlFontSize ?? 14 },
     maxWidth: 1400,
     margin: '0 auto',
     padding: spacing(1.5, 2, 4),

@@ -208,8 +208,19 @@ export function Approval({
   const deciding = useDeciding(run.run_id, onChange);
   const last = run.artifacts.at(-1);
   const open = last?.kind === 'execution_plan' ? last.payload : undefined;
-  const { advice = [], recovery } = latest(run.artifacts, 'remediation_proposal')?.payload ?? {};
-  const { gate } = latest(run.artifacts, 'execution_plan')?.payload ?? {};
+  const {
+    advice = [],
+    destructive_advice: destructive = [],
+    recovery,
+  } = latest(run.artifacts, 'remediation_proposal')?.payload ?? {};
+  const {
+    gate,
+    confirmation,
+    plan_hash: hash,
+  } = latest(run.artifacts, 'execution_plan')?.payload ?? {};
+  const isAccepted = run.decisions.some(
+    (one) => one.plan_hash === hash && one.decision === 'approve',
+  );
   // A new plan must not slip under a pointer that was on its way to approve the old one.
   const [readHash, setReadHash] = useState(open?.plan_hash);
   if (!readHash && open?.plan_hash) setReadHash(open.plan_hash);
@@ -241,6 +252,32 @@ export function Approval({
       ) : (
         open && <OpenPlan run={run} open={open} deciding={deciding} />
       )}
+      {destructive.length > 0 && (!confirmation || isUrgent || isAccepted) && (
+        <>
+          <h3>Advice that would destroy something. Inquest never runs it</h3>
+          <Bullets of={destructive} />
+        </>
+      )}
+      {isUrgent && confirmation && hash && !cannotDecide && (
+        <div className={styles.row}>
+          <Button
+            variant="destructive"
+            disabled={deciding.isBusy}
+            onClick={() => deciding.decide({ decision: 'approve', plan_hash: hash })}
+          >
+            Keep it as advice
+          </Button>
+          <Button
+            variant="secondary"
+            disabled={deciding.isBusy}
+            onClick={() =>
+              deciding.decide({ decision: 'reject', plan_hash: hash, reason: 'it is destructive' })
+            }
+          >
+            Drop it
+          </Button>
+        </div>
+      )}
       {gate?.outcome === 'blocked' && (
         <p>{sentence(latest(run.artifacts, 'execution_plan')?.payload.summary ?? '')}.</p>
       )}
@@ -268,7 +305,7 @@ export function Approval({
           </Button>
         </div>
       )}
-      {!recovery && advice.length === 0 && !open?.plan && (
+      {!recovery && advice.length === 0 && !hash && (
         <p className={styles.quiet}>
           {gate
             ? 'No culprit was named, so nothing is proposed.'

@@ -31,8 +31,8 @@ export function layOut({ range, lines, marks, unit }: Chart, width: number, heig
   const last = Math.round((Date.parse(range.end) - start) / stepMs);
   const firstData = Math.min(
     last - 1,
- // A culprit that has only just started has no past, and the empty time before it shows that.
- lines.length > 1 ? Infinity : 0,
+    // A culprit that has only just started has no past, and the empty time before it shows that.
+    lines.length > 1 ? Infinity : 0,
     ...lines
       .map(({ values }) => values.findIndex((value) => value !== null))
       .filter((index) => index >= 0),

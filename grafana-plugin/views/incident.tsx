@@ -12,6 +12,7 @@ import { Hypotheses } from './hypotheses.tsx';
 import { Opinion, Similar } from './memory.tsx';
 import { Ago, Bullets, Card, Facts, Link, Loaded, MaybeLink, Pill, Problem } from './parts.tsx';
 import { useShell } from './shell.ts';
+import { Sources } from './sources.tsx';
 import { useStyles } from './styles.ts';
 import { fullTime, stateOf } from './wording.ts';
 
@@ -30,15 +31,21 @@ function Exports({ run }: { run: Run }) {
   const savePackage = async () =>
     save(`${name}.json`, JSON.stringify(await api('getEvidence', { runId: run.run_id })));
   return (
-    <Card title="Export"><div className={styles.row}>
-<Button variant="secondary" icon="download-alt" onClick={() => save(`${name}.md`, drawMarkdown(runBlocks(run)).join('\n'))}
-      >
-        Markdown
-      </Button>
-      <Button variant="secondary" icon="download-alt" onClick={() => send(savePackage)}>
-        Evidence package
-      </Button>
-      </div><Problem text={error} /></Card>
+    <Card title="Export">
+      <div className={styles.row}>
+        <Button
+          variant="secondary"
+          icon="download-alt"
+          onClick={() => save(`${name}.md`, drawMarkdown(runBlocks(run)).join('\n'))}
+        >
+          Markdown
+        </Button>
+        <Button variant="secondary" icon="download-alt" onClick={() => send(savePackage)}>
+          Evidence package
+        </Button>
+      </div>
+      <Problem text={error} />
+    </Card>
   );
 }
 
@@ -49,22 +56,22 @@ function Heading({ run }: { run: Run }) {
     <div className={styles.column}>
       <h1>{diagnosis?.title ?? `Investigating ${run.alert_name || 'an alert'}`}</h1>
       <div className={styles.row}>
-          <Pill of={stateOf(run)} />
-          <span>
-            {run.host && (
-              <>
-                <strong>{run.host}</strong> ·{' '}
-              </>
-            )}
-            {diagnosis?.culprit && (
-              <>{describeCulprit({ ...diagnosis.culprit, cgroup: undefined })} · </>
-            )}
-            <span className={styles.quiet}>
-              {run.alert_name}, <Ago at={run.created_at} />
-            </span>
+        <Pill of={stateOf(run)} />
+        <span>
+          {run.host && (
+            <>
+              <strong>{run.host}</strong> ·{' '}
+            </>
+          )}
+          {diagnosis?.culprit && (
+            <>{describeCulprit({ ...diagnosis.culprit, cgroup: undefined })} · </>
+          )}
+          <span className={styles.quiet}>
+            {run.alert_name}, <Ago at={run.created_at} />
           </span>
-        </div>
-        {leader && (
+        </span>
+      </div>
+      {leader && (
         <p>
           This is the same fault as <Link to={{ run: leader }}>an earlier incident</Link>, which
           holds the proposal.
@@ -129,7 +136,11 @@ export function Incident({ runId }: { runId: string }) {
             <div className={styles.incident}>
               <div>
                 <Approval run={run} onChange={polled.refresh} />
-                {gaps.length > 0 && <Card title="Gaps in the data"><Bullets of={gaps.map(({ detail }) => detail)} /></Card>}
+                {gaps.length > 0 && (
+                  <Card title="Gaps in the data">
+                    <Bullets of={gaps.map(({ detail }) => detail)} />
+                  </Card>
+                )}
                 <Similar run={run} />
                 {run.diagnosis && <Opinion run={run} onChange={polled.refresh} />}
                 <Alerts run={run} />
@@ -137,8 +148,18 @@ export function Incident({ runId }: { runId: string }) {
               </div>
               <div>
                 {chart && <SignalChart chart={chart} />}
-                {hypotheses.length > 0 && <Card title="Hypotheses"><Hypotheses of={hypotheses} /></Card>}
-                <Card title="Chain of artifacts" aside={<Link to={{ view: 'audit', run: runId }}>Audit</Link>}><Chain run={run} /></Card>
+                {hypotheses.length > 0 && (
+                  <Card title="Hypotheses">
+                    <Hypotheses of={hypotheses} />
+                  </Card>
+                )}
+                <Sources run={run} />
+                <Card
+                  title="Chain of artifacts"
+                  aside={<Link to={{ view: 'audit', run: runId }}>Audit</Link>}
+                >
+                  <Chain run={run} />
+                </Card>
               </div>
             </div>
           </>

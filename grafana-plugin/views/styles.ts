@@ -45,7 +45,11 @@ function getStyles({ colors, spacing, typography, shape }: GrafanaTheme2) {
       ...flow(2),
       '> div': { display: 'contents' },
       '> :first-child > :not(:first-child)': { order: 1 },
-      '@container (min-width: 981px)': { flexDirection: 'row-reverse', '> div': { ...flow(2), flex: '3 1 0' }, '> :first-child': { flexGrow: 2 } },
+      '@container (min-width: 981px)': {
+        flexDirection: 'row-reverse',
+        '> div': { ...flow(2), flex: '3 1 0' },
+        '> :first-child': { flexGrow: 2 },
+      },
     }),
     card: css({
       ...flow(1.5),

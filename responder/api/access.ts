@@ -1,5 +1,6 @@
 import { createHmac } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
+import type { Route } from '../../contracts/api.ts';
 import type { Decision } from '../../contracts/remediation.ts';
 import type { AccessRole } from '../../contracts/runs.ts';
 import {
@@ -156,10 +157,14 @@ export function createAccess({ store, settings, loopback, clock, metrics }: Acce
     /** Checks what can be checked before the body is read, and returns the check that needs it. */
     admitWebhook: (request: IncomingMessage) => audited(request, () => admitWebhook(request)),
 
-    /** Who is calling. Only a read, from this machine or through Grafana, may be by nobody. */
-    identify: (request: IncomingMessage, needed: AccessRole) =>
+    /** Who is calling. A decision is never by nobody. */
+    identify: (request: IncomingMessage, access: Route['access']) =>
       audited(request, async (who) => {
-        const caller = await whoIs(request, needed);
+        if (access === 'anyone') return undefined;
+        const needed = access === 'viewer' ? 'viewer' : 'approver';
+        const mayBeNobody =
+          access === 'local_or_approver' && request.headers[ROUTE_SECRET_HEADER] === undefined;
+        const caller = await whoIs(request, mayBeNobody ? 'viewer' : needed);
         if (!caller) return undefined;
         who.name = caller.name;
         if (ROLE_ORDER.indexOf(caller.role) < ROLE_ORDER.indexOf(needed))

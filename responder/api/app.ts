@@ -46,7 +46,6 @@ function typedQuery(request: Request, schema: TObject | undefined): unknown {
 export function createApp(options: AppOptions): Express {
   const { store, access, metrics, log } = options;
   const webhook = createWebhook(options.intake, access, metrics);
-  const readBody = bodyReader(2 ** 20);
   const app = express().disable('x-powered-by').disable('etag');
 
   // vmalert appends /api/v2/alerts to the address that it is given, and Grafana can be set to PUT.
@@ -57,11 +56,9 @@ export function createApp(options: AppOptions): Express {
   )) {
     const route: Route = ROUTES[name as keyof typeof ROUTES];
     const [checkQuery, checkBody] = [validator(route.query), validator(route.body)];
+    const readBody = bodyReader(route.maxBodyBytes ?? 2 ** 20);
     app[route.method](route.path.replace('{run_id}', ':runId'), async (request, response) => {
-      const caller =
-        route.access === 'anyone'
-          ? undefined
-          : await access.identify(request, route.access === 'viewer' ? 'viewer' : 'approver');
+      const caller = await access.identify(request, route.access);
       const query = checkQuery(typedQuery(request, route.query));
       const body =
         route.body && checkBody(parseJson((await readBody(request, response)).toString()));

@@ -9,6 +9,8 @@ import { toTimestamp } from '../clock.ts';
 import { listSources } from '../hosts/sources.ts';
 import type { Intake } from '../intake/intake.ts';
 import { MAX_ALERTS_PER_DELIVERY, MAX_BODY_BYTES } from '../intake/parse.ts';
+import { recordQuestion } from '../investigate.ts';
+import { digestLongText } from '../logs/read.ts';
 import { decide } from '../policy/decide.ts';
 import type { Services } from '../stages/stage.ts';
 import { listAudit } from '../store/audit.ts';
@@ -132,6 +134,16 @@ export function createHandlers({
     async postDecision({ body, caller }) {
       if (!caller) throw new HttpError(401, 'a decision needs a named person');
       return decide(store, services, caller, body).finally(wake);
+    },
+
+    async postInvestigation({ body: { error, host }, caller }) {
+      const log = await digestLongText(error, library().signatures);
+      const runId = await recordQuestion(
+        store,
+        { labels: host ? { instance: host } : {}, log, actor: caller?.name ?? 'anonymous' },
+        clock(),
+      );
+      return getRun({ runId }).finally(wake);
     },
 
     async postControl({ body, caller }) {

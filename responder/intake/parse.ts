@@ -1,6 +1,8 @@
 import { createHash } from 'node:crypto';
 import { checker, formatPath, type Path } from '../../config/schema.ts';
 import { IncomingAlert, type Alert, type RejectedAlert } from '../../contracts/alerts.ts';
+import type { EvidenceRecord } from '../../contracts/evidence.ts';
+import { maskSecrets } from '../../privacy/mask-secrets.ts';
 import { HttpError } from '../../serving/replies.ts';
 
 export const MAX_BODY_BYTES = 32 * 2 ** 20;
@@ -26,6 +28,9 @@ export interface Delivery {
   rejectedCount: number;
   tests: number;
   truncated: number;
+  /** For a person's question: who asked, and the log that they gave. */
+  actor?: string | undefined;
+  evidence?: EvidenceRecord | undefined;
 }
 
 class OddAlert extends Error {
@@ -66,7 +71,7 @@ function boundedAnnotations(annotations: Record<string, unknown>): Record<string
             : `${text.slice(0, room)} [cut from ${text.length} characters]`;
         const fits = room > 0;
         room -= name.length + kept.length;
-        return fits ? [[name, kept]] : [];
+        return fits ? [[name, maskSecrets(kept)]] : [];
       }),
   );
 }

@@ -30,7 +30,7 @@ function eventOf(artifact: Artifact): NotificationEvent | undefined {
   if (
     artifact.kind === 'execution_plan' &&
     artifact.payload.gate.outcome === 'needs_approval' &&
-    artifact.payload.plan
+    artifact.payload.plan_hash
   )
     return 'approval_needed';
   return artifact.kind === 'incident_report' ? 'ended' : undefined;

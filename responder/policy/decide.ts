@@ -42,7 +42,8 @@ function obstacle(
 ): string | undefined {
   if (decision === 'fixed') return obstacleToFix(run);
   const current = latest(run.artifacts, 'execution_plan')?.payload;
-  if (!current?.plan) return 'this run has no plan to decide on';
+  const expiry = (current?.plan ?? current?.confirmation)?.expires_at;
+  if (!current || !expiry) return 'this run has no plan to decide on';
   if (hash !== current.plan_hash) return 'the plan has changed; look at the run again';
   if (decision === 'keep' || decision === 'renew')
     return 'this plan has not been applied, so it has no lease';
@@ -53,8 +54,7 @@ function obstacle(
     (isApproved ? approvals.at(-1) : undefined);
   if (settled) return `${settled.actor} has already ${DONE[settled.decision] ?? ''} this plan`;
   if (isApproved) return 'the policy has already approved this plan';
-  if (now >= Date.parse(current.plan.expires_at))
-    return `this plan expired at ${current.plan.expires_at}`;
+  if (now >= Date.parse(expiry)) return `this plan expired at ${expiry}`;
   if (run.alerts.every(({ status }) => status === 'resolved'))
     return 'the alert has resolved, so this plan is no longer needed';
   return run.artifacts.at(-1)?.kind === 'execution_plan' && !pendingFix(run)

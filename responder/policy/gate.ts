@@ -69,7 +69,7 @@ export function gate(facts: Facts, policy: Policy): Verdict {
   if (host?.state === 'unreachable' && !isDryRun)
     return blocked('no_prior_state', `the host's present state is unknown: ${host.detail}`);
   const threshold = rule?.auto_approve_above ?? Infinity;
-  if (isGentle(step) && confidence > threshold)
+  if (isGentle(step) && step.origin === undefined && confidence > threshold)
     return {
       outcome: 'allowed',
       dry_run: isDryRun,

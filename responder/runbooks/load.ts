@@ -4,18 +4,27 @@ import { fileProblem, InputError, messageOf } from '../../config/input-error.ts'
 import { packagePath } from '../../config/package-files.ts';
 import { checker, type Checked } from '../../config/schema.ts';
 import { readYamlFile, type YamlDocument } from '../../config/yaml-file.ts';
+import { SignaturesFile } from '../../contracts/logs.ts';
 import { Runbook, SignalsFile, type Signal } from '../../contracts/runbook.ts';
-import { reviewRunbook, reviewSignals } from './review.ts';
+import { compileSignatures, type Compiled } from '../logs/signatures.ts';
+import { reviewRunbook, reviewSignals, reviewSignatures } from './review.ts';
 
 export interface Library {
   signals: ReadonlyMap<string, Signal>;
   runbooks: ReadonlyMap<string, Runbook>;
+  /** Users' own come first. */
+  signatures: readonly Compiled[];
 }
 
-const [checkRunbook, checkSignals] = [checker(Runbook), checker(SignalsFile)];
+const [checkRunbook, checkSignals, checkSignatures] = [
+  checker(Runbook),
+  checker(SignalsFile),
+  checker(SignaturesFile),
+];
 
-function checkDocument(value: unknown): Checked<Runbook | SignalsFile> {
+function checkDocument(value: unknown): Checked<Runbook | SignalsFile | SignaturesFile> {
   const keys = typeof value === 'object' && value !== null ? Object.keys(value) : [];
+  if (keys.includes('signatures')) return checkSignatures(value);
   return keys.includes('signals') && keys.length <= 2 ? checkSignals(value) : checkRunbook(value);
 }
 
@@ -37,11 +46,17 @@ export function yamlFiles(path: string, depth = 0): string[] {
 export function loadLibrary(paths: readonly string[] = []): Library {
   const signals = new Map<string, Signal>();
   const runbooks = new Map<string, YamlDocument<Runbook>>();
+  const signatureFiles: YamlDocument<SignaturesFile>[] = [];
+  let signatures: Compiled[] = [];
   const problems: string[] = [];
   // Those of a replaced runbook too, since ours may still refer to them.
   const causes: string[] = [];
 
-  for (const layer of [[packagePath('rules/signals'), packagePath('rules/runbooks')], paths]) {
+  for (const layer of [
+    ['signals', 'runbooks', 'signatures'].map((folder) => packagePath('rules', folder)),
+    paths,
+  ]) {
+    const added: Compiled[] = [];
     const defined = new Map<string, string>();
     const define = (what: string, where: string) => {
       const earlier = defined.get(what);
@@ -52,7 +67,12 @@ export function loadLibrary(paths: readonly string[] = []): Library {
       try {
         for (const document of readYamlFile(file, checkDocument)) {
           const { value } = document;
-          problems.push(...reviewSignals(document));
+          if ('signatures' in value) {
+            added.push(...compileSignatures({ ...document, value }));
+            signatureFiles.push({ ...document, value });
+            continue;
+          }
+          problems.push(...reviewSignals({ ...document, value }));
           for (const [name, signal] of Object.entries(value.signals ?? {})) {
             define(`signal "${name}"`, document.locate(['signals', name]));
             signals.set(name, signal);
@@ -66,9 +86,18 @@ export function loadLibrary(paths: readonly string[] = []): Library {
         problems.push(messageOf(error));
       }
     }
+    signatures = [
+      ...added,
+      ...signatures.filter(({ cause }) => !added.some((one) => one.cause === cause)),
+    ];
   }
+  for (const document of signatureFiles) problems.push(...reviewSignatures(document, signals));
   for (const document of runbooks.values())
     problems.push(...reviewRunbook(document, signals, causes));
   if (problems.length > 0) throw new InputError(problems.join('\n'));
-  return { signals, runbooks: new Map([...runbooks].map(([name, { value }]) => [name, value])) };
+  return {
+    signals,
+    signatures,
+    runbooks: new Map([...runbooks].map(([name, { value }]) => [name, value])),
+  };
 }

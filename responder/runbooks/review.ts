@@ -4,6 +4,7 @@ import { checker, formatPath, type Path } from '../../config/schema.ts';
 import { didYouMean } from '../../config/suggest.ts';
 import type { YamlDocument } from '../../config/yaml-file.ts';
 import { ACTIONS } from '../../contracts/actions.ts';
+import type { SignaturesFile } from '../../contracts/logs.ts';
 import type { HypothesisRule, Runbook, Signal, SignalsFile } from '../../contracts/runbook.ts';
 import { checkQuery } from '../prometheus/promql.ts';
 
@@ -82,4 +83,17 @@ export function reviewRunbook(
       ([path, message]) => `${document.locate(['hypotheses', index, ...path])}: ${message}`,
     );
   });
+}
+
+export function reviewSignatures(
+  document: YamlDocument<SignaturesFile>,
+  signals: ReadonlyMap<string, Signal>,
+): string[] {
+  return document.value.signatures.flatMap(({ check }, index) =>
+    check && 'signal' in check && !signals.has(check.signal)
+      ? [
+          `${document.locate(['signatures', index, 'check', 'signal'])}: unknown signal "${check.signal}"${didYouMean(check.signal, [...signals.keys()])}`,
+        ]
+      : [],
+  );
 }

@@ -13,12 +13,13 @@ import { ledgerFor } from '../store/actions.ts';
 import type { Store } from '../store/database.ts';
 import { commitProgress, sleepUntil } from '../store/progress.ts';
 import { loadEvidence, type RunState } from '../store/runs.ts';
-import { findAnomalies, findRootCause } from './analyse.ts';
+import { findAnomalies } from './analyse.ts';
 import { execute } from './execute.ts';
 import { observe } from './observe.ts';
 import { plan } from './plan.ts';
 import { propose } from './propose.ts';
 import { report } from './report.ts';
+import { findRootCause } from './root-cause.ts';
 import type { Services, Stage, StageContext } from './stage.ts';
 import { verify } from './verify.ts';
 
@@ -77,6 +78,7 @@ export async function takeStep(
       ).length + 1,
     evidence: () => loadEvidence(store, row.run_id),
     ledger: ledgerFor(store, row),
+    memory: services.memory ?? store,
     input<Kind extends ArtifactKind>(kind: Kind) {
       const artifact = latest(artifacts, kind);
       if (!artifact) throw new Error(`${stage.kind} needs ${kind}, which the chain lacks`);
@@ -112,7 +114,7 @@ export async function takeStep(
         ...(result.cites ?? []),
       ]),
     ],
-    replayable: stage.replayable,
+    replayable: result.isReplayable ?? stage.replayable,
     prev_hash: artifacts.at(-1)?.hash ?? null,
     payload: result.payload,
   };

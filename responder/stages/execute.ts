@@ -26,7 +26,11 @@ const waiting = ({ context }: Job, forMs: number, waitingFor: string): Waiting =
 });
 
 /** What ends a plan that has not begun, whether or not it has been approved. */
-function overtaken({ context: { run, clock }, plan, hash }: Job): Objection | undefined {
+function overtaken({
+  context: { run, clock },
+  plan,
+  hash,
+}: Omit<Job, 'plan'> & { plan: Pick<Plan, 'expires_at'> }): Objection | undefined {
   const against = decisionsOn(run, hash).find(({ decision }) => decision !== 'approve');
   if (against?.decision === 'reject')
     return {
@@ -143,7 +147,7 @@ export const execute: Stage<'execution_result'> = {
   replayable: false,
   run(context) {
     const { run } = context;
-    const { gate, plan, plan_hash: hash } = context.input('execution_plan').payload;
+    const { gate, plan, confirmation, plan_hash: hash } = context.input('execution_plan').payload;
     const fix = pendingFix(run);
     if (fix)
       return skipped(
@@ -151,6 +155,21 @@ export const execute: Stage<'execution_result'> = {
         'fixed_by_hand',
         `${fix.actor} fixed it by hand${fix.reason ? `: ${fix.reason}` : ''}`,
       );
+    if (confirmation && hash) {
+      const [[yes], no] = [
+        approvalsOf(run, hash),
+        overtaken({ context, plan: confirmation, hash }),
+      ];
+      if (yes)
+        return skipped(
+          context,
+          'advice_only',
+          `${yes.actor} accepted the destructive advice, which is theirs to run`,
+        );
+      return no?.reason
+        ? skipped(context, no.reason, no.why)
+        : { outcome: 'wait', until: Date.parse(confirmation.expires_at) };
+    }
     if (!plan || !hash)
       return gate.outcome === 'blocked'
         ? skipped(context, 'blocked', 'no proposal passed the policy gate')

@@ -8,6 +8,7 @@ import { PrometheusUnavailable, QueryRefused } from '../prometheus/client.ts';
 import { chooseRunbooks } from '../runbooks/choose.ts';
 import { followExpression } from './follow-expression.ts';
 import { gather } from './gather.ts';
+import { describeLog, findLog } from './observe-log.ts';
 import type { Stage, StageContext, Written } from './stage.ts';
 
 type Observed = Written<'observation_summary'>;
@@ -170,24 +171,56 @@ async function observeUnnamed(context: StageContext): Promise<Observed> {
   };
 }
 
-/** Finds the alert's host, and reads its signals from Prometheus. */
+async function observeSignals(context: StageContext): Promise<Observed> {
+  const { name, labels } = context.alert;
+  if (name === 'DatasourceNoData' || name === 'DatasourceError') {
+    const detail = `Grafana could not evaluate the rule ${JSON.stringify(labels.rulename ?? '')} (${name}), which says nothing about a host`;
+    return unusable(context, { kind: 'alert_not_evaluated', detail }, { retry: false });
+  }
+  try {
+    return await (hostNames(labels).length > 0
+      ? observeNamed(context, labels)
+      : observeUnnamed(context));
+  } catch (error) {
+    if (!(error instanceof PrometheusUnavailable || error instanceof QueryRefused)) throw error;
+    return unusable(context, { kind: 'prometheus_unavailable', detail: error.message });
+  }
+}
+
+/** Finds the alert's host and reads its signals from Prometheus, and reads any error text. */
 export const observe: Stage<'observation_summary'> = {
   kind: 'observation_summary',
   role: 'observer',
   replayable: false,
   async run(context) {
-    const { name, labels } = context.alert;
-    if (name === 'DatasourceNoData' || name === 'DatasourceError') {
-      const detail = `Grafana could not evaluate the rule ${JSON.stringify(labels.rulename ?? '')} (${name}), which says nothing about a host`;
-      return unusable(context, { kind: 'alert_not_evaluated', detail }, { retry: false });
-    }
-    try {
-      return await (hostNames(labels).length > 0
-        ? observeNamed(context, labels)
-        : observeUnnamed(context));
-    } catch (error) {
-      if (!(error instanceof PrometheusUnavailable || error instanceof QueryRefused)) throw error;
-      return unusable(context, { kind: 'prometheus_unavailable', detail: error.message });
-    }
+    const log = await findLog(context);
+    if (!log) return observeSignals(context);
+    const { labels, expression } = context.alert;
+    const hasSignals = hostNames(labels).length > 0 || expression !== undefined;
+    const payload = {
+      summary: '',
+      usable: false,
+      round: context.round,
+      host: null,
+      range: null,
+      runbooks: [],
+      signals: [],
+      gaps: [],
+    };
+    // The text can be diagnosed whatever Prometheus does, so that is not waited for.
+    const observed: Observed = hasSignals
+      ? await observeSignals({ ...context, tries: Infinity })
+      : { outcome: 'write', payload };
+    const summary = [
+      describeLog(log),
+      observed.payload.usable ? observed.payload.summary : observed.payload.gaps[0]?.detail,
+    ]
+      .filter(Boolean)
+      .join('; ');
+    return {
+      ...observed,
+      evidence: [...(observed.evidence ?? []), log],
+      payload: { ...observed.payload, summary, log_evidence_id: log.evidence_id },
+    };
   },
 };

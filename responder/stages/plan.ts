@@ -110,6 +110,46 @@ function planned(
   };
 }
 
+/** Advice is never run, but what would destroy something is not given either until a person has seen it for what it is. */
+function toConfirm(
+  { run, clock, settings }: StageContext,
+  steps: string[],
+  considered: ExecutionPlan['considered'],
+): Written<'execution_plan'> {
+  const confirmation = {
+    run_id: run.row.run_id,
+    steps,
+    expires_at: toTimestamp(clock() + settings.policy.planTtlMs),
+  };
+  const hash = hashOf(confirmation);
+  const verdict = {
+    outcome: 'needs_approval',
+    approvers: 1,
+    dry_run: true,
+    why: 'it would destroy something',
+  } as const;
+  return {
+    outcome: 'write',
+    awaitsApproval: true,
+    payload: {
+      summary: `Needs a yes or no, because it would destroy something: ${steps.join('; ')}`,
+      gate: verdict,
+      plan: null,
+      confirmation,
+      plan_hash: hash,
+      proposal: null,
+      considered,
+    },
+    audit: [
+      {
+        actor: 'policy',
+        action: 'approval_requested',
+        detail: { plan_hash: hash, why: verdict.why },
+      },
+    ],
+  };
+}
+
 /** Puts each proposal to the policy gate, and makes a plan of the first that passes. */
 export const plan: Stage<'execution_plan'> = {
   kind: 'execution_plan',
@@ -131,6 +171,9 @@ export const plan: Stage<'execution_plan'> = {
       else if (isOutage) retryAfterMs = investigation.retryDelaysMs[context.tries - 1];
     }
     if (chosen) return chosen({ considered });
+    const { destructive_advice: steps } = context.input('remediation_proposal').payload;
+    if (steps.length > 0 && retryAfterMs === undefined)
+      return toConfirm(context, steps, considered);
     const [[first], [[, step] = []]] = [considered, untried(context)];
     const verdict = first?.gate ?? { outcome: 'nothing_to_do' };
     const isBlocked = verdict.outcome === 'blocked';

@@ -5,6 +5,7 @@ import type { HarmCheck, RecoveryCheck } from '../../contracts/remediation.ts';
 import type { HypothesisRule } from '../../contracts/runbook.ts';
 import { concerns, measure, readingsFrom, scopeOf, type Readings } from '../diagnosis/readings.ts';
 import { fillTemplate } from '../diagnosis/wording.ts';
+import { isDestructive } from '../policy/destructive.ts';
 import { expandQuery } from '../prometheus/promql.ts';
 import type { Library } from '../runbooks/load.ts';
 import type { Stage } from './stage.ts';
@@ -33,8 +34,12 @@ function targetName(
   return needs === 'unit' && !target.unit?.endsWith('.service') ? undefined : target[needs];
 }
 
-function toSteps(rule: HypothesisRule, target: Culprit, values: Values): Step[] {
-  return (rule.proposals ?? []).flatMap(({ action, parameters: written = {} }) => {
+function toSteps(
+  proposals: HypothesisRule['proposals'] = [],
+  target: Culprit,
+  values: Values,
+): Step[] {
+  return proposals.flatMap(({ action, parameters: written = {} }) => {
     const { needs, does, undo, class: actionClass } = ACTIONS[action];
     // A parameter that is one whole {name} takes that value. The actuator checks its type.
     const filled = Object.entries(written).map(([name, value]) => {
@@ -48,6 +53,11 @@ function toSteps(rule: HypothesisRule, target: Culprit, values: Values): Step[] 
     return [{ action, class: actionClass, target, parameters, description, undo }];
   });
 }
+
+const sorted = (advice: readonly string[]) => ({
+  advice: advice.filter((step) => !isDestructive(step)),
+  destructive_advice: advice.filter(isDestructive),
+});
 
 function harmChecks({ signals }: Library, host: ObservedHost): HarmCheck[] {
   return [...signals].flatMap(([name, signal]) => {
@@ -98,22 +108,24 @@ export const propose: Stage<'remediation_proposal'> = {
     const {
       verdict,
       hypotheses: [best],
+      model,
     } = input('root_cause_hypothesis').payload;
+    const modelSteps = model?.steps?.map((step) => `A model suggests: ${step}`) ?? [];
     const rule =
       best &&
+      !best.origin &&
       library()
         .runbooks.get(best.runbook)
         ?.hypotheses.find(({ cause }) => cause === best.cause);
     if (!rule || !best.culprit || verdict !== 'identified') {
+      const advice = [...(best?.advice ?? []), ...modelSteps];
+      const summary =
+        advice.length > 0
+          ? 'There is only advice, which is never run'
+          : 'Nothing to propose, since no culprit was identified';
       return {
         outcome: 'write',
-        payload: {
-          summary: 'Nothing to propose, since no culprit was identified',
-          proposals: [],
-          advice: [],
-          recovery: null,
-          harm: [],
-        },
+        payload: { summary, proposals: [], ...sorted(advice), recovery: null, harm: [] },
       };
     }
     const observation = input('observation_summary').payload;
@@ -127,7 +139,18 @@ export const propose: Stage<'remediation_proposal'> = {
     });
     const { joined_run_id: leader } = run.row;
     const isOver = !best.ongoing || best.culprit.exited === true;
-    const proposals = leader || isOver ? [] : toSteps(rule, best.culprit, values);
+    // A model's pick goes last, and is aimed at the culprit that we found.
+    const picked =
+      model?.action && !rule.proposals?.some(({ action }) => action === model.action?.action)
+        ? [model.action]
+        : [];
+    const ofModel = toSteps(picked, best.culprit, new Map()).map((step): Step => ({
+      ...step,
+      origin: 'model',
+      description: `${step.description} (a model's suggestion)`,
+    }));
+    const proposals =
+      leader || isOver ? [] : [...toSteps(rule.proposals, best.culprit, values), ...ofModel];
     const why = isOver
       ? 'The fault is over, or its process is gone'
       : 'No action applies to this culprit';
@@ -139,7 +162,10 @@ export const propose: Stage<'remediation_proposal'> = {
       payload: {
         summary: proposals[0]?.description ?? none,
         proposals,
-        advice: (rule.advice ?? []).map((line) => fillTemplate(line, values)),
+        ...sorted([
+          ...(rule.advice ?? []).map((line) => fillTemplate(line, values)),
+          ...modelSteps,
+        ]),
         recovery: readings ? recoveryCheck(rule, best, readings) : null,
         harm: observation.host ? harmChecks(library(), observation.host) : [],
       },

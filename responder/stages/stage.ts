@@ -15,6 +15,7 @@ import type { PrometheusClient } from '../prometheus/client.ts';
 import type { Library } from '../runbooks/load.ts';
 import type { Settings } from '../settings.ts';
 import type { Ledger } from '../store/actions.ts';
+import type { Store } from '../store/database.ts';
 import type { Effects } from '../store/progress.ts';
 import type { RunState } from '../store/runs.ts';
 
@@ -27,9 +28,12 @@ export interface Services {
   library: () => Library;
   settings: Settings;
   clock: Clock;
+  /** Where past incidents are searched for, if not in the run's own store. */
+  memory?: Store | undefined;
 }
 
 export interface StageContext extends Services {
+  memory: Store;
   run: RunState;
   /** The alert that started the run. */
   alert: Alert;
@@ -55,6 +59,8 @@ export interface Written<Kind extends ArtifactKind> extends Effects {
   /** Earlier evidence that it relies on, besides any that it adds. */
   cites?: readonly string[];
   awaitsApproval?: boolean;
+  /** If it differs from what is usual for the stage. */
+  isReplayable?: boolean;
 }
 
 /** Nothing to write yet. The stage runs again at `until`, or sooner if the run is woken. */

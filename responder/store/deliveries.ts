@@ -73,6 +73,7 @@ class Changes {
   readonly runs: RunRow[] = [];
   readonly hosts: Tables['run_hosts'][] = [];
   readonly episodes = new Set<StoredEpisode>();
+  readonly evidence: Tables['evidence'][] = [];
   readonly woken: string[] = [];
   readonly audit: AuditEvent[] = [];
   readonly #now: number;
@@ -98,7 +99,11 @@ class Changes {
     return episode;
   }
 
-  startRun({ alert }: Notice, correlationId: string): string {
+  startRun(
+    { alert }: Notice,
+    correlationId: string,
+    { actor = 'webhook', evidence }: Delivery,
+  ): string {
     const [runId, now, names] = [newId(), this.#now, hostNames(alert.labels)];
     const named = { host: names[0] ?? '', alert_name: columnText(alert.name) };
     const unstarted = {
@@ -128,7 +133,13 @@ class Changes {
       updated_at: now,
     });
     this.hosts.push(...names.map((name) => ({ name, run_id: runId })));
-    this.audit.push({ actor: 'webhook', action: 'run_started', run_id: runId, detail: named });
+    if (evidence)
+      this.evidence.push({
+        run_id: runId,
+        evidence_id: evidence.evidence_id,
+        body: JSON.stringify(evidence),
+      });
+    this.audit.push({ actor, action: 'run_started', run_id: runId, detail: named });
     return runId;
   }
 
@@ -151,6 +162,8 @@ class Changes {
       await transaction.insertInto('runs').values(chunk).execute();
     for (const chunk of inChunks(this.hosts))
       await transaction.insertInto('run_hosts').values(chunk).execute();
+    for (const chunk of inChunks(this.evidence))
+      await transaction.insertInto('evidence').values(chunk).execute();
     const rows = [...this.episodes].map(
       ({ id, fingerprint, runId, startsAt, latestStart, endsAt, updatedAt, body = '' }) => ({
         episode_id: id,
@@ -214,10 +227,10 @@ export function recordDeliveries(
       deliveries.flatMap(({ notices }) => notices.map(({ alert }) => alert.fingerprint)),
     );
     const changes = new Changes(now);
-    const results = deliveries.map(({ notices }) => {
+    const results = deliveries.map((delivery) => {
       const recorded: Recorded = { runIds: [], outcomes: new Map() };
       const correlationId = newId();
-      for (const notice of notices) {
+      for (const notice of delivery.notices) {
         const episodes = known.get(notice.alert.fingerprint) ?? [];
         const placed = place(notice, episodes, now);
         const outcome =
@@ -226,7 +239,7 @@ export function recordDeliveries(
         if (outcome === 'deferred') continue;
         if (placed.outcome === 'new') {
           if (placed.supersedes) changes.end(placed.supersedes, notice.startsAt ?? now);
-          const runId = changes.startRun(notice, correlationId);
+          const runId = changes.startRun(notice, correlationId, delivery);
           episodes.push(changes.addEpisode(notice, runId));
           recorded.runIds.push(runId);
         } else if (placed.outcome === 'already_over') {

@@ -239,6 +239,7 @@ describe.each([
     await host.serve(
       'exporter',
       `--collector.disable-defaults ${collectors} --collector.process_groups.source=procfs --recorder.disable`,
+      'env INQUEST_EVIDENCE_TOKEN=evidence',
     );
     const target = new URL(host.url('exporter')).host;
     const prometheus = await prometheusWith([], undefined, {
@@ -273,7 +274,12 @@ describe.each([
     while (run?.status !== 'completed') {
       expect(++lives).toBeLessThan(40);
       const server = await startServer('responder', args, {
-        env: { NODE_OPTIONS: DIE, DIE_AFTER: '1', DIE_MARKS: root },
+        env: {
+          NODE_OPTIONS: DIE,
+          DIE_AFTER: '1',
+          DIE_MARKS: root,
+          INQUEST_EVIDENCE_TOKEN: 'evidence',
+        },
       }).catch(() => undefined);
       const responder = server && responderClient(server.url);
       const live = async () => {
