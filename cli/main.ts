@@ -59,6 +59,18 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<CommandModu
     () => import('./commands/login.ts'),
   ],
   token: ["make, list and revoke people's tokens", () => import('./commands/token.ts')],
+  backup: [
+    "copy the responder's store, while it runs",
+    async () => (await import('./commands/copy-store.ts')).backup,
+  ],
+  restore: [
+    'fill an empty store from a backup',
+    async () => (await import('./commands/copy-store.ts')).restore,
+  ],
+  migrate: [
+    'move a SQLite store to PostgreSQL',
+    async () => (await import('./commands/copy-store.ts')).migrate,
+  ],
   verify: ['check an evidence package, offline', () => import('./commands/verify.ts')],
   check: ['validate runbooks and configuration files', () => import('./commands/check.ts')],
   doctor: [

@@ -1,12 +1,55 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import type { Command } from 'commander';
-import { valueFlag, type Flag } from './flags.ts';
+import { InputError } from '../config/input-error.ts';
+import { isPostgres, openStore, type Store } from '../responder/store/database.ts';
+import { STORE_FILE } from '../responder/store/sqlite.ts';
+import { optionalFlag, valueFlag, type Flag } from './flags.ts';
 
-export function storagePathFlag(command: Command): Flag<string> {
-  return valueFlag(
+export interface Storage {
+  storagePath: string;
+  storageUrl: string | undefined;
+}
+
+function parseUrl(text: string): string {
+  if (!isPostgres(text))
+    throw new InputError('write it like postgres://inquest@db.example.com/inquest');
+  return text;
+}
+
+export function storageFlags(command: Command): Flag<Storage> {
+  const path = valueFlag(
     command,
     '--storage.path <directory>',
     "the responder's store",
     String,
     'data/responder',
   );
+  const url = optionalFlag(
+    command,
+    '--storage.url <url>',
+    'PostgreSQL in place of SQLite, or $INQUEST_STORAGE_URL; its password goes in $PGPASSWORD',
+    String,
+  );
+  return () => {
+    const given = url() ?? (process.env.INQUEST_STORAGE_URL || undefined);
+    if (URL.parse(url() ?? '')?.password)
+      console.error(
+        'Every user of this host can see the password in --storage.url. Put it in $PGPASSWORD.',
+      );
+    return { storagePath: path(), storageUrl: given && parseUrl(given) };
+  };
+}
+
+/** For the length of `work`. A mistyped path would otherwise make a new, empty store. */
+export async function withExistingStore<Result>(
+  location: string,
+  work: (store: Store) => Promise<Result>,
+): Promise<Result> {
+  if (!isPostgres(location) && !existsSync(join(location, STORE_FILE)))
+    throw new InputError(
+      `there is no store in ${location}; start the responder once, or check the path`,
+    );
+  const store = await openStore(location);
+  return work(store).finally(() => store.destroy());
 }

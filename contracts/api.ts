@@ -145,7 +145,7 @@ export const ROUTES = {
         run_id: optionalText,
         limit,
         cursor: Type.Optional(
-          Type.Integer({ minimum: 1, expected: 'the "next" of an earlier page' }),
+          Type.Integer({ minimum: 1, maximum: 2 ** 50, expected: 'the "next" of an earlier page' }),
         ),
       },
       closed,

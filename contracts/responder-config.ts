@@ -75,6 +75,18 @@ export const ResponderConfig = Type.Object(
       max_time: duration,
       retry_delays: Type.Optional(Type.Array(Duration, { maxItems: 20 })),
     }),
+    storage: section({
+      max_age: duration,
+      max_size: optionalText,
+      takeover_after: duration,
+      bucket: section({
+        url: Type.String(),
+        region: optionalText,
+        access_key_id: optionalText,
+        secret_access_key_file: optionalText,
+        tls_config: tls,
+      }),
+    }),
     policy: Type.Optional(PolicyConfig),
     actuators: section({
       port: count(65_535),

@@ -13,7 +13,8 @@ import { readModel, readSearch } from './research/settings.ts';
 import { createMetrics } from './metrics.ts';
 import { openServices } from './services.ts';
 import { loadSettings, type Settings } from './settings.ts';
-import { openStore, STORE_FILE } from './store/database.ts';
+import { openStore } from './store/database.ts';
+import { STORE_FILE } from './store/sqlite.ts';
 
 export type { Artifact } from '../contracts/artifacts.ts';
 export type { Run };

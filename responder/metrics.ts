@@ -48,6 +48,7 @@ export function createMetrics() {
       'outcome',
     ),
     outbox: gauge('notifications_waiting', 'Notifications that have not been sent yet.'),
+    storeUp: gauge('store_up', 'Whether the store can be read.'),
     paused: gauge('paused', 'Whether actions are paused.'),
     breakerOpen: gauge('breaker_open', 'Whether failures have stopped all actions.'),
     runs: gauge('runs', 'Stored runs, by status.', 'status'),

@@ -6,9 +6,11 @@ import { loadSigningKey, publicKeyOf } from './actions/signing-key.ts';
 import { createAccess } from './api/access.ts';
 import { createApp } from './api/app.ts';
 import type { Clock } from './clock.ts';
+import { startHousekeeping } from './housekeeping.ts';
 import { createIntake } from './intake/intake.ts';
 import { createMetrics } from './metrics.ts';
 import { startSenders } from './notifications/sender.ts';
+import { localQueue } from './queue.ts';
 import { openServices } from './services.ts';
 import type { Settings } from './settings.ts';
 import { openStore } from './store/database.ts';
@@ -16,6 +18,8 @@ import { startWorker } from './worker.ts';
 
 export interface ResponderOptions extends ListenOptions {
   storagePath: string;
+  /** PostgreSQL, in place of SQLite in `storagePath`. */
+  storageUrl?: string | undefined;
   settings: Settings;
   clock?: Clock;
 }
@@ -23,17 +27,27 @@ export interface ResponderOptions extends ListenOptions {
 export async function startResponder(
   options: ResponderOptions,
 ): Promise<Listener & { reload(): void }> {
-  const { settings, log, address, clock = Date.now } = options;
+  const { settings, log, address, storageUrl, clock = Date.now } = options;
   const loopback = isLoopback(address.host);
   if (!loopback && settings.webhook.secret === undefined) {
     throw new InputError(
       `refusing to listen on ${address.host || 'every interface'} without authentication; set webhook.secret_file in --config.file, or INQUEST_WEBHOOK_SECRET`,
     );
   }
+  const { port, hosts, signingKeyFile } = settings.actuators;
+  if (storageUrl && !signingKeyFile && (port !== undefined || hosts.size > 0))
+    throw new InputError(
+      'responders that share a database must share a key too; set actuators.signing_key_file',
+    );
   const metrics = createMetrics();
-  const signingKey = loadSigningKey(options.storagePath, settings.actuators.signingKeyFile);
+  const signingKey = loadSigningKey(options.storagePath, signingKeyFile);
   const services = openServices(settings, metrics, clock, signingKey);
-  const store = await openStore(options.storagePath);
+  const store = await openStore(storageUrl ?? options.storagePath);
+  const queue = storageUrl
+    ? await (
+        await import('./shared-queue.ts')
+      ).sharedQueue(store, storageUrl, settings.storage.takeoverMs, clock, log)
+    : localQueue(store, clock);
   const wake = () => worker.wake();
   const intake = createIntake({
     store,
@@ -54,16 +68,22 @@ export async function startResponder(
       log,
       wake,
       publicKey: publicKeyOf(signingKey),
+      engine: storageUrl ? 'postgresql' : 'sqlite',
     }),
     options,
   ).catch(async (error: unknown) => {
+    await queue.stop();
     await store.destroy();
     throw error;
   });
   // Only once the port is ours, so that a second responder started by mistake touches no run.
   const background = { store, services, metrics, log };
-  const worker = startWorker(background);
-  const chores = [startLeaseWatch(background), ...startSenders(background)];
+  const worker = startWorker(background, queue);
+  const chores = [
+    startLeaseWatch(background),
+    ...startSenders(background),
+    ...startHousekeeping(background),
+  ];
 
   return {
     url: listener.url,

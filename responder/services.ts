@@ -8,6 +8,7 @@ import { createPrometheusClient } from './prometheus/client.ts';
 import { loadLibrary } from './runbooks/load.ts';
 import { loadSettings, type Settings } from './settings.ts';
 import type { Services } from './stages/stage.ts';
+import { openBucket } from './store/bucket.ts';
 
 export function openServices(
   settings: Settings,
@@ -19,7 +20,9 @@ export function openServices(
   const prometheus = createPrometheusClient(settings.prometheus, metrics);
   const exporters = createExporterClient(settings.exporters, clock);
   const actuators = createActuatorClient(settings.actuators, signingKey, clock);
+  const bucket = settings.storage.bucket && openBucket(settings.storage.bucket);
   return {
+    bucket,
     prometheus,
     actuators,
     exporters,
@@ -37,6 +40,7 @@ export function openServices(
       prometheus.close();
       exporters.close();
       actuators.close();
+      bucket?.close();
     },
   };
 }

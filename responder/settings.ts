@@ -12,6 +12,7 @@ import { readReceivers, type Receiver } from './notifications/receivers.ts';
 import { readPolicy, type Policy } from './policy/policy.ts';
 import { checkRepo } from './research/code-reader.ts';
 import { readModel, readSearch, type ResearchSettings } from './research/settings.ts';
+import { readStorage, type StorageSettings } from './store/settings.ts';
 
 export interface Settings extends IdentitySettings {
   /** Where they came from. */
@@ -55,6 +56,7 @@ export interface Settings extends IdentitySettings {
     patienceMs: number;
   };
   externalUrl: string | undefined;
+  storage: StorageSettings;
   receivers: Receiver[];
   research: ResearchSettings;
   runbookPaths: string[];
@@ -152,6 +154,7 @@ export function loadSettings(file?: string): Settings {
       patienceMs: parseDuration(actuators.patience ?? '2m'),
     },
     externalUrl: at(['external_url'], () => rest.external_url && parseBaseUrl(rest.external_url)),
+    storage: readStorage(rest.storage ?? {}, source),
     receivers: readReceivers(notifications, source),
     research: {
       model: at(['model'], () => rest.model && readModel(rest.model)),

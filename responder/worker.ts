@@ -2,10 +2,11 @@ import { setImmediate as breathe, setTimeout as sleep } from 'node:timers/promis
 import { messageOf } from '../config/input-error.ts';
 import type { Logger } from '../serving/log.ts';
 import type { Metrics } from './metrics.ts';
+import type { Queue, Ticket } from './queue.ts';
 import { nextStage, takeStep } from './stages/chain.ts';
 import type { Services } from './stages/stage.ts';
-import type { Store } from './store/database.ts';
-import { dueRuns, recordFailure } from './store/progress.ts';
+import { isOutage, type Store } from './store/database.ts';
+import { recordFailure, TakenOver } from './store/progress.ts';
 import { loadRun } from './store/runs.ts';
 
 /** After a stage throws. When these are used up the run is set aside, so that it cannot spin for ever. */
@@ -24,17 +25,17 @@ export interface WorkerOptions {
  * Takes due runs through their stages, a bounded number at a time. It holds nothing that is not in
  * the store, so after a crash it simply finds the same runs due.
  */
-export function startWorker({ store, services, metrics, log }: WorkerOptions) {
+export function startWorker({ store, services, metrics, log }: WorkerOptions, queue: Queue) {
   const { clock, settings } = services;
   const active = new Map<string, Promise<void>>();
   let stopping = false;
   let polling = false;
 
   /** Takes one step, and says whether the next can follow at once. */
-  async function step(runId: string): Promise<boolean> {
+  async function step({ runId, holder }: Ticket): Promise<boolean> {
     const run = await loadRun(store, runId);
     const stage = run && nextStage(run);
-    if (!stage || (run.row.due_at ?? Infinity) > clock()) return false;
+    if (!stage || run.row.holder !== holder || (run.row.due_at ?? Infinity) > clock()) return false;
     const stopTimer = metrics.stageSeconds.startTimer({ stage: stage.kind });
     try {
       const artifact = await takeStep(store, services, run, stage);
@@ -50,7 +51,9 @@ export function startWorker({ store, services, metrics, log }: WorkerOptions) {
       );
       return true;
     } catch (error) {
-      if (stopping) return false;
+      if (stopping || error instanceof TakenOver) return false;
+      // A full disk is not the run's doing, and must not get it set aside.
+      if (isOutage(error)) throw error;
       metrics.stageFailures.inc({ stage: stage.kind });
       log.error({ run_id: runId, stage: stage.kind, err: error }, 'a stage failed');
       const delay = FAILURE_DELAYS_MS[run.row.failures];
@@ -65,15 +68,17 @@ export function startWorker({ store, services, metrics, log }: WorkerOptions) {
     }
   }
 
-  async function advance(runId: string): Promise<void> {
+  async function advance(ticket: Ticket): Promise<void> {
     try {
       // SQLite answers without leaving the current turn, so the webhook is given one between steps.
       do await breathe();
-      while (!stopping && (await step(runId)));
+      while (!stopping && (await step(ticket)));
     } catch (error) {
-      log.error({ run_id: runId, err: error }, 'the store failed');
+      log.error({ run_id: ticket.runId, err: error }, 'the store failed');
       await sleep(1000);
     }
+    // If this fails too, the hold on the run simply lapses.
+    await ticket.release().catch(() => undefined);
   }
 
   async function poll(): Promise<void> {
@@ -81,20 +86,16 @@ export function startWorker({ store, services, metrics, log }: WorkerOptions) {
     if (polling || stopping || active.size >= concurrency) return;
     polling = true;
     try {
-      const due = (await dueRuns(store, clock(), concurrency + active.size)).filter(
-        (id) => !active.has(id),
-      );
-      for (const id of due.slice(0, concurrency - active.size)) {
-        active.set(
-          id,
-          advance(id).finally(() => {
-            active.delete(id);
-            void poll();
-          }),
-        );
+      for (const ticket of await queue.take(concurrency - active.size, active)) {
+        const advancing = advance(ticket).finally(() => {
+          active.delete(ticket.runId);
+          void poll();
+        });
+        active.set(ticket.runId, advancing);
       }
     } catch (error) {
       log.error({ err: error }, 'the store failed');
+      await sleep(1000);
     } finally {
       polling = false;
     }
@@ -112,6 +113,7 @@ export function startWorker({ store, services, metrics, log }: WorkerOptions) {
         Promise.all(active.values()),
         sleep(DRAIN_MS, undefined, { ref: false }),
       ]);
+      await queue.stop();
     },
   };
 }

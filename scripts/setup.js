@@ -1,6 +1,8 @@
 // Brings a checkout to where it can run: system packages, npm packages, the addon, eBPF, JavaScript.
-// Each step is skipped when its inputs have not changed.
-import { existsSync, mkdirSync, rmSync } from 'node:fs';
+// Each step is skipped when its inputs have not changed. In an installed package it builds only the
+// native parts, and with --package, for npm pack and a git install, only the others.
+import { accessSync, constants, existsSync, mkdirSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { machine } from 'node:os';
 import { basename, join } from 'node:path';
 import { filesBelow, root, step, whenChanged } from './steps.js';
@@ -19,6 +21,11 @@ const SOURCE_FOLDERS = [
   'serving',
   'system',
 ];
+
+const require = createRequire(import.meta.url);
+const isCheckout = existsSync(join(root, 'tsconfig.json'));
+/** @param {string} flag */
+const given = (flag) => process.argv.includes(flag);
 
 /** Most Node.js builds ship their headers, which saves node-gyp a download. */
 function headerSettings() {
@@ -40,6 +47,8 @@ async function installModules() {
       ['ci', '--include=dev'],
       {
         JOBS: 'max',
+        // npm ci runs this script again, as "prepare".
+        INQUEST_INSTALLING: '1',
         ...headerSettings(),
       },
     ),
@@ -49,7 +58,7 @@ async function installModules() {
 async function buildAddon() {
   const files = ['native/binding.gyp', ...['native/src', 'native/helpers'].flatMap(filesBelow)];
   const gyp = [
-    'node_modules/node-gyp/bin/node-gyp.js',
+    require.resolve('node-gyp/bin/node-gyp.js'),
     'configure',
     'build',
     '-C',
@@ -112,25 +121,61 @@ async function buildViews() {
   );
 }
 
+/** Newer versions of npm run no package's install script unless they are told to. */
+async function buildSqlite() {
+  const folder = join(require.resolve('better-sqlite3/package.json'), '..');
+  if (existsSync(join(folder, 'build/Release/better_sqlite3.node'))) return;
+  const gyp = [
+    require.resolve('node-gyp/bin/node-gyp.js'),
+    'rebuild',
+    '--release',
+    '-C',
+    folder,
+    '-j',
+    'max',
+  ];
+  await step(
+    'Building SQLite, which takes about two minutes',
+    process.execPath,
+    gyp,
+    headerSettings(),
+  );
+}
+
+async function buildNative() {
+  try {
+    accessSync(root, constants.W_OK);
+  } catch {
+    throw new Error(
+      `The native parts must be built once, in ${root}, which you cannot write. Run: sudo inquest doctor`,
+    );
+  }
+  await ensurePackages([
+    ...needs.build,
+    ...(given('--tests') ? needs.tests : []),
+    ...(given('--lint') ? needs.lint : []),
+  ]);
+  if (isCheckout) await installModules();
+  await buildSqlite();
+  await buildAddon();
+  await buildEbpf().catch((/** @type {unknown} */ error) => {
+    if (given('--ebpf') || (process.env.CI && given('--tests'))) throw error;
+    console.error(`${error instanceof Error ? error.message : ''}\nGoing on without eBPF.`);
+  });
+}
+
 try {
   const [major = 0, minor = 0] = process.versions.node.split('.').map(Number);
   if (major < 20 || (major === 20 && minor < 19)) {
     throw new Error(`Inquest needs Node.js 20.19 or later, and this is ${process.version}.`);
   }
-  if (process.platform !== 'linux')
+  if (process.platform !== 'linux' && !given('--package'))
     throw new Error('Inquest watches Linux hosts, and builds on Linux.');
-  await ensurePackages([
-    ...needs.build,
-    ...(process.argv.includes('--tests') ? needs.tests : []),
-    ...(process.argv.includes('--lint') ? needs.lint : []),
-  ]);
-  await installModules();
-  await buildAddon();
-  await buildEbpf().catch((/** @type {unknown} */ error) => {
-    if (process.env.CI && process.argv.includes('--tests')) throw error;
-    console.error(`${error instanceof Error ? error.message : ''}\nGoing on without eBPF.`);
-  });
-  await Promise.all([buildJavaScript(), buildViews()]);
+  if (!given('--package')) await buildNative();
+  else if (!existsSync(join(root, 'node_modules/typescript')) && !process.env.INQUEST_INSTALLING)
+    await installModules();
+  if (isCheckout && !process.env.INQUEST_INSTALLING)
+    await Promise.all([buildJavaScript(), buildViews()]);
 } catch (error) {
   console.error(error instanceof Error ? error.message : error);
   process.exit(1);

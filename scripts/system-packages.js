@@ -33,6 +33,11 @@ export const needs = {
     program('qemu-system-x86_64', 'qemu-system-x86'),
     program('cpio'),
     program('chromium'),
+    program('script', 'bsdutils', 'util-linux'),
+    program('docker-compose'),
+    // Only its libraries: the server is unpacked and not installed, so that no service starts.
+    program('psql', 'postgresql-client libxml2 libxslt1.1', 'postgresql-server'),
+    program('systemd-analyze', 'systemd'),
     program('dbus-daemon'),
     program('xz', 'xz-utils', 'xz'),
   ],

@@ -1,7 +1,7 @@
 import * as http from 'node:http';
 import * as https from 'node:https';
 import { pipeline, type Readable } from 'node:stream';
-import { createGunzip } from 'node:zlib';
+import { createGunzip, gunzipSync } from 'node:zlib';
 import { InputError } from '../config/input-error.ts';
 
 export interface HttpClientOptions {
@@ -11,12 +11,14 @@ export interface HttpClientOptions {
   timeoutMs: number;
   /** After decompression. */
   maxResponseBytes: number;
+  /** Unpacks an answer that is gzip, though its headers do not say so. */
+  sniffsGzip?: boolean;
 }
 
 export interface HttpRequest {
   method?: string;
   headers?: Record<string, string>;
-  body?: string;
+  body?: string | Buffer | undefined;
 }
 
 export interface HttpReply {
@@ -43,7 +45,11 @@ export function parseBaseUrl(text: string): string {
   return url.href.replace(/\/+$/, '');
 }
 
-async function readBody(response: http.IncomingMessage, maxBytes: number): Promise<string> {
+async function readBody(
+  response: http.IncomingMessage,
+  maxBytes: number,
+  sniffsGzip = false,
+): Promise<string> {
   const zipped = response.headers['content-encoding'] === 'gzip';
   const stream: Readable = zipped ? pipeline(response, createGunzip(), () => undefined) : response;
   const chunks: Buffer[] = [];
@@ -53,7 +59,10 @@ async function readBody(response: http.IncomingMessage, maxBytes: number): Promi
       throw new Error(`the answer is larger than ${maxBytes / 2 ** 20} MiB`);
     chunks.push(chunk);
   }
-  return Buffer.concat(chunks).toString();
+  const bytes = Buffer.concat(chunks);
+  return (
+    sniffsGzip && bytes[0] === 0x1f ? gunzipSync(bytes, { maxOutputLength: maxBytes }) : bytes
+  ).toString();
 }
 
 /** A bounded client that follows no redirect, so that it calls only the addresses it is given. */
@@ -62,6 +71,7 @@ export function createHttpClient({
   tls,
   timeoutMs,
   maxResponseBytes,
+  sniffsGzip,
 }: HttpClientOptions): HttpClient {
   const pool = { keepAlive: true, timeout: 4000 };
   const agents = { plain: new http.Agent(pool), secure: new https.Agent({ ...pool, ...tls }) };
@@ -83,7 +93,7 @@ export function createHttpClient({
         });
         return {
           status: response.statusCode ?? 0,
-          text: await readBody(response, maxResponseBytes),
+          text: await readBody(response, maxResponseBytes, sniffsGzip),
         };
       } catch (cause) {
         const { message, code } = cause as NodeJS.ErrnoException;

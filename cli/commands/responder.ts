@@ -2,12 +2,12 @@ import type { Command } from 'commander';
 import { startResponder } from '../../responder/responder.ts';
 import { serverCommand } from '../server-command.ts';
 import { settingsFlags } from '../settings-flags.ts';
-import { storagePathFlag } from '../store-flags.ts';
+import { storageFlags } from '../store-flags.ts';
 
 export function configure(command: Command): void {
   serverCommand(command, '127.0.0.1:9748', (options) =>
-    startResponder({ ...options, settings: settings.load(), storagePath: storagePath() }),
+    startResponder({ ...options, settings: settings.load(), ...storage() }),
   );
   const settings = settingsFlags(command);
-  const storagePath = storagePathFlag(command);
+  const storage = storageFlags(command);
 }

@@ -1,15 +1,13 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import type { Command } from 'commander';
 import { InputError } from '../../config/input-error.ts';
 import { AccessRole } from '../../contracts/runs.ts';
-import { openStore, STORE_FILE, type Store } from '../../responder/store/database.ts';
+import type { Store } from '../../responder/store/database.ts';
 import { createToken, listTokens, revokeToken } from '../../responder/store/tokens.ts';
 import { choiceFlag } from '../flags.ts';
 import { localUser } from '../local-user.ts';
 import { print } from '../output/terminal.ts';
 import { table } from '../../reporting/text.ts';
-import { storagePathFlag } from '../store-flags.ts';
+import { storageFlags, withExistingStore } from '../store-flags.ts';
 
 function storeCommand(
   parent: Command,
@@ -18,15 +16,10 @@ function storeCommand(
   work: (store: Store, name: string) => Promise<void>,
 ): Command {
   const command = parent.command(usage).description(summary);
-  const path = storagePathFlag(command);
-  return command.action(async (name: string) => {
-    // A mistyped path would otherwise make a new store, and a token that opens nothing.
-    if (!existsSync(join(path(), STORE_FILE)))
-      throw new InputError(
-        `there is no store in ${path()}; start the responder once, or give its --storage.path`,
-      );
-    const store = await openStore(path());
-    await work(store, name).finally(() => store.destroy());
+  const storage = storageFlags(command);
+  return command.action((name: string) => {
+    const { storageUrl, storagePath } = storage();
+    return withExistingStore(storageUrl ?? storagePath, (store) => work(store, name));
   });
 }
 

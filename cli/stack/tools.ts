@@ -28,6 +28,11 @@ const TOOLS = {
     packages: ['prometheus-alertmanager'],
     release: RELEASES.alertmanager,
   },
+  amtool: {
+    names: ['amtool'],
+    packages: ['prometheus-alertmanager'],
+    release: RELEASES.alertmanager,
+  },
 };
 
 export type ToolName = keyof typeof TOOLS;

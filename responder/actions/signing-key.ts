@@ -9,6 +9,7 @@ import { join } from 'node:path';
 import { fileProblem, InputError } from '../../config/input-error.ts';
 import { readTextFile } from '../../config/text-file.ts';
 
+export const PRIVATE_KEY_FILE = 'signing-key.pem';
 export const PUBLIC_KEY_FILE = 'signing-key.pub';
 
 export const publicKeyOf = (key: KeyObject): string =>
@@ -30,7 +31,7 @@ function readKey(file: string): KeyObject {
 /** The key that signs orders: the one in `file`, or else one that is made once and kept beside the store. */
 export function loadSigningKey(storagePath: string, file?: string): KeyObject {
   if (file !== undefined) return readKey(file);
-  const own = join(storagePath, 'signing-key.pem');
+  const own = join(storagePath, PRIVATE_KEY_FILE);
   if (existsSync(own)) return readKey(own);
   const { privateKey } = generateKeyPairSync('ed25519');
   try {

@@ -1,5 +1,6 @@
 import type { TObject, TSchema } from '@sinclair/typebox';
 import express, { type ErrorRequestHandler, type Express, type Request } from 'express';
+import { messageOf } from '../../config/input-error.ts';
 import { version } from '../../config/package-files.ts';
 import { checker, formatPath } from '../../config/schema.ts';
 import { ROUTES, type Route } from '../../contracts/api.ts';
@@ -9,6 +10,7 @@ import type { Logger } from '../../serving/log.ts';
 import { HttpError, sendError, sendJson, sendText } from '../../serving/replies.ts';
 import type { Metrics } from '../metrics.ts';
 import { readControl } from '../store/control.ts';
+import { isOutage } from '../store/database.ts';
 import { countWaiting } from '../store/outbox.ts';
 import { countByStatus } from '../store/runs.ts';
 import type { Access } from './access.ts';
@@ -86,6 +88,7 @@ export function createApp(options: AppOptions): Express {
   app.get('/metrics', async (_, response) => {
     const counts = await countByStatus(store).catch(() => ({}));
     const control = await readControl(store).catch(() => undefined);
+    metrics.storeUp.set(Number(control !== undefined));
     if (control) {
       metrics.paused.set(Number(control.paused !== null));
       metrics.breakerOpen.set(Number(control.breaker_opened_at !== null));
@@ -108,7 +111,9 @@ export function createApp(options: AppOptions): Express {
         response,
         error instanceof URIError
           ? new HttpError(400, 'the path is not valid percent-encoding')
-          : error,
+          : isOutage(error)
+            ? new HttpError(503, `the store cannot be used just now: ${messageOf(error)}`)
+            : error,
         log,
       );
   };

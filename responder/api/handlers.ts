@@ -17,18 +17,12 @@ import { listAudit } from '../store/audit.ts';
 import { readControl, setControl } from '../store/control.ts';
 import type { Store } from '../store/database.ts';
 import { listRejections } from '../store/deliveries.ts';
+import { loadEvidence } from '../store/evidence.ts';
 import { recollect } from '../store/memory.ts';
 import { MIGRATIONS } from '../store/migrations.ts';
 import { countWaiting } from '../store/outbox.ts';
 import { listHosts } from '../store/progress.ts';
-import {
-  countByStatus,
-  countRuns,
-  listRuns,
-  loadEvidence,
-  loadRun,
-  presentRun,
-} from '../store/runs.ts';
+import { countByStatus, countRuns, listRuns, loadRun, presentRun } from '../store/runs.ts';
 import type { Caller } from './access.ts';
 import { sessionHandlers } from './session.ts';
 import { MAX_BYTES_IN_FLIGHT } from './webhook.ts';
@@ -53,6 +47,7 @@ export interface HandlerOptions {
   bytesInFlight: () => number;
   wake: () => void;
   publicKey: string;
+  engine: 'sqlite' | 'postgresql';
 }
 
 const DEFAULT_PAGE = 50;
@@ -64,6 +59,7 @@ export function createHandlers({
   bytesInFlight,
   wake,
   publicKey,
+  engine,
 }: HandlerOptions): Handlers {
   const { clock, settings, prometheus, library } = services;
   const startedAt = toTimestamp(clock());
@@ -80,7 +76,7 @@ export function createHandlers({
 
     async getChart(call) {
       const run = await getRun(call);
-      return { chart: chartOf(run, await loadEvidence(store, run.run_id)) };
+      return { chart: chartOf(run, await loadEvidence(store, run.run_id, services.bucket)) };
     },
 
     listRunbooks: () =>
@@ -122,7 +118,11 @@ export function createHandlers({
     async getEvidence(call) {
       // The chain is read first: evidence is only ever added, so all that it cites will be there.
       const run = await getRun(call);
-      return makePackage(run, await loadEvidence(store, run.run_id), toTimestamp(clock()));
+      return makePackage(
+        run,
+        await loadEvidence(store, run.run_id, services.bucket),
+        toTimestamp(clock()),
+      );
     },
 
     async listAudit({ query: { run_id: runId, limit = DEFAULT_PAGE, cursor } }) {
@@ -172,7 +172,7 @@ export function createHandlers({
           reachable: error === undefined,
           error,
         },
-        store: { engine: 'sqlite', version: MIGRATIONS.length },
+        store: { engine, version: MIGRATIONS.length },
         runs: await countByStatus(store),
         runbooks: [...library().runbooks.keys()],
         policy: {

@@ -77,7 +77,9 @@ export function gridFor(
 ): Grid {
   const before = widening * Math.min(Math.max(180 * intervalMs, 4 * 60_000), 3 * 3_600_000);
   // An alert that has been firing for days is judged on its last stretch.
-  const span = before + Math.min(Math.max(endMs - alertStartMs, 0), 4 * before);
+  const since = Math.min(Math.max(endMs - alertStartMs, 0), 4 * before);
+  // Rounded up, so that one host's alerts ask the same questions, and can share the answers.
+  const span = before + Math.ceil(since / (20 * intervalMs)) * 20 * intervalMs;
   return gridOver(endMs - span, endMs, intervalMs);
 }
 

@@ -1,4 +1,5 @@
 import { Type } from '@sinclair/typebox';
+import { LRUCache } from 'lru-cache';
 import pLimit from 'p-limit';
 import { messageOf } from '../../config/input-error.ts';
 import { checker, type Checked } from '../../config/schema.ts';
@@ -31,6 +32,9 @@ export interface Grid {
 
 /** The list of targets of a fleet of 10,000 hosts is about a quarter of this. */
 const MAX_RESPONSE_BYTES = 128 * 2 ** 20;
+
+/** A range ends at a scrape that has been seen, so its answer does not change. The size is roughly in bytes. */
+const KEPT_ANSWERS = { ttl: 30_000, maxSize: 24 * 2 ** 20 };
 
 const Point = Type.Tuple([Type.Number(), Type.String()]);
 // A native histogram has neither `value` nor `values`, and reads as a series with no points.
@@ -70,6 +74,11 @@ const seconds = (milliseconds: number) => (milliseconds / 1000).toFixed(3);
 export function createPrometheusClient(settings: Settings['prometheus'], metrics: Metrics) {
   const http = createHttpClient({ ...settings, maxResponseBytes: MAX_RESPONSE_BYTES });
   const limit = pLimit(settings.maxConcurrentQueries);
+  const recent = new LRUCache<string, QueryResult>({
+    ...KEPT_ANSWERS,
+    sizeCalculation: ({ series }, form) =>
+      series.reduce((sum, { points }) => sum + 300 + 80 * points.length, 200 + form.length),
+  });
   const inFlight = new Map<string, Promise<QueryResult>>();
 
   async function ask<Value>(
@@ -136,10 +145,22 @@ export function createPrometheusClient(settings: Settings['prometheus'], metrics
     };
   }
 
-  /** Runs that ask the same thing at the same time share one request. */
+  /** Runs that ask the same thing at the same time, or the same range soon after, share one request. */
   function shared(path: string, parameters: Record<string, string>): Promise<QueryResult> {
     const form = new URLSearchParams(parameters).toString();
-    const running = inFlight.get(form) ?? evaluate(path, form).finally(() => inFlight.delete(form));
+    const known = recent.get(form) ?? inFlight.get(form);
+    if (known) {
+      metrics.queries.inc({ outcome: 'shared' });
+      return Promise.resolve(known);
+    }
+    const running = evaluate(path, form)
+      .then(
+        (result) => (
+          path === 'query_range' && result.warnings.length === 0 && recent.set(form, result),
+          result
+        ),
+      )
+      .finally(() => inFlight.delete(form));
     inFlight.set(form, running);
     return running;
   }

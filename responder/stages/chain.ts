@@ -12,7 +12,8 @@ import { pendingFix } from '../policy/standing.ts';
 import { ledgerFor } from '../store/actions.ts';
 import type { Store } from '../store/database.ts';
 import { commitProgress, sleepUntil } from '../store/progress.ts';
-import { loadEvidence, type RunState } from '../store/runs.ts';
+import { loadEvidence } from '../store/evidence.ts';
+import type { RunState } from '../store/runs.ts';
 import { findAnomalies } from './analyse.ts';
 import { execute } from './execute.ts';
 import { observe } from './observe.ts';
@@ -67,6 +68,7 @@ export async function takeStep(
   } = run;
   if (!alert) throw new Error('the run has no alert');
   const inputs = new Set<string>();
+  let evidence: ReturnType<typeof loadEvidence> | undefined;
   const context: StageContext = {
     ...services,
     run,
@@ -76,7 +78,7 @@ export async function takeStep(
       artifacts.filter(
         ({ kind, status }) => kind === 'root_cause_hypothesis' && status === 'retrying',
       ).length + 1,
-    evidence: () => loadEvidence(store, row.run_id),
+    evidence: () => (evidence ??= loadEvidence(store, row.run_id, services.bucket)),
     ledger: ledgerFor(store, row),
     memory: services.memory ?? store,
     input<Kind extends ArtifactKind>(kind: Kind) {
@@ -132,6 +134,7 @@ export async function takeStep(
       ...schedule,
       artifact,
       position: artifacts.length,
+      holder: row.holder,
       messages: announce(run, artifact, services.settings),
     },
     now,

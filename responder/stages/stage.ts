@@ -15,6 +15,7 @@ import type { PrometheusClient } from '../prometheus/client.ts';
 import type { Library } from '../runbooks/load.ts';
 import type { Settings } from '../settings.ts';
 import type { Ledger } from '../store/actions.ts';
+import type { Bucket } from '../store/bucket.ts';
 import type { Store } from '../store/database.ts';
 import type { Effects } from '../store/progress.ts';
 import type { RunState } from '../store/runs.ts';
@@ -26,6 +27,7 @@ export interface Services {
   exporters: ExporterClient;
   actuators: ActuatorClient;
   library: () => Library;
+  bucket: Bucket | undefined;
   settings: Settings;
   clock: Clock;
   /** Where past incidents are searched for, if not in the run's own store. */

@@ -148,7 +148,7 @@ export const verify: Stage<'verification_result'> = {
     const { host } = context.input('observation_summary').payload;
     if (!recovery || !host)
       return {
-        ...insufficient('no fault was identified, so there is no signal to check'),
+        ...insufficient('no fault was measured on a host, so there is no signal to check'),
         status: 'skipped',
       };
     const action =

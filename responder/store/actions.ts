@@ -6,7 +6,7 @@ import { holdOf, type Hold } from '../policy/limits.ts';
 import type { Limits } from '../policy/policy.ts';
 import { appendAudit } from './audit.ts';
 import { readControl, takeTurn, tripBreaker } from './control.ts';
-import { columnText, type Store } from './database.ts';
+import { columnText, isHeldAs, type Store } from './database.ts';
 import type { ActionRow, RunRow } from './tables.ts';
 
 /** An actuator may end a lease early, as when it stops, so it is asked this often meanwhile. */
@@ -56,7 +56,7 @@ export interface Claim {
   fleetSize: number;
 }
 
-export function ledgerFor(store: Store, { run_id, wakes }: RunRow) {
+export function ledgerFor(store: Store, { run_id, wakes, holder }: RunRow) {
   return {
     /** A first look, which costs little and promises nothing. */
     hold: (plan: Plan, limits: Limits, now: number) => findHold(store, plan, limits, Infinity, now),
@@ -81,6 +81,7 @@ export function ledgerFor(store: Store, { run_id, wakes }: RunRow) {
           .set({ status: 'running' })
           .where('run_id', '=', run_id)
           .where('wakes', '=', wakes)
+          .where(isHeldAs({ holder }))
           .where('due_at', 'is not', null)
           .executeTakeFirst();
         if (numUpdatedRows === 0n) return 'stirred';

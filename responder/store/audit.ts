@@ -1,7 +1,7 @@
 import { hashOf } from '../../contracts/hashing.ts';
 import type { AuditEntry } from '../../contracts/runs.ts';
 import { toTimestamp } from '../clock.ts';
-import { inChunks, type Store } from './database.ts';
+import { columnText, inChunks, type Store } from './database.ts';
 
 export type AuditEvent = Pick<AuditEntry, 'actor' | 'action' | 'run_id' | 'detail'>;
 
@@ -49,7 +49,7 @@ export async function listAudit(
     .select('body')
     .orderBy('position', 'desc')
     .limit(filter.limit);
-  if (filter.runId !== undefined) query = query.where('run_id', '=', filter.runId);
+  if (filter.runId !== undefined) query = query.where('run_id', '=', columnText(filter.runId));
   if (filter.before !== undefined) query = query.where('position', '<', filter.before);
   return (await query.execute()).map(({ body }) => JSON.parse(body) as AuditEntry);
 }

@@ -1,60 +1,49 @@
-// The only file that knows which database is in use.
-import { mkdirSync } from 'node:fs';
+// Only this file, sqlite.ts and postgres.ts know which database is in use.
 import { join } from 'node:path';
-import Database from 'better-sqlite3';
-import {
-  CompiledQuery,
-  Kysely,
-  SqliteDialect,
-  SqliteDriver,
-  type DatabaseConnection,
-} from 'kysely';
-import { fileProblem, InputError } from '../../config/input-error.ts';
+import { Kysely, sql } from 'kysely';
+import { fileProblem, InputError, messageOf } from '../../config/input-error.ts';
 import { migrate } from './migrations.ts';
-import type { Tables } from './tables.ts';
+import { sqliteDialect, STORE_FILE } from './sqlite.ts';
+import type { RunRow, Tables } from './tables.ts';
 
 /** The store, or a transaction on it. */
 export type Store = Kysely<Tables>;
 
-export const STORE_FILE = 'inquest.db';
+export const isPostgres = (location: string): boolean => /^postgres(?:ql)?:\/\//.test(location);
 
-/** Every transaction reads and then writes. Taking the lock first makes it wait for another process, not fail. */
-class ImmediateDriver extends SqliteDriver {
-  override async beginTransaction(connection: DatabaseConnection): Promise<void> {
-    await connection.executeQuery(CompiledQuery.raw('begin immediate'));
-  }
-
-  override async rollbackTransaction(connection: DatabaseConnection): Promise<void> {
-    // On a full disk SQLite has rolled back already, and failing here would hide that cause.
-    await super.rollbackTransaction(connection).catch(() => undefined);
-  }
-}
-
-function connect(directory: string | undefined): Store {
-  if (directory !== undefined) mkdirSync(directory, { recursive: true, mode: 0o700 });
-  const database = new Database(directory === undefined ? ':memory:' : join(directory, STORE_FILE));
-  database.pragma('journal_mode = WAL');
-  // An fsync at every commit: a 2xx must survive the loss of power, and not only of the process.
-  database.pragma('synchronous = FULL');
-  database.pragma('foreign_keys = ON');
-  const dialect = new SqliteDialect({ database });
-  dialect.createDriver = () => new ImmediateDriver({ database });
-  return new Kysely<Tables>({ dialect });
-}
-
-/** Opens the store in `directory`, making or migrating it as needed. With none, it is in memory. */
-export async function openStore(directory: string | undefined): Promise<Store> {
+/** Opens the store in a directory or at a PostgreSQL address, making or migrating it as needed. With neither, it is in memory. */
+export async function openStore(location: string | undefined): Promise<Store> {
+  const url = location !== undefined && isPostgres(location) ? location : undefined;
   let store: Store | undefined;
   try {
-    store = connect(directory);
+    store = new Kysely<Tables>({
+      dialect: url ? (await import('./postgres.ts')).postgresDialect(url) : sqliteDialect(location),
+    });
     await migrate(store);
     return store;
   } catch (error) {
     await store?.destroy();
-    throw new InputError(`${join(directory ?? '', STORE_FILE)}: ${fileProblem(error)}`, {
+    const name = url
+      ? url.replace(/\/\/.*@|\?.*/g, (part) => (part.startsWith('//') ? '//' : ''))
+      : join(location ?? '', STORE_FILE);
+    throw new InputError(`${name}: ${fileProblem(error) || 'it could not be reached'}`, {
       cause: error,
     });
   }
+}
+
+/** Whether an error is the database's trouble, which passes, and no fault of the work that met it. */
+export function isOutage(error: unknown): boolean {
+  const { code = '' } = (error ?? {}) as { code?: unknown };
+  // PostgreSQL's classes: 08 connection, 53 resources, 57 shutdown or timeout, 58 I/O, and 25 a standby or an idle transaction.
+  return (
+    /^(?:SQLITE_(?:FULL|IOERR|BUSY|READONLY|CANTOPEN)|E[A-Z]+$|(?:08|25|53|57|58)\w{3}$)/.test(
+      String(code),
+    ) ||
+    /^Connection terminated|not queryable|^timeout exceeded when trying to connect/.test(
+      messageOf(error),
+    )
+  );
 }
 
 /** Splits rows so that one statement stays under every database's limit on parameters. */
@@ -68,3 +57,7 @@ export function inChunks<Row>(rows: readonly Row[], size = 500): Row[][] {
 export function columnText(text: string): string {
   return text.slice(0, 1000).replaceAll('\0', '\ufffd').toWellFormed();
 }
+
+/** For a write to a run, which only its holder may make. */
+export const isHeldAs = ({ holder }: Pick<RunRow, 'holder'>) =>
+  sql<boolean>`coalesce(holder, '') = ${holder ?? ''}`;

@@ -109,6 +109,10 @@ class Changes {
     const unstarted = {
       status: 'queued',
       due_at: now,
+      holder: null,
+      held_until: 0,
+      bytes: 0,
+      archived: 0,
       wakes: 0,
       failures: 0,
       error: null,

@@ -27,11 +27,12 @@ async function similarRuns(store: Store, row: RunRow): Promise<Recollection['sim
     .selectFrom('runs')
     .select(['run_id', 'host', 'culprit', 'feedback'])
     .where('cause', '=', row.cause)
+    .where('created_at', '<=', row.created_at)
     .where('run_id', '<', row.run_id)
     .where('status', '=', 'completed')
     .where('incident_id', '!=', row.incident_id)
     .where('joined_run_id', 'is', null)
-    .orderBy('run_id', 'desc')
+    .orderBy('created_at', 'desc')
     .limit(SIMILAR_CANDIDATES)
     .execute();
   const likeness = (other: (typeof earlier)[number]) =>

@@ -26,6 +26,10 @@ const createTables: Migration = async (db) => {
       .addColumn('created_at', 'bigint', required)
       .addColumn('updated_at', 'bigint', required)
       .addColumn('due_at', 'bigint')
+      .addColumn('holder', 'text')
+      .addColumn('held_until', 'bigint', required)
+      .addColumn('bytes', 'bigint', required)
+      .addColumn('archived', 'integer', required)
       .addColumn('wakes', 'integer', required)
       .addColumn('failures', 'integer', required)
       .addColumn('error', 'text')
@@ -39,6 +43,9 @@ const createTables: Migration = async (db) => {
       .addColumn('feedback', 'text')
       .addColumn('search', 'text', required),
     schema.createIndex('runs_by_cause').on('runs').columns(['cause', 'created_at']),
+    schema.createIndex('runs_by_holder').on('runs').column('holder'),
+    schema.createIndex('runs_by_size').on('runs').column('bytes'),
+    schema.createIndex('runs_to_archive').on('runs').columns(['archived', 'status']),
     schema.createIndex('runs_by_fault').on('runs').column('fault'),
     schema.createIndex('runs_by_status').on('runs').columns(['status', 'run_id']),
     schema.createIndex('runs_by_due').on('runs').columns(['priority', 'due_at']),

@@ -6,29 +6,32 @@ import { hashOf } from '../../contracts/hashing.ts';
 import type { LeadingCause, RunStatus } from '../../contracts/runs.ts';
 import { releaseHosts, settleAction, type Settlement } from './actions.ts';
 import { appendAudit, type AuditEvent } from './audit.ts';
-import { columnText, type Store } from './database.ts';
+import { columnText, isHeldAs, type Store } from './database.ts';
 import { enqueue, type Message } from './outbox.ts';
 import type { RunRow, Tables } from './tables.ts';
 
 /** A run with only advice ends at once, and an alert of the same fault may be minutes behind it. */
 const JOIN_AFTER_END_MS = 10 * 60_000;
 
+export const MAX_TAKEOVER_MS = 5 * 60_000;
+
 const PRIORITIES = [0, 1, 2];
 
 /** Runs whose time has come, most urgent first. One query a priority lets the index do all the work. */
-export async function dueRuns(store: Store, now: number, limit: number): Promise<string[]> {
-  const due: string[] = [];
+export async function dueRuns(store: Store, now: number, limit: number) {
+  const due: Pick<RunRow, 'run_id' | 'holder' | 'priority'>[] = [];
   for (const priority of PRIORITIES) {
     if (due.length === limit) break;
     const rows = await store
       .selectFrom('runs')
-      .select('run_id')
+      .select(['run_id', 'holder', 'priority'])
       .where('priority', '=', priority)
+      .where('held_until', '<=', now)
       .where('due_at', '<=', now)
       .orderBy('due_at')
       .limit(limit - due.length)
       .execute();
-    due.push(...rows.map(({ run_id: id }) => id));
+    due.push(...rows);
   }
   return due;
 }
@@ -51,6 +54,7 @@ export interface Progress extends Effects {
   artifact: Artifact;
   /** Its place in the chain. A worker that has fallen behind collides here, and writes nothing. */
   position: number;
+  holder: RunRow['holder'];
   status: RunStatus;
   dueAt: number | null;
   messages: readonly Message[];
@@ -89,6 +93,9 @@ async function conclusion(
   };
 }
 
+/** The run has been handed to another responder, because this one seemed to be dead. */
+export class TakenOver extends Error {}
+
 /** Appends an artifact, with its evidence and all that follows from it, in one transaction. */
 export function commitProgress(store: Store, progress: Progress, now: number): Promise<void> {
   const {
@@ -103,19 +110,24 @@ export function commitProgress(store: Store, progress: Progress, now: number): P
     exporter,
   } = progress;
   const { run_id } = artifact;
+  const body = JSON.stringify(artifact);
+  const rows = evidence.map((record) => ({
+    run_id,
+    evidence_id: record.evidence_id,
+    body: JSON.stringify(record),
+  }));
+  const bytes = rows.reduce((sum, row) => sum + row.body.length, body.length);
   const isSearched = diagnosis !== undefined || artifact.kind === 'incident_report';
   const words = `${diagnosis?.cause ?? ''} ${artifact.payload.summary}`;
   return store.transaction().execute(async (transaction) => {
-    await transaction
-      .insertInto('artifacts')
-      .values({ run_id, position, body: JSON.stringify(artifact) })
-      .execute();
-    if (evidence.length > 0) {
-      const rows = evidence.map((record) => ({
-        run_id,
-        evidence_id: record.evidence_id,
-        body: JSON.stringify(record),
-      }));
+    const held = await transaction
+      .selectFrom('runs')
+      .select('holder')
+      .where('run_id', '=', run_id)
+      .executeTakeFirst();
+    if (held?.holder !== progress.holder) throw new TakenOver();
+    await transaction.insertInto('artifacts').values({ run_id, position, body }).execute();
+    if (rows.length > 0) {
       await transaction
         .insertInto('evidence')
         .values(rows)
@@ -148,6 +160,8 @@ export function commitProgress(store: Store, progress: Progress, now: number): P
         failures: 0,
         error: null,
         waiting_for: null,
+        archived: 0,
+        bytes: sql<number>`bytes + ${bytes}`,
         ...(progress.recovered && { recovered: 1 }),
         ...(await conclusion(transaction, progress, now)),
         ...(isSearched && {
@@ -176,9 +190,13 @@ export async function sleepUntil(
 ): Promise<void> {
   await store
     .updateTable('runs')
-    .set({ due_at: dueAt, waiting_for: waitingFor === undefined ? null : columnText(waitingFor) })
+    .set({
+      due_at: Math.round(dueAt),
+      waiting_for: waitingFor === undefined ? null : columnText(waitingFor),
+    })
     .where('run_id', '=', row.run_id)
     .where('wakes', '=', row.wakes)
+    .where(isHeldAs(row))
     .where('due_at', 'is not', null)
     .execute();
 }
@@ -204,6 +222,7 @@ export function recordFailure(
       .where('run_id', '=', row.run_id)
       // Another worker may have taken the run further, and then this failure is only the collision.
       .where('updated_at', '=', row.updated_at)
+      .where(isHeldAs(row))
       .executeTakeFirst();
     if (retryAt === null && numUpdatedRows > 0n) {
       await releaseHosts(transaction, row.run_id, now);
@@ -218,4 +237,22 @@ export function recordFailure(
 
 export function listHosts(store: Store, limit: number): Promise<Tables['hosts'][]> {
   return store.selectFrom('hosts').selectAll().orderBy('read_at', 'desc').limit(limit).execute();
+}
+
+/** After the clock has gone back, everything would wait for it to catch up. Looking early does no harm. */
+export async function pullForward(store: Store, now: number): Promise<void> {
+  await store
+    .updateTable('runs')
+    .set({ due_at: now })
+    .where('priority', 'in', PRIORITIES)
+    .where('due_at', '>', now)
+    .execute();
+  await store
+    .updateTable('runs')
+    .set({ held_until: 0 })
+    .where('holder', 'is not', null)
+    .where('held_until', '>', now + MAX_TAKEOVER_MS)
+    .execute();
+  await store.updateTable('actions').set({ check_at: now }).where('check_at', '>', now).execute();
+  await store.updateTable('outbox').set({ due_at: now }).where('due_at', '>', now).execute();
 }

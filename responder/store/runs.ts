@@ -1,7 +1,7 @@
 import { sql } from 'kysely';
 import type { Alert } from '../../contracts/alerts.ts';
 import type { Artifact } from '../../contracts/artifacts.ts';
-import type { EvidenceRecord } from '../../contracts/evidence.ts';
+
 import type { Decision } from '../../contracts/remediation.ts';
 import {
   RunStatus,
@@ -174,16 +174,6 @@ export function presentRun(
     actions: actions.map(presentAction),
     artifacts,
   };
-}
-
-export async function loadEvidence(store: Store, runId: string): Promise<EvidenceRecord[]> {
-  const rows = await store
-    .selectFrom('evidence')
-    .select('body')
-    .where('run_id', '=', runId)
-    .orderBy('evidence_id')
-    .execute();
-  return rows.map(({ body }) => JSON.parse(body) as EvidenceRecord);
 }
 
 /** Tells runs that something has happened to them. Those that wait for a decision become due at once. */

@@ -18,6 +18,13 @@ export interface RunRow {
   updated_at: number;
   /** When a worker should next look at it. Null once it has ended. */
   due_at: number | null;
+  /** With several responders, the job under which one of them has it, and until when. */
+  holder: string | null;
+  held_until: number;
+  /** Of its artifacts and evidence in the database. */
+  bytes: number;
+  /** 1 once its evidence is in the bucket. */
+  archived: number;
   /** Rises whenever something happens to it, so that a worker does not put it to sleep over that. */
   wakes: number;
   failures: number;

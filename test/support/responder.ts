@@ -80,6 +80,7 @@ export async function testResponder({
   address = anyPort,
   clock,
   webConfigFile,
+  storageUrl,
   ...config
 } = {}) {
   const defaults = {
@@ -95,12 +96,16 @@ export async function testResponder({
     settings,
     clock,
     webConfigFile,
+    storageUrl,
   });
-  onTestFinished(() => server.close());
+  let closing;
+  const close = () => (closing ??= server.close());
+  onTestFinished(close);
   return {
     ...responderClient(server.url),
     storagePath,
+    close,
     reload: () => server.reload(),
-    token: (name, role) => makeToken(storagePath, name, role),
+    token: (name, role) => makeToken(storageUrl ?? storagePath, name, role),
   };
 }

@@ -1,0 +1,61 @@
+import {
+  CompiledQuery,
+  PostgresDialect,
+  PostgresDriver,
+  type Dialect,
+  type TransactionSettings,
+} from 'kysely';
+import pg from 'pg';
+
+type Connection = Parameters<PostgresDriver['rollbackTransaction']>[0];
+
+const WRITE_LOCK = 0x69_6e_71_75;
+const MAX_CONNECTIONS = 10;
+/** A responder that freezes inside a transaction holds up the others for no longer than this. */
+const IDLE_IN_TRANSACTION_MS = 10_000;
+
+/**
+ * Writers take turns, as they do on SQLite. The audit log is one chain, so they would meet at its end
+ * anyway, and with one lock taken first there is no order of locks to get wrong.
+ */
+class SerialDriver extends PostgresDriver {
+  override async beginTransaction(
+    connection: Connection,
+    { accessMode }: TransactionSettings,
+  ): Promise<void> {
+    const run = (statement: string) => connection.executeQuery(CompiledQuery.raw(statement));
+    if (accessMode === 'read only')
+      return void (await run('begin isolation level repeatable read read only'));
+    await run('begin isolation level read committed');
+    await run(`select pg_advisory_xact_lock(${WRITE_LOCK})`).catch(async (error: unknown) => {
+      await this.rollbackTransaction(connection);
+      throw error;
+    });
+  }
+
+  override async rollbackTransaction(connection: Connection): Promise<void> {
+    // If the connection is what failed, failing here too would hide that cause.
+    await super.rollbackTransaction(connection).catch(() => undefined);
+  }
+}
+
+export function postgresDialect(url: string): Dialect {
+  const types = new pg.TypeOverrides();
+  // Times in milliseconds, and counts. None comes near 2^53.
+  types.setTypeParser(pg.types.builtins.INT8, Number);
+  const pool = new pg.Pool({
+    connectionString: url,
+    application_name: 'inquest',
+    max: MAX_CONNECTIONS,
+    connectionTimeoutMillis: 10_000,
+    keepAlive: true,
+    statement_timeout: 60_000,
+    idle_in_transaction_session_timeout: IDLE_IN_TRANSACTION_MS,
+    types,
+  });
+  // A connection that breaks also fails its next query, which is where that is dealt with.
+  pool.on('error', () => undefined).on('connect', (client) => client.on('error', () => undefined));
+  const dialect = new PostgresDialect({ pool });
+  dialect.createDriver = () => new SerialDriver({ pool });
+  return dialect;
+}

@@ -1,0 +1,41 @@
+/**
+ * A two-CPU host's series, as functions of the seconds from now. `groups` gives each process
+ * group's use of cores. They run on into the future, so that the host always looks freshly scraped.
+ */
+export function hostSeries({
+  instance,
+  nodename = instance.split(':')[0],
+  groups,
+  step = 5,
+  until = 600,
+  counters = {},
+}) {
+  const target = `instance=${JSON.stringify(instance)},job="hosts"`;
+  const busy = (t) => Object.values(groups).reduce((sum, cores) => sum + (cores(t) ?? 0), 0) / 2;
+  const lines = [];
+  const now = Math.floor(Date.now() / 1000);
+  const add = (name, labels, valueAt, isCounter) => {
+    let total = 0;
+    for (let t = -600; t <= until; t += step) {
+      const value = valueAt(t);
+      if (value !== undefined)
+        lines.push(
+          `${name}{${target}${labels}} ${isCounter ? (total += value * step) : value} ${now + t}`,
+        );
+    }
+  };
+  add('up', '', () => 1);
+  add('node_uname_info', `,nodename="${nodename}"`, () => 1);
+  add('inquest_exporter_build_info', '', () => 1);
+  for (const cpu of [0, 1])
+    add('node_cpu_seconds_total', `,cpu="${cpu}",mode="idle"`, (t) => 1 - busy(t), true);
+  for (const [group, cores] of Object.entries(groups))
+    add(
+      'inquest_process_cpu_seconds_total',
+      `,group=${JSON.stringify(group)},mode="user"`,
+      cores,
+      true,
+    );
+  for (const [name, rate] of Object.entries(counters)) add(name, '', rate, true);
+  return lines;
+}
