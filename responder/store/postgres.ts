@@ -19,15 +19,17 @@ const IDLE_IN_TRANSACTION_MS = 10_000;
  * anyway, and with one lock taken first there is no order of locks to get wrong.
  */
 class SerialDriver extends PostgresDriver {
-  override async beginTransaction(
-    connection: Connection,
-    { accessMode }: TransactionSettings,
-  ): Promise<void> {
+  /** Only one of ours asks for the lock at a time. If we froze, each that had asked would hold it in its turn. */
+  #queue: Promise<void> = Promise.resolve();
+  readonly #turns = new Map<Connection, () => void>();
+
+  override async beginTransaction(connection: Connection, { accessMode }: TransactionSettings): Promise<void> {
     const run = (statement: string) => connection.executeQuery(CompiledQuery.raw(statement));
-    if (accessMode === 'read only')
-      return void (await run('begin isolation level repeatable read read only'));
-    await run('begin isolation level read committed');
-    await run(`select pg_advisory_xact_lock(${WRITE_LOCK})`).catch(async (error: unknown) => {
+    if (accessMode === 'read only') return void (await run('begin isolation level repeatable read read only'));
+    const ahead = this.#queue;
+    this.#queue = new Promise((resolve) => this.#turns.set(connection, resolve));
+    await ahead;
+    await run(`begin isolation level read committed; select pg_advisory_xact_lock(${WRITE_LOCK})`).catch(async (error: unknown) => {
       await this.rollbackTransaction(connection);
       throw error;
     });
@@ -36,6 +38,12 @@ class SerialDriver extends PostgresDriver {
   override async rollbackTransaction(connection: Connection): Promise<void> {
     // If the connection is what failed, failing here too would hide that cause.
     await super.rollbackTransaction(connection).catch(() => undefined);
+  }
+
+  override releaseConnection(connection: Connection): Promise<void> {
+    this.#turns.get(connection)?.();
+    this.#turns.delete(connection);
+    return super.releaseConnection(connection);
   }
 }
 

@@ -41,7 +41,7 @@ hypotheses:
       share_of: memory_anonymous
       member: memory
     explains: [thrashing]
-    refines: [oom_kill, cpu_hog]
+    refines: [oom_kill]
     supporting:
       - { signal: memory_available, below: 0.2 }
       - { signal: memory_pressure, above: 0.05 }

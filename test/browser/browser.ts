@@ -46,8 +46,9 @@ export async function openTab(browser, url, { user, ...options } = {}) {
 /** In both themes and at two widths: no serious finding of axe's, and nothing that scrolls sideways. */
 export async function expectAccessible(page, themes = ['dark', 'light']) {
   await page.evaluate(axe.source);
-  // Grafana's own colour for a button under the pointer lacks contrast.
+  // Grafana's own colour for a button that is pointed at or has the focus lacks contrast.
   await page.mouse.move(0, 0);
+ await page.evaluate(() => document.activeElement.blur());
   for (const [index, colorScheme] of themes.entries()) {
     await page.emulateMedia({ colorScheme });
     await page.setViewportSize({ width: index === 0 ? 1280 : 360, height: 900 });
@@ -65,9 +66,11 @@ export async function expectAccessible(page, themes = ['dark', 'light']) {
         nodes.map(({ html, failureSummary }) => `${id}: ${html} ${failureSummary}`),
       ),
     ).toEqual([]);
-    expect(
-      await page.evaluate(() => document.documentElement.scrollWidth - innerWidth),
-    ).toBeLessThanOrEqual(0);
+    const overflowing = () => {
+      const sticksOut = (element) => element.getBoundingClientRect().right > innerWidth;
+      return document.documentElement.scrollWidth > innerWidth && [...document.querySelectorAll('*')].filter(sticksOut).map((one) => one.outerHTML.slice(0, 80));
+    };
+    expect(await page.evaluate(overflowing)).toBe(false);
   }
   await page.setViewportSize({ width: 1280, height: 900 });
 }

@@ -116,7 +116,7 @@ export async function standInGrafana(issuer, settings) {
     };
     return [
       200,
-      `<!doctype html><html lang="en"><title>Grafana</title><meta name="viewport" content="width=device-width"><script>window.__grafana_public_path__ = '/public/'; window.grafanaBootData = ${JSON.stringify(boot)}</script><main style="padding: 16px"></main><script src="/host.js"></script>`,
+      `<!doctype html><html lang="en"><title>Grafana</title><meta name="viewport" content="width=device-width"><script>window.__grafana_public_path__ = '/public/'; window.grafanaBootData = ${JSON.stringify(boot)}</script><body style="margin: 0"><main style="padding: 16px"></main><script src="/host.js"></script>`,
       'text/html',
     ];
   }

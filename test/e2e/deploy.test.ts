@@ -31,7 +31,7 @@ async function expectKnownFlags([command, ...flags]) {
 
 test('docker-compose.yml is valid, has no default password, and gives no more than it must', async () => {
   const config = (env) =>
-    spawnSync('docker-compose', ['--env-file', '/dev/null', '--profile', 'postgres', 'config'], {
+    spawnSync('docker-compose', ['--env-file', `${scratch({ env: '' })}/env`, '--profile', 'postgres', 'config'], {
       encoding: 'utf8',
       env: { PATH: process.env.PATH, ...env },
     });
