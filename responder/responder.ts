@@ -78,7 +78,7 @@ export async function startResponder(
   });
   // Only once the port is ours, so that a second responder started by mistake touches no run.
   const background = { store, services, metrics, log };
-  const worker = startWorker(background, queue);
+  const worker = startWorker(background, queue, intake.isCrowded);
   const chores = [
     startLeaseWatch(background),
     ...startSenders(background),

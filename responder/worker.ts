@@ -25,7 +25,7 @@ export interface WorkerOptions {
  * Takes due runs through their stages, a bounded number at a time. It holds nothing that is not in
  * the store, so after a crash it simply finds the same runs due.
  */
-export function startWorker({ store, services, metrics, log }: WorkerOptions, queue: Queue) {
+export function startWorker({ store, services, metrics, log }: WorkerOptions, queue: Queue, isCrowded: () => boolean) {
   const { clock, settings } = services;
   const active = new Map<string, Promise<void>>();
   let stopping = false;
@@ -82,7 +82,8 @@ export function startWorker({ store, services, metrics, log }: WorkerOptions, qu
   }
 
   async function poll(): Promise<void> {
-    const { concurrency } = settings.investigation;
+    // Senders wait for their answer and runs do not, so in a storm runs go one at a time.
+    const concurrency = isCrowded() ? 1 : settings.investigation.concurrency;
     if (polling || stopping || active.size >= concurrency) return;
     polling = true;
     try {

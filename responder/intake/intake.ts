@@ -20,6 +20,9 @@ export interface IntakeOptions {
   onChange: () => void;
 }
 
+/** So many deliveries in one transaction are a storm. */
+const CROWD = { deliveries: 5, forMs: 250 };
+
 interface Waiting {
   delivery: Delivery;
   resolve: (recorded: Recorded) => void;
@@ -29,6 +32,7 @@ interface Waiting {
 /** Takes webhook bodies to disk. Deliveries that arrive together share one transaction, and one fsync. */
 export function createIntake({ store, settings, clock, metrics, log, onChange }: IntakeOptions) {
   let waiting: Waiting[] = [];
+  let crowdedUntil = 0;
   let backlog = { count: 0, countedAt: -Infinity };
   const seen = { lastDeliveryAt: undefined as number | undefined, truncatedAlerts: 0 };
 
@@ -46,6 +50,7 @@ export function createIntake({ store, settings, clock, metrics, log, onChange }:
   async function flush(): Promise<void> {
     const batch = waiting;
     waiting = [];
+    if (batch.length >= CROWD.deliveries) crowdedUntil = performance.now() + CROWD.forMs;
     try {
       const room = settings.maxBacklog - (await currentBacklog());
       const results = await recordDeliveries(
@@ -107,7 +112,7 @@ export function createIntake({ store, settings, clock, metrics, log, onChange }:
     };
   }
 
-  return { accept, seen };
+  return { accept, seen, isCrowded: () => performance.now() < crowdedUntil };
 }
 
 export type Intake = ReturnType<typeof createIntake>;
