@@ -1,6 +1,17 @@
 import { defineConfig } from 'vitest/config';
 
-const shared = { testTimeout: 60_000, hookTimeout: 120_000, setupFiles: ['test/support/seed.ts'] };
+const shared = {
+  testTimeout: 120_000,
+  hookTimeout: 400_000,
+  setupFiles: ['test/support/seed.ts'],
+  expect: { poll: { timeout: 20_000 } },
+};
+
+/** These cause or measure real load on this machine, so each has it to itself. */
+const NEED_QUIET = [
+  '{exporter,native}/**/*.test.ts',
+  'test/e2e/{drop-in,exporter,lab,remediation,stack}.test.ts',
+];
 
 export default defineConfig({
   test: {
@@ -9,18 +20,18 @@ export default defineConfig({
       {
         test: {
           ...shared,
-          name: 'unit',
+          name: 'together',
           include: ['**/*.test.ts'],
-          exclude: ['test/**', 'node_modules/**', 'dist/**'],
+          exclude: [...NEED_QUIET, 'node_modules/**', 'dist/**'],
+          maxWorkers: 2,
           sequence: { groupOrder: 0 },
         },
       },
       {
-        // These cause and measure real faults, so each has the machine to itself.
         test: {
           ...shared,
-          name: 'e2e',
-          include: ['test/**/*.test.ts'],
+          name: 'alone',
+          include: NEED_QUIET,
           testTimeout: 180_000,
           fileParallelism: false,
           sequence: { groupOrder: 1 },

@@ -39,8 +39,8 @@ export async function examine(
     throw new Refusal(messageOf(error));
   }
   if (!isAllowed(allow, name, inspection.subject)) {
-    const known = Object.entries(inspection.subject).flatMap(([facet, value]) =>
-      value === undefined ? [] : [`${facet} ${value}`],
+    const known = Object.entries<string | undefined>(inspection.subject).flatMap(
+      ([facet, value]) => (value === undefined ? [] : [`${facet} ${value}`]),
     );
     throw new Refusal(`this host's allow-list does not let ${name} touch ${known.join(', ')}`);
   }

@@ -74,6 +74,14 @@ function findOffset(document: Document, source: string, path: Path, offset?: num
     : found;
 }
 
+/** What a file that was pasted from a page brings with it, and the parser's own words do not show. */
+function pastingHint(source: string): string {
+  if (/^```/m.test(source)) return '; take out the Markdown fence (```)';
+  return source.includes('\u00a0')
+    ? '; the file has a no-break space where a plain one may be meant'
+    : '';
+}
+
 /** Every document in a YAML text, checked. Throws an `InputError` that gives line and column. */
 export function parseYaml<Value>(
   source: string,
@@ -94,7 +102,8 @@ export function parseYaml<Value>(
     prettyErrors: false,
   }).flatMap((document) => {
     const [error] = document.errors;
-    if (error) throw new InputError(`${position(error.pos[0])}: ${error.message}`);
+    if (error)
+      throw new InputError(`${position(error.pos[0])}: ${error.message}${pastingHint(source)}`);
     let raw: unknown;
     try {
       raw = document.toJS({ maxAliasCount: MAX_ALIAS_COUNT });

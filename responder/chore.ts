@@ -18,9 +18,10 @@ export function startChore(
   const { signal } = stopping;
   const loop = async () => {
     while (!signal.aborted) {
-      const hasMore = await work().catch(
-        (error: unknown) => void (signal.aborted || log.error({ err: error }, `${name} failed`)),
-      );
+      const hasMore = await work().catch((error: unknown) => {
+        if (!signal.aborted) log.error({ err: error }, `${name} failed`);
+        return false;
+      });
       await sleep(hasMore ? 0 : restMs, undefined, { signal }).catch(() => undefined);
     }
   };

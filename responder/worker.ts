@@ -25,7 +25,11 @@ export interface WorkerOptions {
  * Takes due runs through their stages, a bounded number at a time. It holds nothing that is not in
  * the store, so after a crash it simply finds the same runs due.
  */
-export function startWorker({ store, services, metrics, log }: WorkerOptions, queue: Queue, isCrowded: () => boolean) {
+export function startWorker(
+  { store, services, metrics, log }: WorkerOptions,
+  queue: Queue,
+  isCrowded: () => boolean,
+) {
   const { clock, settings } = services;
   const active = new Map<string, Promise<void>>();
   let stopping = false;

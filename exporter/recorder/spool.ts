@@ -1,12 +1,4 @@
-import {
-  closeSync,
-  mkdirSync,
-  openSync,
-  readdirSync,
-  readSync,
-  rmSync,
-  truncateSync,
-} from 'node:fs';
+import { closeSync, openSync, readdirSync, readSync, rmSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileProblem } from '../../config/input-error.ts';
 import { lockDirectory } from '../../system/directory-lock.ts';

@@ -47,7 +47,7 @@ export function useLinkTo() {
   const { basePath, go } = useShell();
   return (place: Place) => ({
     href: hrefOf(basePath, place),
-    onClick(event: MouseEvent) {
+    onClick: (event: MouseEvent) => {
       if (event.ctrlKey || event.metaKey || event.shiftKey) return;
       event.preventDefault();
       go(hrefOf(basePath, place));

@@ -39,8 +39,8 @@ export function createActuatorClient(
     /** From the configuration or Prometheus's targets, and never from an alert. */
     addressOf({ names, exporter_url: exporter }: ObservedHost): string | undefined {
       const listed = names.map((name) => hosts.get(name)).find(Boolean);
-      if (listed ?? (port === undefined || !exporter)) return listed;
-      return `${tls ? 'https' : 'http'}://${new URL(exporter ?? '').hostname}:${port ?? ''}`;
+      if (listed !== undefined || port === undefined || !exporter) return listed;
+      return `${tls ? 'https' : 'http'}://${new URL(exporter).hostname}:${port}`;
     },
 
     async send(url: string, instruction: Instruction): Promise<Receipt> {

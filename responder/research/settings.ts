@@ -43,10 +43,7 @@ function keyFor(provider: keyof typeof KEYS, isRequired: boolean): string | unde
   const find = (variables: Record<string, string | undefined>) =>
     KEYS[provider].map((name) => variables[name]?.trim()).find(Boolean);
   const key =
-    find(process.env) ??
-    (existsSync('.env')
-      ? find(parseEnv(readTextFile('.env')) as Record<string, string>)
-      : undefined);
+    find(process.env) ?? (existsSync('.env') ? find(parseEnv(readTextFile('.env'))) : undefined);
   if (!key && isRequired)
     throw new InputError(
       `${provider} needs ${KEYS[provider][0] ?? ''}, in the environment or in .env`,

@@ -40,10 +40,7 @@ async function copyTable(from: Store, to: Store, table: keyof typeof KEYS): Prom
     // Nobody is working on a run in the copy.
     const values =
       table === 'runs' ? rows.map((row) => ({ ...row, holder: null, held_until: 0 })) : rows;
-    await to
-      .insertInto(table)
-      .values(values as never)
-      .execute();
+    await to.insertInto(table).values(values).execute();
     count += rows.length;
     last = rows.at(-1);
   }

@@ -23,13 +23,21 @@ class SerialDriver extends PostgresDriver {
   #queue: Promise<void> = Promise.resolve();
   readonly #turns = new Map<Connection, () => void>();
 
-  override async beginTransaction(connection: Connection, { accessMode }: TransactionSettings): Promise<void> {
+  override async beginTransaction(
+    connection: Connection,
+    { accessMode }: TransactionSettings,
+  ): Promise<void> {
     const run = (statement: string) => connection.executeQuery(CompiledQuery.raw(statement));
-    if (accessMode === 'read only') return void (await run('begin isolation level repeatable read read only'));
+    if (accessMode === 'read only') {
+      await run('begin isolation level repeatable read read only');
+      return;
+    }
     const ahead = this.#queue;
     this.#queue = new Promise((resolve) => this.#turns.set(connection, resolve));
     await ahead;
-    await run(`begin isolation level read committed; select pg_advisory_xact_lock(${WRITE_LOCK})`).catch(async (error: unknown) => {
+    await run(
+      `begin isolation level read committed; select pg_advisory_xact_lock(${WRITE_LOCK})`,
+    ).catch(async (error: unknown) => {
       await this.rollbackTransaction(connection);
       throw error;
     });

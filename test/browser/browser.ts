@@ -48,7 +48,7 @@ export async function expectAccessible(page, themes = ['dark', 'light']) {
   await page.evaluate(axe.source);
   // Grafana's own colour for a button that is pointed at or has the focus lacks contrast.
   await page.mouse.move(0, 0);
- await page.evaluate(() => document.activeElement.blur());
+  await page.evaluate(() => document.activeElement.blur());
   for (const [index, colorScheme] of themes.entries()) {
     await page.emulateMedia({ colorScheme });
     await page.setViewportSize({ width: index === 0 ? 1280 : 360, height: 900 });
@@ -68,7 +68,12 @@ export async function expectAccessible(page, themes = ['dark', 'light']) {
     ).toEqual([]);
     const overflowing = () => {
       const sticksOut = (element) => element.getBoundingClientRect().right > innerWidth;
-      return document.documentElement.scrollWidth > innerWidth && [...document.querySelectorAll('*')].filter(sticksOut).map((one) => one.outerHTML.slice(0, 80));
+      return (
+        document.documentElement.scrollWidth > innerWidth &&
+        [...document.querySelectorAll('*')]
+          .filter(sticksOut)
+          .map((one) => one.outerHTML.slice(0, 80))
+      );
     };
     expect(await page.evaluate(overflowing)).toBe(false);
   }

@@ -31,10 +31,14 @@ async function expectKnownFlags([command, ...flags]) {
 
 test('docker-compose.yml is valid, has no default password, and gives no more than it must', async () => {
   const config = (env) =>
-    spawnSync('docker-compose', ['--env-file', `${scratch({ env: '' })}/env`, '--profile', 'postgres', 'config'], {
-      encoding: 'utf8',
-      env: { PATH: process.env.PATH, ...env },
-    });
+    spawnSync(
+      'docker-compose',
+      ['--env-file', `${scratch({ env: '' })}/env`, '--profile', 'postgres', 'config'],
+      {
+        encoding: 'utf8',
+        env: { PATH: process.env.PATH, ...env },
+      },
+    );
   for (const name of Object.keys(secrets))
     expect(config({ ...secrets, [name]: undefined }).stderr, name).toContain('make-env.sh');
   const { stdout, stderr } = config(secrets);

@@ -25,6 +25,8 @@ describe.each([
   ['this machine', false],
   ['cgroup v2', true],
 ])('on %s', (_, isVirtual) => {
+  // Only on cgroup v2 does it matter whether a process has neighbours.
+  const ALONE = isVirtual ? [false, true] : [false];
   let opening, host, actuator;
   beforeAll(() => () => host?.close());
   async function ready(context) {
@@ -75,7 +77,7 @@ describe.each([
     );
   }
 
-  test.for([false, true])(
+  test.for(ALONE)(
     'a CPU limit holds one process and not its neighbour (alone: %s)',
     async (alone, context) => {
       await ready(context);
@@ -140,7 +142,7 @@ describe.each([
     expect(await cores(it.pid)).toBeGreaterThan(0.25);
   });
 
-  test.for([false, true])(
+  test.for(ALONE)(
     'a leak is held at its limit and not killed (alone: %s)',
     async (alone, context) => {
       await ready(context);

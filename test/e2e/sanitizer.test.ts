@@ -66,7 +66,7 @@ test("the addon's tests pass under AddressSanitizer and UndefinedBehaviorSanitiz
     NO_COLOR: '1',
   };
   const { code, stdout, stderr } = await start(
-    [process.execPath, 'node_modules/vitest/vitest.mjs', 'run', '--project=unit', ...TESTS],
+    [process.execPath, 'node_modules/vitest/vitest.mjs', 'run', ...TESTS],
     { env },
   ).done;
   expect(readdirSync(directory).filter((name) => name.startsWith('report'))).toEqual([]);
