@@ -110,5 +110,6 @@ main(process.argv.slice(2)).catch((error: unknown) => {
   console.error(
     error instanceof InputError ? error.message.split('\n').map(plain).join('\n') : error,
   );
-  process.exitCode = 1;
+  // A server that fails half-way through its start may have left a timer or a socket open.
+  process.stdout.write('', () => process.exit(1));
 });

@@ -4,6 +4,7 @@
 import { CompiledQuery } from 'kysely';
 import PgBoss from 'pg-boss';
 import { v7 as newId } from 'uuid';
+import { InputError, messageOf } from '../config/input-error.ts';
 import type { Logger } from '../serving/log.ts';
 import { startChore } from './chore.ts';
 import type { Clock } from './clock.ts';
@@ -33,8 +34,20 @@ export async function sharedQueue(
     schedule: false,
   });
   boss.on('error', (error) => log.warn({ err: error }, 'the queue failed'));
-  await boss.start();
-  await boss.createQueue(QUEUE);
+  // Under the store's write lock, because responders that make the queue at one time deadlock.
+  await store
+    .transaction()
+    .execute(async () => {
+      await boss.start();
+      if (!(await boss.getQueue(QUEUE))) await boss.createQueue(QUEUE);
+    })
+    .catch(async (error: unknown) => {
+      await boss.stop({ graceful: false });
+      throw new InputError(
+        `the queue could not be set up in PostgreSQL's schema pgboss: ${messageOf(error)}`,
+        { cause: error },
+      );
+    });
   const holders = new Set<string>();
   const db = asDatabase(store);
   const extend = (ids: string[]) =>

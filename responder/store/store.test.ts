@@ -10,7 +10,8 @@ import { inquest } from '../../test/support/cli.ts';
 import { actingResponder, storedFleet } from '../../test/support/fleet.ts';
 import { startPostgres } from '../../test/support/postgres.ts';
 import { firing, resolved, testResponder, WORKFLOW } from '../../test/support/responder.ts';
-import { scratch, serve } from '../../test/support/scratch.ts';
+import { scratch, serve, silent } from '../../test/support/scratch.ts';
+import { sharedQueue } from '../shared-queue.ts';
 import { copyStore } from './copy.ts';
 import { openStore } from './database.ts';
 import { migrate, MIGRATIONS, storeVersion } from './migrations.ts';
@@ -259,4 +260,19 @@ test('a file that is no store, or a database that is not there, is named without
   await expect(openStore('postgres://inquest:hunter2@127.0.0.1:1/inquest')).rejects.toThrow(
     /^postgres:\/\/127.0.0.1:1\/inquest: connect ECONNREFUSED/,
   );
+});
+
+test('responders that start together on a new database all come up', async () => {
+  for (let round = 0; round < 10; round++) {
+    const url = await postgres.newDatabase();
+    const start = async () => {
+      const store = await openStore(url);
+      const queue = await sharedQueue(store, url, 2000, Date.now, silent);
+      const taken = await queue.take(1, new Map());
+      await queue.stop();
+      await store.destroy();
+      return taken;
+    };
+    expect(await Promise.all([start(), start(), start(), start()])).toEqual([[], [], [], []]);
+  }
 });
