@@ -50,6 +50,8 @@ function describe({ name, summary, offByDefault }: CollectorDefinition): string 
   return `  ${name.padEnd(18)}${summary}${offByDefault ? ' (off by default)' : ''}`;
 }
 
+export const COLLECTORS_HELP = `\nCollectors, each turned on by --collector.NAME and off by --no-collector.NAME:\n${COLLECTORS.map(describe).join('\n')}`;
+
 export function collectorFlags(command: Command): Flag<ChosenCollector[]> {
   const noDefaults = switchFlag(
     command,
@@ -67,10 +69,6 @@ export function collectorFlags(command: Command): Flag<ChosenCollector[]> {
     );
     return { definition, enabled: toggle(command, prefix), settings };
   });
-  command.addHelpText(
-    'after',
-    `\nCollectors, each turned on by --collector.NAME and off by --no-collector.NAME:\n${COLLECTORS.map(describe).join('\n')}`,
-  );
   return () =>
     declared
       .filter(({ definition, enabled }) => enabled() ?? !(noDefaults() || definition.offByDefault))

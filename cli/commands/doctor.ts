@@ -48,10 +48,15 @@ function describeGrant(features: readonly Checkup[]): string[] {
 
 export function configure(command: Command): void {
   const json = switchFlag(command, '--json', 'print the findings as JSON');
+  const own = command.options.length;
   const host = hostFlags(command);
   const collectors = collectorFlags(command);
+  for (const option of command.options.slice(own)) option.hideHelp();
   command
-    .addHelpText('before', "Run it as the exporter's user, with the exporter's flags.\n")
+    .addHelpText(
+      'after',
+      "\nRun it as the exporter's user. It takes the exporter's flags for paths and collectors.",
+    )
     .action(async () => {
       const features = await checkHost(host());
       const chosen = collectors().filter(({ definition }) => definition.name !== 'recorder');

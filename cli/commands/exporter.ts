@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { readSecret } from '../../config/text-file.ts';
 import { parseInteger } from '../../config/units.ts';
 import { startExporter } from '../../exporter/exporter.ts';
-import { collectorFlags } from '../collector-flags.ts';
+import { collectorFlags, COLLECTORS_HELP } from '../collector-flags.ts';
 import { optionalFlag, switchFlag, valueFlag } from '../flags.ts';
 import { hostFlags } from '../host-flags.ts';
 import { serverCommand } from '../server-command.ts';
@@ -48,4 +48,5 @@ export function configure(command: Command): void {
   );
   const host = hostFlags(command);
   const collectors = collectorFlags(command);
+  command.addHelpText('after', COLLECTORS_HELP);
 }

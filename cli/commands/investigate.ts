@@ -55,8 +55,9 @@ function showStep(artifact: Artifact): void {
 }
 
 function progressPrinter() {
-  let shownAt = performance.now();
+  let shownAt: number | undefined;
   return (bytes: number, total?: number) => {
+    shownAt ??= performance.now();
     if (performance.now() - shownAt < PROGRESS_EVERY_MS) return;
     shownAt = performance.now();
     tell(

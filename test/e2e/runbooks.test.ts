@@ -67,9 +67,9 @@ test('SIGHUP reads the runbooks again, and a bad file keeps the old ones', async
     return server.printed(outcome);
   };
   const mail = [{ name: 'mail', matched_by: 'alert_name' }];
-  await reload(RUNBOOK.replace('[MailBacklog]', '[First, Second]'), /runbooks reloaded/);
+  await reload(RUNBOOK.replace('[MailBacklog]', '[First, Second]'), /runbooks and policy reloaded/);
   expect([await chosenFor('MailBacklog'), await chosenFor('First')]).toEqual([[], mail]);
-  await reload('version: [', /keeping the old runbooks: .*mail.yaml:1:/);
+  await reload('version: [', /keeping the old runbooks and policy: .*mail.yaml:1:/);
   expect(await chosenFor('Second')).toEqual(mail);
   expect(await (await fetch(`${server.url}/metrics`)).text()).toContain(
     'config_last_reload_successful 0',
