@@ -25,6 +25,12 @@ export const Signal = Type.Object(
         description: 'Whose series $host picks, if not those of the node.',
       }),
     ),
+    is_total: Type.Optional(
+      Type.Boolean({
+        description:
+          'A running total. A suspect is blamed only for what it added beyond its earlier pace.',
+      }),
+    ),
     notable: Type.Optional(Type.Number({ description: 'The smallest move that a sweep reports.' })),
     harm: Type.Optional(
       Type.Number({

@@ -9,6 +9,13 @@ import type { Recorder } from './recorder/recorder.ts';
 import { singleFlight } from '../system/single-flight.ts';
 import { createSocketMonitor } from './sockets/monitor.ts';
 
+interface FilesystemUse {
+  /** From 0 to 1. */
+  fullness: number;
+  usedBytes: number;
+  sizeBytes: number;
+}
+
 /** The views of the host that several collectors, or collectors and evidence routes, share. */
 export interface Host {
   paths: Paths;
@@ -18,8 +25,8 @@ export interface Host {
   links: () => Promise<Link[]>;
   kernelLog: ReturnType<typeof createKernelLogHub>;
   recorder: Recorder | undefined;
-  /** How full each writable filesystem was at the last scrape, from 0 to 1, by mount point. */
-  filesystemUse: Map<string, number>;
+  /** Each writable filesystem at the last scrape, by mount point. */
+  filesystemUse: Map<string, FilesystemUse>;
   /** Routes under /api/v1/ that collectors add, each returning a JSON body. */
   evidence: Map<string, () => Promise<unknown>>;
   close(): Promise<void>;

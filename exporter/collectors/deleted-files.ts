@@ -1,8 +1,8 @@
 import { stat } from 'node:fs/promises';
-import { listDirectories, readLinks } from '../../native/files.ts';
 import { defineCollector } from '../collector.ts';
 import { gauge } from '../exposition/family.ts';
 import type { Host } from '../host.ts';
+import { openFiles } from '../processes/open-files.ts';
 import { groupName } from '../processes/source.ts';
 import { hangGuard } from '../../system/single-flight.ts';
 
@@ -18,7 +18,6 @@ const REST = { factor: 200, longestMs: 5 * 60_000 };
 const MAX_DESCRIPTORS = 200_000;
 const MAX_FILES = 1000;
 const MAX_SERIES = 20;
-const CHUNK = 5000;
 
 interface Holding {
   group: string;
@@ -30,25 +29,17 @@ async function search({ paths, processes, filesystemUse }: Host): Promise<Holdin
   const users = (await processes.sample()).processes.filter(
     ({ isKernelThread }) => !isKernelThread,
   );
-  const listings = await listDirectories(users.map(({ pid }) => `${paths.procfs}/${pid}/fd`));
-  const descriptors = users.flatMap((user, index) =>
-    (listings[index] ?? []).map((fd) => ({ user, path: `${paths.procfs}/${user.pid}/fd/${fd}` })),
-  );
   const deepestFirst = [...filesystemUse.keys()].sort((a, b) => b.length - a.length);
   const holdings = new Map<string, Holding>();
   const seen = new Set<string>();
-  for (let start = 0; start < Math.min(descriptors.length, MAX_DESCRIPTORS); start += CHUNK) {
-    const chunk = descriptors.slice(start, start + CHUNK);
-    const targets = await readLinks(chunk.map(({ path }) => path));
-    for (const [index, { user, path }] of chunk.entries()) {
-      const target = targets[index];
-      if (!target?.endsWith(' (deleted)') || target.startsWith('/memfd:') || seen.size >= MAX_FILES)
-        continue;
+  for await (const files of openFiles(paths.procfs, users, MAX_DESCRIPTORS)) {
+    for (const { user, link, target } of files) {
+      if (!target.endsWith(' (deleted)') || seen.size >= MAX_FILES) continue;
       const mountpoint =
         deepestFirst.find((point) => point === '/' || target.startsWith(`${point}/`)) ?? '';
       const file =
-        (filesystemUse.get(mountpoint) ?? 0) >= FULL_ENOUGH
-          ? await stat(path).catch(() => undefined)
+        (filesystemUse.get(mountpoint)?.fullness ?? 0) >= FULL_ENOUGH
+          ? await stat(link).catch(() => undefined)
           : undefined;
       // A file that several processes hold takes its space once.
       if (file?.nlink !== 0 || seen.size === seen.add(`${file.dev} ${file.ino}`).size) continue;
@@ -75,7 +66,8 @@ export const deletedFiles = defineCollector({
     return {
       async collect(out) {
         const started = performance.now();
-        if (![...host.filesystemUse.values()].some((use) => use >= FULL_ENOUGH)) found = [];
+        if (![...host.filesystemUse.values()].some((use) => use.fullness >= FULL_ENOUGH))
+          found = [];
         else if (started >= restUntil) {
           found = (await guard(() => search(host))) ?? [];
           restUntil =

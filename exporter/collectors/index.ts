@@ -6,6 +6,7 @@ import { command } from './command.ts';
 import { deletedFiles } from './deleted-files.ts';
 import { drmRas } from './drm-ras.ts';
 import { drops } from './drops.ts';
+import { fileGrowth } from './file-growth.ts';
 import { hardware } from './hardware.ts';
 import { kernelEvents } from './kernel-events.ts';
 import { kernelLog } from './kernel-log.ts';
@@ -27,6 +28,7 @@ export const COLLECTORS: readonly CollectorDefinition[] = [
   deletedFiles,
   drmRas,
   drops,
+  fileGrowth,
   hardware,
   kernelEvents,
   kernelLog,

@@ -2,13 +2,16 @@ import type { Culprit, CulpritKind } from '../../contracts/diagnosis.ts';
 import type { Series } from '../../contracts/evidence.ts';
 import type { CulpritRule } from '../../contracts/runbook.ts';
 import {
+  concerns,
   measure,
   zeroWhereAbsent,
   type Measurement,
   type Reading,
   type Readings,
 } from './readings.ts';
-import { levelBefore } from './statistics.ts';
+import { beyondPace, levelBefore } from './statistics.ts';
+
+type Labels = Readonly<Record<string, string>>;
 
 export interface Suspect {
   culprit: Culprit;
@@ -38,7 +41,7 @@ const MIN_SHARE = 0.3;
 const MAX_SUSPECTS = 3;
 
 /** What a series' labels say of where it is. cAdvisor's names for them count too. */
-export function placeOf(labels: Readonly<Record<string, string>>): Partial<Culprit> {
+export function placeOf(labels: Labels): Partial<Culprit> {
   const {
     id,
     cgroup = id,
@@ -57,7 +60,7 @@ export function placeOf(labels: Readonly<Record<string, string>>): Partial<Culpr
 
 function toCulprit(
   { kind, label: own }: CulpritRule,
-  labels: Readonly<Record<string, string>>,
+  labels: Labels,
   hostName: string,
 ): Culprit | undefined {
   // "other" is all that is past one of the exporter's caps.
@@ -100,20 +103,29 @@ function sinceOnset(
     : own;
 }
 
-const rise = ({ value, baseline = value }: Measurement) => value - baseline;
 const level = ({ value }: Measurement) => value;
 
-/** Who is responsible at `index` for a fault that began at `onset`. The biggest riser, not the biggest. */
-export function findSuspects(
-  readings: Readings,
-  rule: CulpritRule,
-  index: number,
-  onset: number | undefined,
-): Suspect[] {
+function rise({ reading, series, index, onset, value, baseline = value }: Measurement): number {
+  return reading.signal.is_total && onset !== undefined
+    ? beyondPace(zeroWhereAbsent(reading, series), onset, index) || 0
+    : value - baseline;
+}
+
+export interface Fault {
+  index: number;
+  onset: number | undefined;
+  /** Where the first of its symptoms shows. */
+  place: Labels;
+  /** Whether it shows where a series with these labels is. */
+  showsAt: (labels: Labels) => boolean;
+}
+
+/** Who is responsible for a fault. The biggest riser, not the biggest. */
+export function findSuspects(readings: Readings, rule: CulpritRule, fault: Fault): Suspect[] {
   return (
     [rule.signal]
       .flat()
-      .map((signal) => suspectsIn(readings, { ...rule, signal }, index, onset))
+      .map((signal) => suspectsIn(readings, { ...rule, signal }, fault))
       .find((found) => found.length > 0) ?? []
   );
 }
@@ -121,8 +133,7 @@ export function findSuspects(
 function suspectsIn(
   readings: Readings,
   rule: CulpritRule & { signal: string },
-  index: number,
-  onset: number | undefined,
+  { index, onset, place, showsAt }: Fault,
 ): Suspect[] {
   const measured = (name: string | undefined, from: number | undefined) => {
     const reading = readings.signals.get(name ?? '');
@@ -131,16 +142,23 @@ function suspectsIn(
     );
   };
   const rank = (amount: typeof rise, from: number | undefined): Suspect[] => {
-    const sum = (all: Measurement[]) =>
-      all.reduce((total, one) => total + Math.max(0, amount(one)), 0);
     const candidates = innermost(measured(rule.signal, from), amount);
-    const total = Math.max(sum(candidates), sum(measured(rule.share_of, from)));
+    const wholes = measured(rule.share_of, from);
+    // What happens on one filesystem is no part of another's change.
+    const shareOf = (one: Measurement) => {
+      const { mountpoint = place.mountpoint ?? '' } = one.series.labels;
+      const sum = (all: Measurement[]) =>
+        all
+          .filter(({ series }) => concerns(series.labels, { mountpoint }))
+          .reduce((total, other) => total + Math.max(0, amount(other)), 0);
+      return amount(one) / Math.max(sum(candidates), sum(wholes));
+    };
     return candidates
-      .filter((measurement) => amount(measurement) >= rule.at_least)
+      .filter((one) => amount(one) >= rule.at_least && showsAt(one.series.labels))
       .sort((a, b) => amount(b) - amount(a))
       .flatMap((measurement) => {
         const culprit = toCulprit(rule, measurement.series.labels, readings.hostName);
-        const share = rule.rank === 'level' ? 1 : amount(measurement) / total;
+        const share = rule.rank === 'level' ? 1 : shareOf(measurement);
         return culprit && share >= MIN_SHARE
           ? [{ culprit, measurement, share, changed: rise(measurement) > rule.at_least / 2 }]
           : [];
@@ -148,6 +166,9 @@ function suspectsIn(
       .slice(0, MAX_SUSPECTS);
   };
   if (rule.rank === 'level') return rank(level, undefined);
+  // A total says who did most since the exporter started, which is no reason to blame it.
+  if (readings.signals.get(rule.signal)?.signal.is_total)
+    return onset === undefined ? [] : rank(rise, onset);
   // Size is the last resort, for a fault older than the data. Where a change was seen and nobody in
   // particular made it, the biggest user is as innocent as the rest.
   const risers = rank(rise, onset);

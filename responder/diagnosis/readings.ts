@@ -169,7 +169,7 @@ export function standsOut({
       0.3 * Math.abs(baseline),
       signal.notable ?? NOTABLE[signal.unit],
     );
-  return score >= 1 ? score : 0;
+  return score >= 1 && !signal.is_total ? score : 0;
 }
 
 export function indexAt({ startMs, stepMs, last }: Readings, timeMs: number): number {

@@ -84,3 +84,12 @@ export function withoutWarmUp<Some extends { values: Values }>(
     return { ...one, values: one.values.map((value, index) => (index < settled ? null : value)) };
   });
 }
+
+/** How much a running total gained from `onset` to `end`, beyond what its pace before that would have added. */
+export function beyondPace(values: Values, onset: number, end: number): number {
+  const before = present(values.slice(0, onset)).slice(-BASELINE_POINTS.most);
+  const steps = before.slice(1).map((value, index) => Math.max(0, value - (before[index] ?? 0)));
+  // The mean and not the median, since a writer that flushes now and then has a pace too.
+  const pace = steps.reduce((sum, step) => sum + step, 0) / (steps.length || 1);
+  return (values[end] ?? NaN) - (before.at(-1) ?? NaN) - pace * (end - onset + 1);
+}

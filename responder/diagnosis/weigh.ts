@@ -77,7 +77,13 @@ export function weigh(
   if (symptoms.state !== 'present') return [];
   const { index, found } = symptoms;
   const onset = found.find((one) => isRealMove(rule, one))?.onset;
-  const suspects = findSuspects(readings, rule.culprit, index, onset);
+  const suspects = findSuspects(readings, rule.culprit, {
+    index,
+    onset,
+    place: found[0]?.series.labels ?? {},
+    showsAt: (labels) =>
+      symptoms.conditions.some((condition) => assess(readings, condition, index, labels)?.holds),
+  });
   const readsAlertMetric = found.some(({ reading }) =>
     alertMetrics.some((metric) => reading.signal.query.includes(`${metric}{`)),
   );

@@ -167,3 +167,40 @@ tests:
       node_disk_read_bytes_total{device="sda"}: 0
       inquest_process_storage_bytes_total{group="database"}: 9e12+3e9x10
     expect: { verdict: inconclusive }
+
+  - name: the one whose files grow there, and not a heavier writer to another filesystem
+    alert: HostOutOfDiskSpace
+    labels: { mountpoint: /var }
+    series:
+      node_filesystem_size_bytes{mountpoint="/var"}: 10e9
+      node_filesystem_free_bytes{mountpoint="/var"}: 5e9x40 4.8e9-2.2e8x20
+      node_filesystem_avail_bytes{mountpoint="/var"}: 5e9x40 4.8e9-2.2e8x20
+      node_filesystem_readonly{mountpoint="/var"}: 0
+      node_filesystem_size_bytes{mountpoint="/backups"}: 1e13
+      node_filesystem_free_bytes{mountpoint="/backups"}: 9e12x40 8.998e12-2e9x20
+      inquest_process_syscall_bytes_total{group="backup", direction="write"}: 0x40 2e9+2e9x20
+      inquest_process_syscall_bytes_total{group="logger", direction="write"}: 0x40 2e8+2.2e8x20
+      inquest_process_file_growth_bytes_total{group="backup", mountpoint="/backups"}: _x42 2e9+2e9x19
+      inquest_process_file_growth_bytes_total{group="logger", mountpoint="/var"}: _x42 2e8+2.2e8x19
+    expect: { verdict: identified, cause: filesystem_filling, culprit: logger }
+
+  - name: where no file is seen to grow, the one that began to write, and not the one that always has
+    alert: HostOutOfDiskSpace
+    series:
+      node_filesystem_size_bytes{mountpoint="/var"}: 10e9
+      node_filesystem_free_bytes{mountpoint="/var"}: 5e9x40 4.8e9-2.2e8x20
+      node_filesystem_avail_bytes{mountpoint="/var"}: 5e9x40 4.8e9-2.2e8x20
+      node_filesystem_readonly{mountpoint="/var"}: 0
+      inquest_process_syscall_bytes_total{group="proxy", direction="write"}: 0+3e9x61
+      inquest_process_syscall_bytes_total{group="tar", direction="write"}: _x41 2e8+2.2e8x20
+    expect: { verdict: identified, cause: filesystem_filling, culprit: tar }
+
+  - name: a filesystem that has long been full is nobody's doing now
+    alert: HostOutOfDiskSpace
+    series:
+      node_filesystem_size_bytes{mountpoint="/var"}: 10e9
+      node_filesystem_free_bytes{mountpoint="/var"}: 4e8
+      node_filesystem_avail_bytes{mountpoint="/var"}: 4e8
+      node_filesystem_readonly{mountpoint="/var"}: 0
+      inquest_process_syscall_bytes_total{group="proxy", direction="write"}: 0+3e9x61
+    expect: { verdict: inconclusive }

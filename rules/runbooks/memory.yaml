@@ -101,7 +101,7 @@ hypotheses:
     culprit:
       {
         kind: [process, filesystem],
-        signal: [process_shared_memory, process_written, tmpfs_used],
+        signal: [process_shared_memory, tmpfs_growth, process_written, tmpfs_used],
         at_least: 100663296,
         member: writes,
       }

@@ -83,7 +83,7 @@ match:
       HostDiskWillFillIn24Hours,
       HostOutOfInodes,
     ]
-  metrics: [node_filesystem_*, inquest_process_deleted_file_bytes]
+  metrics: [node_filesystem_*, inquest_process_deleted_file_bytes, inquest_process_file_growth_*]
 hypotheses:
   - cause: filesystem_filling
     title: '{name} wrote {change} while[ {mountpoint}] filled[ to {filesystem_use}]'
@@ -91,11 +91,17 @@ hypotheses:
       - { signal: filesystem_use, rose_by: 0.15 }
       - { signal: filesystem_use, above: 0.9 }
       - { signal: filesystem_used, rose_by: 33554432, when_chosen: true }
-    culprit: { kind: process, signal: process_written, at_least: 4194304, member: writes }
+    culprit:
+      kind: process
+      # The second is for a writer whose files are closed again before they are seen.
+      signal: [file_growth, process_written]
+      at_least: 4194304 # 4 MiB
+      share_of: filesystem_used
+      member: writes
     refines: [disk_flood]
-    supporting: [{ signal: filesystem_use, above: 0.8 }]
+    supporting: [{ signal: filesystem_use, above: 0.8 }, { signal: file_growth, above: 4194304 }]
     proposals: [{ action: freeze_process }, { action: capture_diagnostics }]
-    advice: ['Confirm that it writes there[: ls -l /proc/{pid}/fd]']
+    advice: ['See which files it writes[: ls -l /proc/{pid}/fd]']
     recovery: { signal: filesystem_use, may_level_off: true, below: 0.8 }
 
   - cause: deleted_open_file

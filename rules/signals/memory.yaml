@@ -38,6 +38,13 @@ signals:
     query: >-
       max by (mountpoint) (node_filesystem_size_bytes{$host, fstype="tmpfs", $culprit}
       - node_filesystem_free_bytes{$host, $culprit})
+  tmpfs_growth:
+    title: The growth of its files in tmpfs
+    unit: bytes
+    notable: 1000000000000
+    query: >-
+      sum by (group, mountpoint) (inquest_process_file_growth_bytes_total{$host, $culprit})
+      and on (mountpoint) node_filesystem_size_bytes{$host, fstype="tmpfs"}
   oom_kills:
     title: The number of OOM kills
     unit: count

@@ -33,10 +33,16 @@ signals:
   process_written:
     title: The amount written
     unit: bytes
-    notable: 1000000000000
+    is_total: true
     needs: inquest exporter on the host
     query: >-
       sum by (group) (inquest_process_syscall_bytes_total{$host, direction="write", $culprit})
+  file_growth:
+    title: The growth of the files that it writes
+    unit: bytes
+    notable: 1000000000000
+    query: >-
+      sum by (group, mountpoint) (inquest_process_file_growth_bytes_total{$host, $culprit})
   filesystem_use:
     title: Space in use
     unit: ratio

@@ -65,6 +65,7 @@ export const FAULTS = {
 export const PAIRS = [
   ['cpu', 'accept-queue'],
   ['memory', 'disk'],
+  ['filesystem', 'disk'],
   ['zombies', 'udp-drops'],
   ['descriptors', 'throttle'],
 ];

@@ -69,7 +69,11 @@ export const filesystem = defineCollector({
           out.add(families.readOnly, Number(readOnly), ...labels);
           const used = status.blocks - status.blocksFree;
           if (!readOnly && used > 0)
-            filesystemUse.set(point, used / (used + status.blocksAvailable));
+            filesystemUse.set(point, {
+              fullness: used / (used + status.blocksAvailable),
+              usedBytes: used * status.blockSize,
+              sizeBytes: status.blocks * status.blockSize,
+            });
         }
         return 'statfs';
       },
