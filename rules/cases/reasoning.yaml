@@ -204,3 +204,12 @@ tests:
       node_filesystem_readonly{mountpoint="/var"}: 0
       inquest_process_syscall_bytes_total{group="proxy", direction="write"}: 0+3e9x61
     expect: { verdict: inconclusive }
+
+  - name: reading back a cold cache, with memory to spare, is not thrashing
+    alert: NodeDiskIOSaturation
+    series:
+      node_memory_MemTotal_bytes: 16e9
+      node_memory_MemAvailable_bytes: 12e9
+      node_disk_io_time_seconds_total{device="sda"}: 0+1x61
+      inquest_cgroup_refaults_total{cgroup="/app"}: 0x50 30000+30000x10
+    expect: { verdict: no_fault }

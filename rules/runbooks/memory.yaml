@@ -86,10 +86,11 @@ hypotheses:
       }
     explains: [disk_flood, slow_device, tasks_stuck]
     supporting:
-      - { signal: memory_pressure, above: 0.05 }
-      - { signal: cgroup_memory_limit, above: 0 }
-    # Reading back a cold cache once keeps nobody waiting.
-    contradicting: [{ signal: memory_pressure, below: 0.005 }]
+      - { signal: memory_pressure, above: 0.05, weight: 3 }
+      - { signal: cgroup_memory_use, above: 0.8, weight: 4 }
+      - { signal: cgroup_memory_limit, above: 0, weight: 0.1 }
+    # With memory to spare, no limit in reach and nobody waiting, it is only reading back a cold cache.
+    contradicting: [{ signal: memory_available, above: 0.25, weight: 1.7 }]
     advice: ['Give {name} more memory. The disk is only its victim']
     recovery: { signal: cgroup_refaults, below: 300 }
 

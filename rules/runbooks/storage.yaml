@@ -100,6 +100,7 @@ hypotheses:
       member: writes
     refines: [disk_flood]
     supporting: [{ signal: filesystem_use, above: 0.8 }, { signal: file_growth, above: 4194304 }]
+    contradicting: [{ signal: filesystem_use, below: 0.5, weight: 1.6 }]
     proposals: [{ action: freeze_process }, { action: capture_diagnostics }]
     advice: ['See which files it writes[: ls -l /proc/{pid}/fd]']
     recovery: { signal: filesystem_use, may_level_off: true, below: 0.8 }

@@ -69,6 +69,13 @@ signals:
     title: The memory limit
     unit: bytes
     query: max by (cgroup) (inquest_cgroup_memory_limit_bytes{$host, $culprit})
+  cgroup_memory_use:
+    title: Memory in use, against the limit
+    unit: ratio
+    notable: 2 # page cache fills any limit, so a move in this is no news
+    query: >-
+      max by (cgroup) (inquest_cgroup_memory_usage_bytes{$host, $culprit}
+      / inquest_cgroup_memory_limit_bytes{$host, $culprit})
   cgroup_refaults:
     title: The rate of pages read back soon after eviction
     unit: per_second
