@@ -12,7 +12,7 @@ export interface LogLine {
   live: boolean;
 }
 
-const POLL_MS = 2500;
+const POLL_MS = 5000;
 /** The log holds a few thousand lines. This only stops a writer that is faster than we are. */
 const MAX_READS_PER_POLL = 50_000;
 

@@ -104,6 +104,8 @@ async function idle() {
   await measure(servers, 100);
   await compare(servers, quick ? 100 : 200, 100, 0.33);
   await soak(servers[0], quick ? 400 : 2000, 80);
+  // V8 gives back the scrapes' memory about ten seconds after the last one, which is no background work.
+  await sleep(20_000);
   const [seconds, before] = [quick ? 10 : 60, cpuMs(servers[0].pid)];
   await sleep(seconds * 1000);
   report(
