@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { start } from '../../test/support/cli.ts';
 import { testExporter } from '../../test/support/exporter.ts';
@@ -16,11 +16,10 @@ function mount(point, type, options) {
 }
 
 /** A process of this name that opens the file and writes a mebibyte to it every 50 ms, so many times. */
-function writer(root, name, file, times) {
-  symlinkSync(process.execPath, `${root}/${name}`);
-  const script = `const fd = fs.openSync(process.argv[1], 'a'); let left = ${times};
+function writer(name, file, times) {
+  const script = `process.title = '${name}'; const fd = fs.openSync(process.argv[1], 'a'); let left = ${times};
     setInterval(() => left-- > 0 && fs.writeSync(fd, Buffer.alloc(${MIB})), 50)`;
-  start([`${root}/${name}`, '-e', script, file]);
+  start([process.execPath, '-e', script, file]);
 }
 
 test('growth goes to the writer and the filesystem, whatever else is written', async (context) => {
@@ -36,10 +35,10 @@ test('growth goes to the writer and the filesystem, whatever else is written', a
   const exporter = await testExporter({ filesystem: {}, file_growth: {} });
   for (let scrapes = 0; scrapes < 3; scrapes++) await exporter.scrape();
 
-  writer(root, 'filler', `${one}/new`, 20);
-  writer(root, 'appender', `${twin}/old`, 80);
-  writer(root, 'contained', `${container}/new`, 20);
-  writer(root, 'discarder', '/dev/null', 1000);
+  writer('filler', `${one}/new`, 20);
+  writer('appender', `${twin}/old`, 80);
+  writer('contained', `${container}/new`, 20);
+  writer('discarder', '/dev/null', 1000);
   const grown = await eventually(async () => {
     const all = (await exporter.scrape())
       .all('inquest_process_file_growth_bytes_total')
