@@ -1,10 +1,10 @@
-import Database from 'better-sqlite3';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { verifyPackage } from '../contracts/package-hashes.ts';
 import { inquest } from '../test/support/cli.ts';
 import { actingResponder, storedFleet } from '../test/support/fleet.ts';
 import { payload, resolved, WORKFLOW } from '../test/support/responder.ts';
 import { serve } from '../test/support/scratch.ts';
+import { openSqlite } from './store/sqlite-binding.ts';
 
 let fleet;
 beforeAll(async () => {
@@ -78,7 +78,7 @@ describe('the loop', () => {
       'ada decision_refused',
     ]);
     expect(await cli('audit', '--verify')).toContain('Intact');
-    new Database(`${it.storagePath}/inquest.db`)
+    openSqlite(`${it.storagePath}/inquest.db`)
       .exec("update audit set body = replace(body, 'ada', 'eve')")
       .close();
     expect(await cli('audit', '--verify')).toContain('does not match its hash');

@@ -1,5 +1,4 @@
 import { validate } from '@readme/openapi-parser';
-import Database from 'better-sqlite3';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { checker } from '../config/schema.ts';
 import { ROUTES } from '../contracts/api.ts';
@@ -16,6 +15,7 @@ import {
   WORKFLOW,
 } from '../test/support/responder.ts';
 import { eventually, serve } from '../test/support/scratch.ts';
+import { openSqlite } from './store/sqlite-binding.ts';
 
 const KINDS = [
   'observation_summary',
@@ -415,7 +415,7 @@ describe('the API', () => {
 test('a run that always throws is set aside, and the others go on', async () => {
   let skew = 0;
   const responder = await testResponder({ clock: () => Date.now() + skew });
-  const database = new Database(`${responder.storagePath}/inquest.db`);
+  const database = openSqlite(`${responder.storagePath}/inquest.db`);
   database
     .exec(
       `create trigger poison before insert on artifacts when (select host from runs where run_id = new.run_id) = 'bad' begin select raise(abort, 'poisoned'); end`,

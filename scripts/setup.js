@@ -1,6 +1,7 @@
 // Brings a checkout to where it can run: system packages, npm packages, the addon, eBPF, JavaScript.
 // Each step is skipped when its inputs have not changed. In an installed package it builds only the
 // native parts, and with --package, for npm pack and a git install, only the others.
+import { spawnSync } from 'node:child_process';
 import { accessSync, constants, existsSync, mkdirSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { machine } from 'node:os';
@@ -24,6 +25,8 @@ const SOURCE_FOLDERS = [
 
 const require = createRequire(import.meta.url);
 const isCheckout = existsSync(join(root, 'tsconfig.json'));
+/** responder/store/sqlite-binding.ts says why there are two. The newer comes built. */
+const hasNewerSqlite = Number(process.versions.napi) >= 10;
 /** @param {string} flag */
 const given = (flag) => process.argv.includes(flag);
 
@@ -42,9 +45,14 @@ async function installModules() {
   };
   await whenChanged(inputs, () =>
     step(
-      'Installing npm packages (SQLite may compile for two minutes)',
+      `Installing npm packages${hasNewerSqlite ? '' : ' (SQLite may compile for two minutes)'}`,
       'npm',
-      ['ci', '--include=dev'],
+      [
+        'ci',
+        '--include=dev',
+        '--include=optional',
+        ...(hasNewerSqlite ? ['--ignore-scripts'] : []),
+      ],
       {
         JOBS: 'max',
         // npm ci runs this script again, as "prepare".
@@ -121,14 +129,24 @@ async function buildViews() {
   );
 }
 
-/** Newer versions of npm run no package's install script unless they are told to. */
+/** For an npm that runs no install scripts, a change of Node.js, or a host that no prebuilt binary suits. */
 async function buildSqlite() {
-  const folder = join(require.resolve('better-sqlite3/package.json'), '..');
-  if (existsSync(join(folder, 'build/Release/better_sqlite3.node'))) return;
+  const name = hasNewerSqlite ? 'better-sqlite3-13' : 'better-sqlite3';
+  const folder = require.resolve
+    .paths(name)
+    ?.map((modules) => join(modules, name))
+    .find(existsSync);
+  if (!folder)
+    throw new Error(
+      `The package ${name} is missing. Install Inquest again with this Node.js, and with optional dependencies.`,
+    );
+  const opens = ['-e', 'new (require(process.argv[1]))(":memory:")', folder];
+  if (spawnSync(process.execPath, opens).status === 0) return;
   const gyp = [
     require.resolve('node-gyp/bin/node-gyp.js'),
     'rebuild',
     '--release',
+    '--force_build=1',
     '-C',
     folder,
     '-j',

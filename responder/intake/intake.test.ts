@@ -1,8 +1,8 @@
 import { createHmac } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
-import Database from 'better-sqlite3';
 import { describe, expect, test } from 'vitest';
 import { ago, firing, payload, resolved, testResponder } from '../../test/support/responder.ts';
+import { openSqlite } from '../store/sqlite-binding.ts';
 
 const WEBHOOK = '/api/v1/alerts';
 const NOW = Date.now();
@@ -264,7 +264,7 @@ describe('overload', () => {
 
   test('a store that cannot be written is a 503, and keeps no half of the delivery', async () => {
     const responder = await testResponder();
-    const database = new Database(`${responder.storagePath}/inquest.db`);
+    const database = openSqlite(`${responder.storagePath}/inquest.db`);
     database.exec(
       `create trigger full before insert on audit begin select raise(abort, 'database or disk is full'); end`,
     );

@@ -1,6 +1,5 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import Database from 'better-sqlite3';
 import {
   CompiledQuery,
   SqliteDialect,
@@ -9,6 +8,7 @@ import {
   type Dialect,
   type TransactionSettings,
 } from 'kysely';
+import { openSqlite } from './sqlite-binding.js';
 
 export const STORE_FILE = 'inquest.db';
 
@@ -32,7 +32,7 @@ class ImmediateDriver extends SqliteDriver {
 /** With no directory, it is in memory. */
 export function sqliteDialect(directory: string | undefined): Dialect {
   if (directory !== undefined) mkdirSync(directory, { recursive: true, mode: 0o700 });
-  const database = new Database(directory === undefined ? ':memory:' : join(directory, STORE_FILE));
+  const database = openSqlite(directory === undefined ? ':memory:' : join(directory, STORE_FILE));
   database.pragma('journal_mode = WAL');
   // An fsync at every commit: a 2xx must survive the loss of power, and not only of the process.
   database.pragma('synchronous = FULL');

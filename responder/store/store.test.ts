@@ -1,7 +1,6 @@
 // The same tests on SQLite and on PostgreSQL, through a whole responder.
 import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
-import Database from 'better-sqlite3';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { packagePath } from '../../config/package-files.ts';
 import { verifyPackage } from '../../contracts/package-hashes.ts';
@@ -16,6 +15,7 @@ import { copyStore } from './copy.ts';
 import { openStore } from './database.ts';
 import { migrate, MIGRATIONS, storeVersion } from './migrations.ts';
 import { expireRuns } from './retention.ts';
+import { openSqlite } from './sqlite-binding.ts';
 
 let fleet, postgres;
 beforeAll(async () => {
@@ -216,7 +216,7 @@ describe.each(['SQLite', 'PostgreSQL'])('on %s', (engine) => {
     expect(await contentsOf(target)).toEqual(await contentsOf(backup));
     expect([
       (await contentsOf(target)).runs.join().includes(acknowledged[0]),
-      new Database(`${backup}/inquest.db`).pragma('foreign_key_check'),
+      openSqlite(`${backup}/inquest.db`).pragma('foreign_key_check'),
     ]).toEqual([true, []]);
     expect((await inquest(['restore', backup, ...flagFor(target)])).stderr).toContain(
       'is not empty',

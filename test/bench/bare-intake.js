@@ -1,8 +1,8 @@
 // The peer: a bare Express route that commits one SQLite row, as durably as the responder does.
-import Database from 'better-sqlite3';
 import express from 'express';
+import { openSqlite } from '../../dist/responder/store/sqlite-binding.js';
 
-const database = new Database(`${process.argv[2]}/bare.db`);
+const database = openSqlite(`${process.argv[2]}/bare.db`);
 database.pragma('journal_mode = WAL');
 database.pragma('synchronous = FULL');
 const insert = database

@@ -5,10 +5,10 @@ import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { Agent, request } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
-import Database from 'better-sqlite3';
 import { prometheusWith } from '../../dist/cli/stack/filled-prometheus.js';
 import { packagePath } from '../../dist/config/package-files.js';
 import { hostSeries } from '../support/host-series.js';
+import { openSqlite } from '../../dist/responder/store/sqlite-binding.js';
 
 const [CONNECTIONS, HOSTS, WORK_SECONDS] = [50, 1000, 15];
 const ALERTS = ['HostHighCpuLoad', 'NodeCPUHighUsage', 'NodeSystemSaturation'];
@@ -113,7 +113,7 @@ async function measure(name, count, path, prometheus) {
     };
   });
   // After kill -9, from the file itself.
-  const database = new Database(`${path}/inquest.db`);
+  const database = openSqlite(`${path}/inquest.db`);
   const find = database.prepare('select priority, diagnosis, bytes from runs where run_id = ?');
   const rows = ours.acknowledged.map((id) => find.get(id));
   database.close();
@@ -157,7 +157,7 @@ try {
     columns.push(await measure('100,000 alerts', 100_000, `${root}/large`, prometheus));
     // As if they had all ended a day ago with this same cause, which is the worst case for finding similar ones.
     const ended = `status = 'completed', due_at = null, cause = 'cpu_hog', culprit = 'cruncher', created_at = created_at - 86400000`;
-    new Database(`${root}/large/inquest.db`)
+    openSqlite(`${root}/large/inquest.db`)
       .exec(`update runs set ${ended}; update episodes set ends_at = starts_at`)
       .close();
     columns.push(await measure('10,000, on 100,000 stored', 10_000, `${root}/large`, prometheus));

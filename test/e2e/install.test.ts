@@ -1,6 +1,6 @@
 // Installing as a user would, in an empty folder outside the checkout.
 import { execFileSync } from 'node:child_process';
-import { cpSync, mkdirSync, readFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { start } from '../support/cli.ts';
 import { firing, payload, responderClient } from '../support/responder.ts';
@@ -74,7 +74,7 @@ test(
       folder,
       `npm install --prefer-offline --no-audit ${process.env.THOROUGH ? '' : '--ignore-scripts'} ./inquest-*.tgz`,
     );
-    if (!process.env.THOROUGH) cpSync(SQLITE, `${folder}/${SQLITE}`);
+    if (!process.env.THOROUGH && existsSync(SQLITE)) cpSync(SQLITE, `${folder}/${SQLITE}`);
     await expectMainJob(folder, `${folder}/node_modules/.bin/inquest`);
   },
   15 * MINUTES,

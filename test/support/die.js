@@ -2,7 +2,7 @@
 // a commit or an order for the responder, and a journal entry or a cgroup write for the actuator.
 import fs from 'node:fs';
 import http from 'node:http';
-import { createRequire, syncBuiltinESMExports } from 'node:module';
+import { syncBuiltinESMExports } from 'node:module';
 
 let left = Number(process.env.DIE_AFTER);
 const step = () => --left === 0 && process.kill(process.pid, 'SIGKILL');
@@ -23,8 +23,8 @@ if (process.argv.includes('actuator')) {
   for (const name of ['renameSync', 'writeFileSync', 'mkdirSync', 'rmdirSync'])
     after(fs, name, ([path]) => (name === 'renameSync' || path.startsWith('/sys/')) && step());
 } else {
-  const Database = createRequire(import.meta.url)('better-sqlite3');
-  const statement = Object.getPrototypeOf(new Database(':memory:').prepare('select 1'));
+  const { openSqlite } = await import('../../dist/responder/store/sqlite-binding.js');
+  const statement = Object.getPrototypeOf(openSqlite(':memory:').prepare('select 1'));
   let matters = false;
   after(statement, 'run', (_, { source }) => {
     matters ||= /^insert into "(artifacts|actions)"/.test(source);
