@@ -15,11 +15,11 @@ function mount(point, type, options) {
   return point;
 }
 
-/** A process of this name that opens the file and writes a mebibyte to it every 50 ms, so many times. */
-function writer(name, file, times) {
+/** A process of this name that opens the file and writes a mebibyte to it, so many times. */
+function writer(name, file, times, everyMs = 50) {
   const script = `process.title = '${name}'; const fd = fs.openSync(process.argv[1], 'a'); let left = ${times};
-    setInterval(() => left-- > 0 && fs.writeSync(fd, Buffer.alloc(${MIB})), 50)`;
-  start([process.execPath, '-e', script, file]);
+    setInterval(() => left-- > 0 && fs.writeSync(fd, Buffer.alloc(${MIB})), ${everyMs}); console.log('open')`;
+  return start([process.execPath, '-e', script, file]).printed(/open/);
 }
 
 test('growth goes to the writer and the filesystem, whatever else is written', async (context) => {
@@ -35,10 +35,11 @@ test('growth goes to the writer and the filesystem, whatever else is written', a
   const exporter = await testExporter({ filesystem: {}, file_growth: {} });
   for (let scrapes = 0; scrapes < 3; scrapes++) await exporter.scrape();
 
-  writer('filler', `${one}/new`, 20);
-  writer('appender', `${twin}/old`, 80);
-  writer('contained', `${container}/new`, 20);
-  writer('discarder', '/dev/null', 1000);
+  await writer('filler', `${one}/new`, 20);
+  // An old file must be seen twice, however long the collector rests between searches.
+  await writer('appender', `${twin}/old`, 80, 400);
+  await writer('contained', `${container}/new`, 20);
+  await writer('discarder', '/dev/null', 1000);
   const grown = await eventually(async () => {
     const all = (await exporter.scrape())
       .all('inquest_process_file_growth_bytes_total')
