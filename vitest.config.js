@@ -1,4 +1,5 @@
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer } from 'vitest/node';
 
 const shared = {
   testTimeout: 120_000,
@@ -13,8 +14,17 @@ const NEED_QUIET = [
   'test/e2e/{drop-in,exporter,lab,remediation,stack}.test.ts',
 ];
 
+/** Vitest starts with the largest files. These are small and slow, and would leave a core idle at the end. */
+class SlowFirst extends BaseSequencer {
+  async sort(files) {
+    const rank = ({ moduleId }) => Number(!/test\/(vm\/|e2e\/(sanitizer|install))/.test(moduleId));
+    return (await super.sort(files)).sort((a, b) => rank(a) - rank(b));
+  }
+}
+
 export default defineConfig({
   test: {
+    sequence: { sequencer: SlowFirst },
     globalSetup: ['test/support/fetch-tools.ts'],
     projects: [
       {

@@ -43,24 +43,9 @@ async function installModules() {
     files: ['package-lock.json'],
     salt: process.versions.modules,
   };
-  await whenChanged(inputs, () =>
-    step(
-      `Installing npm packages${hasNewerSqlite ? '' : ' (SQLite may compile for two minutes)'}`,
-      'npm',
-      [
-        'ci',
-        '--include=dev',
-        '--include=optional',
-        ...(hasNewerSqlite ? ['--ignore-scripts'] : []),
-      ],
-      {
-        JOBS: 'max',
-        // npm ci runs this script again, as "prepare".
-        INQUEST_INSTALLING: '1',
-        ...headerSettings(),
-      },
-    ),
-  );
+  // Only SQLite has an install script that matters, and it is run later, beside the other builds.
+  const args = ['ci', '--include=dev', '--include=optional', '--ignore-scripts'];
+  await whenChanged(inputs, () => step('Installing npm packages', 'npm', args));
 }
 
 async function buildAddon() {
@@ -129,7 +114,7 @@ async function buildViews() {
   );
 }
 
-/** For an npm that runs no install scripts, a change of Node.js, or a host that no prebuilt binary suits. */
+/** Does nothing if the binary that is there suits this host and this Node.js. */
 async function buildSqlite() {
   const name = hasNewerSqlite ? 'better-sqlite3-13' : 'better-sqlite3';
   const folder = require.resolve
@@ -140,8 +125,13 @@ async function buildSqlite() {
     throw new Error(
       `The package ${name} is missing. Install Inquest again with this Node.js, and with optional dependencies.`,
     );
-  const opens = ['-e', 'new (require(process.argv[1]))(":memory:")', folder];
-  if (spawnSync(process.execPath, opens).status === 0) return;
+  const probe = ['-e', 'new (require(process.argv[1]))(":memory:")', folder];
+  const opens = () => spawnSync(process.execPath, probe).status === 0;
+  if (opens()) return;
+  const title = 'Building SQLite (up to two minutes)';
+  const settings = { JOBS: 'max', ...headerSettings() };
+  // The package's own script first looks for a binary to download.
+  if (isCheckout && !hasNewerSqlite) await step(title, 'npm', ['rebuild', name], settings);
   const gyp = [
     require.resolve('node-gyp/bin/node-gyp.js'),
     'rebuild',
@@ -149,18 +139,24 @@ async function buildSqlite() {
     '--force_build=1',
     '-C',
     folder,
-    '-j',
-    'max',
   ];
-  await step(
-    'Building SQLite, which takes about two minutes',
-    process.execPath,
-    gyp,
-    headerSettings(),
-  );
+  if (!opens()) await step(title, process.execPath, gyp, settings);
 }
 
-async function buildNative() {
+/**
+ * Fails only once all have ended, so that no compiler is left running.
+ * @param {Promise<void>[]} builds
+ */
+async function together(...builds) {
+  await Promise.allSettled(builds);
+  await Promise.all(builds);
+}
+
+async function buildPortable() {
+  if (isCheckout) await together(buildJavaScript(), buildViews());
+}
+
+async function buildAll() {
   try {
     accessSync(root, constants.W_OK);
   } catch {
@@ -168,18 +164,20 @@ async function buildNative() {
       `The native parts must be built once, in ${root}, which you cannot write. Run: sudo inquest doctor`,
     );
   }
-  await ensurePackages([
-    ...needs.build,
-    ...(given('--tests') ? needs.tests : []),
-    ...(given('--lint') ? needs.lint : []),
-  ]);
+  const tools = [...(given('--tests') ? needs.tests : []), ...(given('--lint') ? needs.lint : [])];
+  // Who cannot install is told of all that is missing at once. Root installs the tools while SQLite compiles.
+  await ensurePackages([...needs.build, ...(process.getuid?.() === 0 ? [] : tools)]);
   if (isCheckout) await installModules();
-  await buildSqlite();
-  await buildAddon();
-  await buildEbpf().catch((/** @type {unknown} */ error) => {
-    if (given('--ebpf') || (process.env.CI && given('--tests'))) throw error;
-    console.error(`${error instanceof Error ? error.message : ''}\nGoing on without eBPF.`);
-  });
+  const buildOurs = async () => {
+    await ensurePackages(tools);
+    await buildAddon();
+    await buildEbpf().catch((/** @type {unknown} */ error) => {
+      if (given('--ebpf') || (process.env.CI && given('--tests'))) throw error;
+      console.error(`${error instanceof Error ? error.message : ''}\nGoing on without eBPF.`);
+    });
+    await buildPortable();
+  };
+  await together(buildSqlite(), buildOurs());
 }
 
 try {
@@ -189,11 +187,10 @@ try {
   }
   if (process.platform !== 'linux' && !given('--package'))
     throw new Error('Inquest watches Linux hosts, and builds on Linux.');
-  if (!given('--package')) await buildNative();
-  else if (!existsSync(join(root, 'node_modules/typescript')) && !process.env.INQUEST_INSTALLING)
-    await installModules();
-  if (isCheckout && !process.env.INQUEST_INSTALLING)
-    await Promise.all([buildJavaScript(), buildViews()]);
+  if (given('--package')) {
+    if (!existsSync(join(root, 'node_modules/typescript'))) await installModules();
+    await buildPortable();
+  } else await buildAll();
 } catch (error) {
   console.error(error instanceof Error ? error.message : error);
   process.exit(1);

@@ -24,7 +24,7 @@ export async function step(title, command, args, env = {}) {
   const started = Date.now();
   const elapsed = () => `${Math.round((Date.now() - started) / 1000)} s`;
   console.error(`${title} ...`);
-  const ticker = setInterval(() => console.error(`  still going (${elapsed()})`), 15_000);
+  const ticker = setInterval(() => console.error(`  ${title}: ${elapsed()} so far`), 15_000);
   const child = spawn(command, args, {
     cwd: root,
     env: { ...process.env, ...env },
@@ -40,7 +40,7 @@ export async function step(title, command, args, env = {}) {
   });
   clearInterval(ticker);
   if (code !== 0) throw new Error(`${output}\n${title} failed: ${command} ${args.join(' ')}`);
-  if (Date.now() - started > 2000) console.error(`  done in ${elapsed()}`);
+  if (Date.now() - started > 2000) console.error(`  ${title}: done in ${elapsed()}`);
 }
 
 /**
