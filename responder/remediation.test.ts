@@ -1,3 +1,4 @@
+import { text } from 'node:stream/consumers';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { verifyPackage } from '../contracts/package-hashes.ts';
 import { inquest } from '../test/support/cli.ts';
@@ -82,6 +83,27 @@ describe('the loop', () => {
       .exec("update audit set body = replace(body, 'ada', 'eve')")
       .close();
     expect(await cli('audit', '--verify')).toContain('does not match its hash');
+  });
+
+  test('a clock that jumps while Prometheus answers does not spoil the verdict', async () => {
+    let hasJumped = false;
+    const url = await serve(async (request, response) => {
+      const body = request.method === 'POST' ? await text(request) : undefined;
+      const headers = { 'Content-Type': 'application/x-www-form-urlencoded' };
+      const answer = await fetch(fleet.url + request.url, {
+        method: request.method,
+        headers,
+        body,
+      });
+      if (request.url.includes('/query') && acted() && !hasJumped) hasJumped = Boolean(it.jump());
+      response.writeHead(answer.status).end(await answer.text());
+    });
+    let acted = () => false;
+    const it = await waiting({ hosts: ['mends'], prometheus: { url } });
+    acted = () => it.tally().length > 0;
+    it.hold();
+    await it.approve(it.run);
+    expect(story(await it.done())).toEqual(['needs_approval', 'applied', 'confirmed', 'report']);
   });
 
   test('a useless action is rolled back, and the next needs an approval of its own', async () => {

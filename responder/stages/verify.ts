@@ -55,11 +55,13 @@ async function measure(
   // Until a whole window has passed, a rate still holds samples from before.
   const settledMs = sinceMs + parseDuration(host.rate_window) + 2 * intervalMs;
   const retryAfterMs = settings.investigation.retryDelaysMs[tries - 1];
-  const again: Waiting = { outcome: 'wait', until: clock() + intervalMs };
+  // Read once: after a slow answer or a jump, a later time would make these samples look overdue.
+  const nowMs = clock();
+  const again: Waiting = { outcome: 'wait', until: nowMs + intervalMs };
 
-  const cadence = await readCadence(prometheus, host.selector, clock());
+  const cadence = await readCadence(prometheus, host.selector, nowMs);
   if (cadence.state !== 'fresh') return insufficient(cadence.detail, retryAfterMs);
-  const mayWait = cadence.newestMs < settledMs && clock() < settledMs + SAMPLE_PATIENCE_MS;
+  const mayWait = cadence.newestMs < settledMs && nowMs < settledMs + SAMPLE_PATIENCE_MS;
   if (cadence.newestMs - intervalMs <= sinceMs)
     return mayWait ? again : insufficient('no two samples have arrived since the plan ended');
   // Harm takes as long to show as recovery does.
