@@ -1,11 +1,11 @@
 # From the repository's root: docker build -f deploy/Dockerfile -t inquest .
-FROM node:20-bookworm AS build
+FROM node:24-bookworm AS build
 WORKDIR /opt/inquest
 COPY . .
 RUN node scripts/setup.js --ebpf
 RUN npm prune --omit=dev --ignore-scripts
 
-FROM node:20-bookworm-slim
+FROM node:24-bookworm-slim
 RUN apt-get update && apt-get install -y --no-install-recommends libbpf1 ca-certificates && rm -rf /var/lib/apt/lists/*
 WORKDIR /opt/inquest
 COPY --from=build /opt/inquest/package.json /opt/inquest/LICENSE ./
