@@ -6,8 +6,9 @@ const V8_FLAGS = [
   '--semi-space-growth-factor=1',
   // The old one would grow to four times what is alive before being collected.
   '--heap-growing-percent=20',
-  // At one scrape every few seconds, the optimising compiler costs more than it saves.
+  // At one scrape every few seconds, the optimising compilers cost more than they save.
   '--no-turbofan',
+  '--no-maglev',
   // With collections this frequent, code that runs every few seconds would be compiled again each time.
   '--no-flush-bytecode',
   // A young generation this small is collected sooner than other threads can be woken to help.
