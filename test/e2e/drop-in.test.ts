@@ -16,6 +16,8 @@ const NOT_FROM_FILES = ['systemd', 'tcpstat', 'timex'];
 /** They move with the very act of scraping, or with whatever else the machine is doing. */
 const RESTLESS =
   /^node_(time_seconds|procs_|processes_(pids|threads|state)|filefd_allocated|sockstat_|tcp_connection_states|netstat_Tcp_CurrEstab|memory_(?!MemTotal)|filesystem_(avail|free|files_free)|cpu_(scaling_)?frequency_hertz|hwmon|thermal)/;
+/** A state has a series only while some task is in it. */
+const ABSENT_AT_ZERO = /^node_processes_(threads_)?state\{/;
 const ON_THE_REAL_DISK = /^node_(time_seconds|filesystem_(avail|free|files_free))/;
 
 /** Fails on a series that differs in every one of several rounds. Of `loose` ones, values need only be near. */
@@ -24,8 +26,11 @@ async function expectSame({ ours, theirs }, { loose = /^$/, read = scrape, round
   for (let round = 0; round < rounds && left?.length !== 0; round++) {
     const before = await read(theirs);
     const { compared, differences } = difference(await read(ours), before, await read(theirs));
-    const near = (series, { ours: a, theirs: b }) =>
-      loose.test(series) && Math.abs(a - b) <= 20 + Math.abs(b) / 4;
+    const near = (series, values) => {
+      const absent = ABSENT_AT_ZERO.test(series) ? 0 : NaN;
+      const { ours: a = absent, theirs: b = absent } = values;
+      return loose.test(series) && Math.abs(a - b) <= 20 + Math.abs(b) / 4;
+    };
     const earlier = left && new Map(left);
     left = [...differences].filter(
       ([series, values]) => !near(series, values) && (earlier?.has(series) ?? true),
