@@ -1,8 +1,8 @@
-import { text } from 'node:stream/consumers';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { verifyPackage } from '../contracts/package-hashes.ts';
 import { inquest } from '../test/support/cli.ts';
 import { actingResponder, storedFleet } from '../test/support/fleet.ts';
+import { relay } from '../test/support/prometheus.ts';
 import { payload, resolved, WORKFLOW } from '../test/support/responder.ts';
 import { serve } from '../test/support/scratch.ts';
 import { openSqlite } from './store/sqlite-binding.ts';
@@ -88,13 +88,7 @@ describe('the loop', () => {
   test('a clock that jumps while Prometheus answers does not spoil the verdict', async () => {
     let hasJumped = false;
     const url = await serve(async (request, response) => {
-      const body = request.method === 'POST' ? await text(request) : undefined;
-      const headers = { 'Content-Type': 'application/x-www-form-urlencoded' };
-      const answer = await fetch(fleet.url + request.url, {
-        method: request.method,
-        headers,
-        body,
-      });
+      const answer = await relay(fleet.url, request);
       if (request.url.includes('/query') && acted() && !hasJumped) hasJumped = Boolean(it.jump());
       response.writeHead(answer.status).end(await answer.text());
     });

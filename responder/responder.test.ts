@@ -5,7 +5,13 @@ import { ROUTES } from '../contracts/api.ts';
 import { verifyPackage } from '../contracts/package-hashes.ts';
 import { hashOf } from '../contracts/hashing.ts';
 import { createHttpClient } from '../serving/http-client.ts';
-import { exporterOfHog, hostSeries, prometheusWith, promql } from '../test/support/prometheus.ts';
+import {
+  exporterOfHog,
+  hostSeries,
+  prometheusWith,
+  promql,
+  relay,
+} from '../test/support/prometheus.ts';
 import {
   ago,
   firing,
@@ -154,12 +160,7 @@ describe('when the data cannot be trusted', () => {
   /** Real Prometheus behind a proxy that may spoil its answers. */
   const proxy = (spoil) =>
     serve(async (request, response) => {
-      const body = request.method === 'POST' ? Buffer.concat(await request.toArray()) : undefined;
-      const real = await fetch(prometheus.url + request.url, {
-        method: request.method,
-        body,
-        headers: { 'Content-Type': 'application/x-www-form-urlencoded' },
-      });
+      const real = await relay(prometheus.url, request);
       spoil(response, await real.json(), request.url);
     });
   const retrying = (url) => ({

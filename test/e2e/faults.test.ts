@@ -12,7 +12,7 @@ import { cpuRunbookProposing, KEY_FILES, tallyCommand, testActuator } from '../s
 import { inquest, startServer } from '../support/cli.ts';
 import { startPostgres } from '../support/postgres.ts';
 import { requires } from '../support/privilege.ts';
-import { exporterOfHog, hostSeries, prometheusWith } from '../support/prometheus.ts';
+import { exporterOfHog, hostSeries, prometheusWith, relay } from '../support/prometheus.ts';
 import { firing, responderClient, testResponder, WORKFLOW } from '../support/responder.ts';
 import { eventually, scratch, serve } from '../support/scratch.ts';
 
@@ -143,16 +143,7 @@ test('a Prometheus that is down, slow and talking nonsense by turns, and clients
     if (fate === 0) return response.destroy();
     if (fate === 1) return;
     if (fate === 2) return response.end('{"status":"success","data":{"result":[{"metric":7}]}}');
-    const body = request.method === 'POST' ? Buffer.concat(await request.toArray()) : undefined;
-    response.end(
-      await (
-        await fetch(prometheus.url + request.url, {
-          method: request.method,
-          body,
-          headers: { 'Content-Type': 'application/x-www-form-urlencoded' },
-        })
-      ).text(),
-    );
+    response.end(await (await relay(prometheus.url, request)).text());
   });
   const it = await scene({ prometheusUrl });
   const responder = await it.start();

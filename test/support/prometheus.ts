@@ -12,6 +12,15 @@ export async function promql(url, query, time) {
   return body.data.result.map(({ metric, value }) => ({ labels: metric, value: Number(value[1]) }));
 }
 
+/** For a proxy: passes a request that it was sent on to the Prometheus at `url`. */
+export async function relay(url, request) {
+  return fetch(url + request.url, {
+    method: request.method,
+    body: request.method === 'POST' ? Buffer.concat(await request.toArray()) : undefined,
+    headers: { 'Content-Type': 'application/x-www-form-urlencoded' },
+  });
+}
+
 /** Stands in for the exporter of a host that exists only as stored series, with one process: cruncher. */
 export const exporterOfHog = (pid = 4242) =>
   serve((_, response) => {
