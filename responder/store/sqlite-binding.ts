@@ -1,14 +1,13 @@
 import { createRequire } from 'node:module';
 import type Database from 'better-sqlite3';
-import { packagePath } from '../../config/package-files.js';
+import { packagePath } from '../../config/package-files.ts';
 
 /**
  * No one release of better-sqlite3 runs everywhere. 13 needs Node-API 10, which came with Node.js 22.14.
  * 12, built for Node.js 24.19 or later, aborts the process when a statement is collected
  * (nodejs/node#65446). scripts/setup.js makes the same choice.
  */
-export const SQLITE_PACKAGE =
-  Number(process.versions.napi) >= 10 ? 'better-sqlite3-13' : 'better-sqlite3';
+const SQLITE_PACKAGE = Number(process.versions.napi) >= 10 ? 'better-sqlite3-13' : 'better-sqlite3';
 
 const require = createRequire(import.meta.url);
 

@@ -8,7 +8,7 @@ import {
   type Dialect,
   type TransactionSettings,
 } from 'kysely';
-import { openSqlite } from './sqlite-binding.js';
+import { openSqlite } from './sqlite-binding.ts';
 
 export const STORE_FILE = 'inquest.db';
 
