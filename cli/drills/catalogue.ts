@@ -1,32 +1,11 @@
 import { randomInt } from 'node:crypto';
 import { availableParallelism } from 'node:os';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError } from '../../config/input-error.ts';
-import { randomName, type Scene } from './scene.ts';
+import { DEVICE_DRILLS } from './devices.ts';
+import type { Drill, Setting } from './drill.ts';
+import { randomName } from './scene.ts';
 
 const MIB = 2 ** 20;
-
-export interface Setting {
-  /** The culprit's process name. */
-  name: string;
-  threads?: number | undefined;
-  bytes?: number | undefined;
-}
-
-/** What is known of the culprit. Its name is the setting's unless it is given here. */
-export interface Caused {
-  name?: string;
-  pid?: number;
-  port?: number;
-  cgroup?: string;
-  mountpoint?: string;
-}
-
-export interface Drill {
-  summary: string;
-  needsRoot?: boolean;
-  cause(scene: Scene, setting: Setting): Promise<Caused>;
-}
 
 const mebibytes = (least: number, most: number) => randomInt(least, most) * MIB;
 
@@ -106,52 +85,6 @@ function onTmpfs(
 function nearlyAll(): [string, number] {
   const size = mebibytes(48, 96);
   return [`size=${size}`, size * 0.96];
-}
-
-/** An interface whose peer is in the drill's own namespace. It has no address, and goes with that namespace. */
-function link(
-  summary: string,
-  upset: (scene: Scene, setPeer: (state: string) => void) => void,
-): Drill {
-  return {
-    summary,
-    needsRoot: true,
-    async cause(scene, { name }) {
-      const { pid } = await scene.run({ kind: 'spin', name, under: scene.network() });
-      const device = randomName('drill');
-      scene.command(
-        'ip',
-        'link',
-        'add',
-        device,
-        'type',
-        'veth',
-        'peer',
-        'name',
-        'peer',
-        'netns',
-        String(pid),
-      );
-      scene.command('ip', 'link', 'set', device, 'addrgenmode', 'none', 'up');
-      const setPeer = (state: string) =>
-        scene.command(
-          'nsenter',
-          `--net=/proc/${pid}/ns/net`,
-          'ip',
-          'link',
-          'set',
-          'peer',
-          'addrgenmode',
-          'none',
-          state,
-        );
-      setPeer('up');
-      // It has to be seen working first.
-      await sleep(6000);
-      upset(scene, setPeer);
-      return { name: device };
-    },
-  };
 }
 
 export const DRILLS = {
@@ -318,11 +251,7 @@ export const DRILLS = {
       return { name: peer };
     },
   },
-  'link-down': link('is an interface that loses its carrier', (_, setPeer) => setPeer('down')),
-  'link-flap': link('is an interface whose carrier comes and goes', (scene, setPeer) => {
-    let flips = 0;
-    scene.every(700, () => setPeer(flips++ % 2 ? 'up' : 'down'));
-  }),
+  ...DEVICE_DRILLS,
 } satisfies Record<string, Drill>;
 
 export type DrillName = keyof typeof DRILLS;

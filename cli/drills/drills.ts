@@ -1,5 +1,6 @@
 import { InputError } from '../../config/input-error.ts';
-import { DRILLS, type Caused, type Drill, type DrillName, type Setting } from './catalogue.ts';
+import { DRILLS, type DrillName } from './catalogue.ts';
+import type { Caused, Drill, Setting } from './drill.ts';
 import { createScene, randomName } from './scene.ts';
 
 const MAX_DURATION_MS = 15 * 60_000;
@@ -26,7 +27,7 @@ export async function startDrill(
       `the ${kind} drill needs root, to make a cgroup, mount or network namespace of its own`,
     );
   const name = setting.name ?? randomName('job-');
-  const scene = createScene(durationMs);
+  const scene = createScene(durationMs + (drill.leadInMs ?? 0));
   try {
     const culprit = { name, ...(await drill.cause(scene, { ...setting, name })) };
     const known = (['pid', 'port', 'mountpoint'] as const).flatMap((field) =>

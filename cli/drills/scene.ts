@@ -1,10 +1,11 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError, messageOf } from '../../config/input-error.ts';
 import { buildDirectory } from '../../native/addon.ts';
+import { createCgroup, type CgroupLimits } from './cgroup.ts';
 
 export interface Workload {
   /** One of native/helpers/drill.cc's. */
@@ -16,13 +17,6 @@ export interface Workload {
   under?: readonly string[];
 }
 
-export interface CgroupLimits {
-  cores?: number;
-  memoryBytes?: number;
-  pids?: number;
-}
-
-const CGROUP_ROOT = '/sys/fs/cgroup';
 /** Not /tmp, which is often in memory. */
 const SCRATCH_ROOT = '/var/tmp';
 
@@ -38,6 +32,7 @@ while [ $# -gt 0 ]; do
     case $1 in
       mount) ! mountpoint -q "$2" || umount "$2" ;;
       cgroup) [ ! -d "$2" ] || rmdir "$2" ;;
+      loop) losetup --noheadings --output NAME --associated "$2" | xargs -r losetup --detach ;;
       directory) rm -rf --one-file-system "$2" ;;
     esac && break
     sleep 0.1
@@ -54,13 +49,16 @@ export function createScene(durationMs: number) {
     stdio: ['pipe', 'ignore', 'ignore'],
   });
   const swept = once(janitor, 'exit');
-  const leave = (kind: 'mount' | 'cgroup' | 'directory', path: string) =>
+  const leave = (kind: 'mount' | 'cgroup' | 'loop' | 'directory', path: string) =>
     janitor.stdin.write(`${kind} ${path}\n`);
   const stops: (() => unknown)[] = [];
 
-  function command(program: string, ...args: string[]): void {
+  function command(program: string, ...args: string[]): string {
     try {
-      execFileSync(program, args, { stdio: ['ignore', 'ignore', 'pipe'] });
+      return execFileSync(program, args, {
+        stdio: ['ignore', 'pipe', 'pipe'],
+        encoding: 'utf8',
+      }).trim();
     } catch (error) {
       throw new InputError(messageOf(error).trim());
     }
@@ -115,40 +113,14 @@ export function createScene(durationMs: number) {
       return path;
     },
 
-    /** A new cgroup, in whichever version this host has, and the command that enters it. */
-    cgroup({ cores, memoryBytes, pids }: CgroupLimits): { path: string; under: string[] } {
-      const path = `/${randomName('drill-')}`;
-      const quota = cores && Math.round(cores * 100_000);
-      const settings: Record<string, Record<string, string | number | undefined>> = existsSync(
-        `${CGROUP_ROOT}/cgroup.controllers`,
-      )
-        ? {
-            '': {
-              'cpu.max': quota && `${quota} 100000`,
-              'memory.max': memoryBytes,
-              'memory.swap.max': memoryBytes && 0,
-              'pids.max': pids,
-            },
-          }
-        : {
-            '/cpu': { 'cpu.cfs_quota_us': quota },
-            '/cpuacct': {},
-            '/memory': { 'memory.limit_in_bytes': memoryBytes, 'memory.swappiness': 0 },
-            '/pids': { 'pids.max': pids },
-          };
-      const entries = Object.entries(settings).map(([mount, files]) => {
-        const folder = CGROUP_ROOT + mount + path;
-        leave('cgroup', folder);
-        mkdirSync(folder, { recursive: true });
-        for (const [file, value] of Object.entries(files)) {
-          // A kernel without swap accounting has no file for it.
-          if (value !== undefined && (existsSync(`${folder}/${file}`) || !file.includes('swap')))
-            writeFileSync(`${folder}/${file}`, String(value));
-        }
-        return `echo $$ > ${folder}/cgroup.procs`;
-      });
-      return { path, under: ['sh', '-ec', `${entries.join('; ')}; exec "$@"`, 'sh'] };
+    /** A read-only loop device over a file or device of the drill's own. */
+    loop(backing: string, ...options: string[]): string {
+      leave('loop', backing);
+      return command('losetup', '--find', '--show', '--read-only', ...options, backing);
     },
+
+    cgroup: (limits: CgroupLimits) =>
+      createCgroup(`/${randomName('drill-')}`, limits, (folder) => leave('cgroup', folder)),
 
     /** The command that runs a workload in a network namespace of its own, after `setUp`. */
     network: (setUp = 'true'): string[] => [

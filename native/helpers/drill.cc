@@ -4,7 +4,13 @@
 // with its children at its deadline, or as soon as its standard input closes.
 #include <arpa/inet.h>
 #include <fcntl.h>
+#include <linux/ethtool.h>
+#include <linux/if_tun.h>
+#include <linux/sockios.h>
+#include <net/if.h>
+#include <netpacket/packet.h>
 #include <sched.h>
+#include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
@@ -109,6 +115,33 @@ int Connect(int type, int port, const char* host = "127.0.0.1") {
   return fd;
 }
 
+// A tap interface that claims a speed. It goes when its descriptor closes.
+int Tap(const char* name, long megabits) {
+  const int fd = Must(open("/dev/net/tun", O_RDWR), "/dev/net/tun");
+  ifreq request{};
+  snprintf(request.ifr_name, sizeof request.ifr_name, "%s", name);
+  request.ifr_flags = IFF_TAP | IFF_NO_PI;
+  Must(ioctl(fd, TUNSETIFF, &request), "TUNSETIFF");
+  ethtool_cmd settings{};
+  settings.cmd = ETHTOOL_SSET;
+  settings.duplex = DUPLEX_FULL;
+  ethtool_cmd_speed_set(&settings, megabits);
+  request.ifr_data = reinterpret_cast<char*>(&settings);
+  Must(ioctl(Must(socket(AF_INET, SOCK_DGRAM, 0), "socket"), SIOCETHTOOL, &request),
+       "ETHTOOL_SSET");
+  return fd;
+}
+
+// A socket that sends raw frames from one interface, and receives none.
+int FrameSocket(const char* interface) {
+  const int fd = Must(socket(AF_PACKET, SOCK_RAW, 0), "socket");
+  sockaddr_ll address{};
+  address.sll_family = AF_PACKET;
+  address.sll_ifindex = if_nametoindex(interface);
+  Must(bind(fd, reinterpret_cast<sockaddr*>(&address), sizeof address), "bind");
+  return fd;
+}
+
 template <typename Body>
 void RunChild(Body body) {
   const pid_t child = fork();
@@ -197,6 +230,15 @@ const std::map<std::string, void (*)()> kWorkloads = {
        for (long i = 0; i < amount; i++) std::thread([=] { Forever(50ms, [peer = Connect(SOCK_STREAM, port, text)] { send(peer, block, 1000, MSG_NOSIGNAL); }); }).detach();
        Ready();
      }},
+    // Reads a page at a time from the device in `text`, at an easy pace.
+    {"lookup", [] {
+       const int fd = Must(open(text, O_RDONLY | O_DIRECT), text);
+       Ready();
+       for (long i = 0; pread(fd, block, 4096, i * 4096 % amount) >= 0; i++) sleep_for(50ms);
+     }},
+    // The far end of a link. Reading one byte of a frame discards the rest.
+    {"wire", [] { const int fd = Tap(text, amount); Ready(); while (read(fd, block, 1) >= 0) continue; }},
+    {"blast", [] { const int fd = FrameSocket(text); Ready(); while (true) if (write(fd, block, 9000) < 0) sleep_for(10ms); }},
     // A large, steady service that does nothing wrong.
     {"steady", [] {
        Touch(amount);

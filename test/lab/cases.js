@@ -59,6 +59,8 @@ export const FAULTS = {
   ),
   'link-down': fault('link_down', 'LinkDown', WRITES, 'node_network_up == 0'),
   'link-flap': fault('link_flapping', 'NodeNetworkInterfaceFlapping', WRITES),
+  'link-saturated': fault('link_saturated', 'HostUnusualNetworkThroughputOut', WRITES),
+  'slow-device': fault('slow_device', 'HostUnusualDiskReadLatency', WRITES),
 };
 
 /** The alert is the first one's. Both causes must be listed as independent. */
