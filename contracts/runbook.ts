@@ -107,6 +107,13 @@ export const HypothesisRule = Type.Object(
     cause: Name,
     title: Type.String({ minLength: 1 }),
     symptoms: Type.Array(Condition, { minItems: 1, description: 'At least one must hold.' }),
+    only_where: Type.Optional(
+      Type.Array(Condition, {
+        minItems: 1,
+        description:
+          'One must hold at a place, such as a disk, for this cause to be behind a symptom or another cause there.',
+      }),
+    ),
     lookback: Type.Optional(
       described(Duration, 'For an event: how long before its alert it may have been.'),
     ),

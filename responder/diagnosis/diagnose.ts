@@ -41,10 +41,10 @@ function explains(cause: Candidate, effect: Candidate, slack: number): boolean {
   if (!own || cause.merit < 0 || (cause.onset ?? 0) > (effect.onset ?? Infinity) + slack)
     return false;
   const name = effect.hypothesis.cause;
-  return (
+  const mayFollow =
     cause.rule.explains?.includes(name) === true ||
-    (cause.rule.refines?.includes(name) === true && (!other || other.name === own.name))
-  );
+    (cause.rule.refines?.includes(name) === true && (!other || other.name === own.name));
+  return mayFollow && cause.reaches(effect.bearing.subject);
 }
 
 function rank(

@@ -37,6 +37,18 @@ export function symptomsOf({ rule, standing }: Suspicion): Condition[] {
   return rule.symptoms.filter(({ when_chosen: only }) => !only || standing === 'chosen');
 }
 
+/** For each condition that holds at `index`, the series that meets it best. */
+export function shownAt(
+  readings: Readings,
+  conditions: readonly Condition[],
+  index: number,
+): Measurement[] {
+  return conditions.flatMap((condition) => {
+    const assessed = assess(readings, condition, index);
+    return assessed?.holds ? [assessed.measurement] : [];
+  });
+}
+
 /** When, from `first` on, a condition's signal was at its worst. */
 function worstMoment(readings: Readings, condition: Condition, first: number): number {
   let worst = { index: readings.last, value: -Infinity };
@@ -61,17 +73,17 @@ export function check(readings: Readings, suspicion: Suspicion, alertIndex: numb
     lookback && suspicion.standing === 'chosen'
       ? Math.ceil(parseDuration(lookback) / readings.stepMs)
       : 2 * readings.scrapeSteps;
-  const at = (index: number) =>
-    conditions.flatMap((condition) => assess(readings, condition, index) ?? []);
   for (const index of new Set([
     readings.last,
     ...conditions.map((condition) => worstMoment(readings, condition, alertIndex - back)),
   ])) {
-    const found = at(index).flatMap(({ holds, measurement }) => (holds ? [measurement] : []));
+    const found = shownAt(readings, conditions, index);
     if (found.length > 0)
       return { ...suspicion, symptoms: { state: 'present', index, found, conditions } };
   }
-  const normal = at(readings.last).map(({ measurement }) => measurement);
+  const normal = conditions.flatMap(
+    (condition) => assess(readings, condition, readings.last)?.measurement ?? [],
+  );
   return {
     ...suspicion,
     symptoms: normal.length > 0 ? { state: 'absent', normal } : { state: 'unknown' },

@@ -2,6 +2,7 @@ import type { Culprit, Finding, Hypothesis } from '../../contracts/diagnosis.ts'
 import type { Condition, HypothesisRule } from '../../contracts/runbook.ts';
 import { findSuspects, placeOf, type Suspect } from './blame.ts';
 import { meritOdds, type Bearing } from './odds.ts';
+import { reachOf, withinReach, type Reach } from './reach.ts';
 import {
   assess,
   concerns,
@@ -11,7 +12,7 @@ import {
   type Measurement,
   type Readings,
 } from './readings.ts';
-import type { Check } from './symptoms.ts';
+import { shownAt, type Check } from './symptoms.ts';
 import { fillTemplate } from './wording.ts';
 import { formatFigure } from '../../reporting/figures.ts';
 
@@ -22,6 +23,7 @@ export interface Candidate {
   merit: number;
   bearing: Bearing;
   onset: number | undefined;
+  reaches: Reach;
 }
 
 /** What a title may name: the culprit's labels and figures, and those of every signal that is cited. */
@@ -69,19 +71,26 @@ function located(culprit: Culprit, symptoms: readonly Measurement[]): Culprit {
 }
 
 export function weigh(
-  readings: Readings,
+  everywhere: Readings,
   { runbook, rule, standing, symptoms }: Check,
   alertIndex: number,
   alertMetrics: readonly string[],
 ): Candidate[] {
   if (symptoms.state !== 'present') return [];
-  const { index, found } = symptoms;
+  const { index } = symptoms;
+  const reaches = reachOf(everywhere, rule, index);
+  const near = withinReach(everywhere, rule, reaches);
+  const foundNear = shownAt(near, symptoms.conditions, index);
+  // A symptom beyond the cause's reach is still reported, but nobody is blamed for it.
+  const canBlame = foundNear.length > 0;
+  const [readings, found] = canBlame ? [near, foundNear] : [everywhere, symptoms.found];
   const onset = found.find((one) => isRealMove(rule, one))?.onset;
   const suspects = findSuspects(readings, rule.culprit, {
     index,
     onset,
     place: found[0]?.series.labels ?? {},
     showsAt: (labels) =>
+      canBlame &&
       symptoms.conditions.some((condition) => assess(readings, condition, index, labels)?.holds),
   });
   const readsAlertMetric = found.some(({ reading }) =>
@@ -120,6 +129,7 @@ export function weigh(
     return {
       rule,
       onset: began,
+      reaches,
       bearing: { runbook: standing, readsAlertMetric, subject },
       merit: meritOdds({
         share: suspect?.share ?? 0,

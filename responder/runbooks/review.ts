@@ -8,6 +8,8 @@ import type { SignaturesFile } from '../../contracts/logs.ts';
 import type { HypothesisRule, Runbook, Signal, SignalsFile } from '../../contracts/runbook.ts';
 import { checkQuery } from '../prometheus/promql.ts';
 
+const CONDITION_LISTS = ['symptoms', 'only_where', 'supporting', 'contradicting'] as const;
+
 export function reviewSignals(document: YamlDocument<Runbook | SignalsFile>): string[] {
   return Object.entries(document.value.signals ?? {}).flatMap(([name, { query }]) => {
     const problem = checkQuery(query);
@@ -20,7 +22,7 @@ export function reviewSignals(document: YamlDocument<Runbook | SignalsFile>): st
 /** Every signal that a hypothesis reads, with where it is named. */
 export function signalUses(rule: HypothesisRule): { name: string; path: Path }[] {
   return [
-    ...(['symptoms', 'supporting', 'contradicting'] as const).flatMap((list) =>
+    ...CONDITION_LISTS.flatMap((list) =>
       (rule[list] ?? []).map(({ signal }, index) => ({
         name: signal,
         path: [list, index, 'signal'],
@@ -42,7 +44,7 @@ function* reviewHypothesis(
     if (!signals.has(name))
       yield [path, `unknown signal "${name}"${didYouMean(name, [...signals.keys()])}`];
   }
-  for (const list of ['symptoms', 'supporting', 'contradicting'] as const) {
+  for (const list of CONDITION_LISTS) {
     for (const [index, { above, below, rose_by, fell_by }] of (rule[list] ?? []).entries()) {
       if ((above ?? below ?? rose_by ?? fell_by) === undefined)
         yield [[list, index], 'a condition needs above, below, rose_by or fell_by'];

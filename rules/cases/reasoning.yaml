@@ -213,3 +213,42 @@ tests:
       node_disk_io_time_seconds_total{device="sda"}: 0+1x61
       inquest_cgroup_refaults_total{cgroup="/app"}: 0x50 30000+30000x10
     expect: { verdict: no_fault }
+
+  - name: a flood on one disk does not explain why another is slow
+    alert: HostUnusualDiskWriteLatency
+    labels: { device: sdb }
+    series:
+      node_disk_written_bytes_total{device="sda"}: 0+3e7x40 42e8+3e9x20
+      node_disk_read_bytes_total{device="sda"}: 0
+      node_disk_written_bytes_total{device="sdb"}: 0+3e7x61
+      node_disk_read_bytes_total{device="sdb"}: 0
+      node_disk_writes_completed_total{device="sdb"}: 0+150x61
+      node_disk_write_time_seconds_total{device="sdb"}: 0+0.3x40 72+60x20
+      node_disk_reads_completed_total{device="sdb"}: 0
+      node_disk_read_time_seconds_total{device="sdb"}: 0
+      inquest_process_storage_bytes_total{group="backup"}: _x41 0+29e8x20
+    expect: { cause: slow_device, culprit: sdb, also: [disk_flood] }
+
+  - name: a disk that is busy with next to nothing is not flooded by a writer to another
+    alert: NodeDiskIOSaturation
+    series:
+      node_disk_written_bytes_total{device="sda"}: 0x40 12e7+12e7x20
+      node_disk_read_bytes_total{device="sda"}: 0
+      node_disk_written_bytes_total{device="sdb"}: 0+3e6x61
+      node_disk_read_bytes_total{device="sdb"}: 0
+      node_disk_io_time_seconds_total{device="sdb"}: 0+1x40 55+15x20
+      inquest_process_storage_bytes_total{group="logger"}: 0x40 12e7+12e7x20
+    expect: { verdict: inconclusive }
+
+  - name: a flood of small requests explains why its own disk is slow
+    alert: HostUnusualDiskWriteLatency
+    series:
+      node_disk_written_bytes_total{device="sdb"}: 0x40 12e7+12e7x20
+      node_disk_read_bytes_total{device="sdb"}: 0
+      node_disk_io_time_seconds_total{device="sdb"}: 0+1x40 55+15x20
+      node_disk_writes_completed_total{device="sdb"}: 0+150x40 9000+3000x20
+      node_disk_write_time_seconds_total{device="sdb"}: 0+0.3x40 612+600x20
+      node_disk_reads_completed_total{device="sdb"}: 0
+      node_disk_read_time_seconds_total{device="sdb"}: 0
+      inquest_process_storage_bytes_total{group="indexer"}: 0x40 12e7+12e7x20
+    expect: { verdict: identified, cause: disk_flood, culprit: indexer }

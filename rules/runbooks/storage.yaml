@@ -26,6 +26,10 @@ hypotheses:
     symptoms:
       - { signal: disk_throughput, rose_by: 20971520 } # 20 MiB/s
       - { signal: disk_busy, above: 0.8 }
+    # A disk that carries little, and no more than before, is not being flooded, however busy it is.
+    only_where:
+      - { signal: disk_throughput, rose_by: 2097152 }
+      - { signal: disk_throughput, above: 10485760 }
     # By what it asks of the disk, and not by how long it waits, which is what its victims do most.
     culprit: { kind: process, signal: process_storage, at_least: 5242880, member: io }
     explains: [slow_device, tasks_stuck]

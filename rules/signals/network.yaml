@@ -40,10 +40,17 @@ signals:
       > rate(node_network_receive_bytes_total{$host, $culprit}[$window])
       or rate(node_network_receive_bytes_total{$host, $culprit}[$window]))
       / (node_network_speed_bytes{$host, $culprit} > 0))
+  # The kernel counts a process's reads and writes, but not where they go. So what reached storage is taken
+  # off, and a process that moves more than all the links carry is left out.
   process_traffic:
-    title: Data read and written
+    title: Data read or written, apart from storage
     unit: bytes_per_second
-    query: sum by (group) (rate(inquest_process_syscall_bytes_total{$host, $culprit}[$window]))
+    query: >-
+      max by (group) (rate(inquest_process_syscall_bytes_total{$host, $culprit}[$window])
+      - rate(inquest_process_storage_bytes_total{$host, $culprit}[$window])
+      or rate(inquest_process_syscall_bytes_total{$host, $culprit}[$window]))
+      < 1.25 * scalar(sum(rate(node_network_transmit_bytes_total{$host, device!="lo"}[$window])
+      + rate(node_network_receive_bytes_total{$host, device!="lo"}[$window])))
   conntrack_use:
     title: Use of the connection-tracking table
     unit: ratio

@@ -70,6 +70,7 @@ export const PAIRS = [
   ['filesystem', 'disk'],
   ['zombies', 'udp-drops'],
   ['descriptors', 'throttle'],
+  ['slow-device', 'disk'],
 ];
 
 /** These alerts are sent while nothing is wrong. */
