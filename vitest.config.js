@@ -14,6 +14,9 @@ const NEED_QUIET = [
   'test/e2e/{drop-in,exporter,lab,remediation,stack}.test.ts',
 ];
 
+/** Only `npm run test:thorough` has time for these. */
+const SLOW = ['test/vm/diagnosis.test.ts'];
+
 /** Vitest starts with the largest files. These are small and slow, and would leave a core idle at the end. */
 class SlowFirst extends BaseSequencer {
   async sort(files) {
@@ -32,7 +35,7 @@ export default defineConfig({
           ...shared,
           name: 'together',
           include: ['**/*.test.ts'],
-          exclude: [...NEED_QUIET, 'node_modules/**', 'dist/**'],
+          exclude: [...NEED_QUIET, ...SLOW, 'node_modules/**', 'dist/**'],
           maxWorkers: 2,
           sequence: { groupOrder: 0 },
         },
@@ -41,7 +44,7 @@ export default defineConfig({
         test: {
           ...shared,
           name: 'alone',
-          include: NEED_QUIET,
+          include: [...NEED_QUIET, ...(process.env.THOROUGH ? SLOW : [])],
           testTimeout: 180_000,
           fileParallelism: false,
           sequence: { groupOrder: 1 },

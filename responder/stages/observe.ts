@@ -19,13 +19,17 @@ const FEWEST_POINTS = 3;
 /** Each round looks this many times further back than the one before. */
 const WIDENING = 4;
 
+const nextDelayMs = ({ settings, tries }: StageContext) =>
+  settings.investigation.retryDelaysMs[tries - 1];
+
 /** The data cannot be used. Says why, and tries again while that may help. */
 function unusable(
-  { settings, tries, round }: StageContext,
+  context: StageContext,
   gap: Gap,
   { retry = true, evidence = [] as PromqlEvidence[] } = {},
 ): Observed {
-  const retryAfterMs = retry ? settings.investigation.retryDelaysMs[tries - 1] : undefined;
+  const { tries, round } = context;
+  const retryAfterMs = retry ? nextDelayMs(context) : undefined;
   const next =
     retryAfterMs === undefined
       ? tries > 1
@@ -65,21 +69,26 @@ async function observeHost(context: StageContext, lookup: Found): Promise<Observ
   const library = context.library();
   const runbooks = chooseRunbooks(library, alert);
   const atMs = Math.min(clock(), alert.ends_at === null ? Infinity : Date.parse(alert.ends_at));
-  // An alert that an exporter is down is about that exporter, however well another sees the host.
-  const unscraped = runbooks
+  const isOpen = runbooks.every(({ matched_by: way }) => way === 'fallback');
+  const unscraped = [...library.runbooks.values()]
     .filter(
-      ({ name, matched_by: way }) =>
-        way !== 'fallback' && library.runbooks.get(name)?.while_unscraped,
+      ({ runbook, while_unscraped: runs }) =>
+        runs && (isOpen || runbooks.some(({ name }) => name === runbook)),
     )
-    .map(({ name }) => name);
+    .map(({ runbook }) => runbook);
+  // An alert that an exporter is down is about that exporter, however well another sees the host.
+  const asksOfScrapes = !isOpen && unscraped.length > 0;
   const own = lookup.views.filter(({ selector }) => selector.instance === alert.labels.instance);
   const { view, cadence } = await freshView(
     context,
-    unscraped.length > 0 && own.length > 0 ? own : lookup.views,
+    asksOfScrapes && own.length > 0 ? own : lookup.views,
     atMs,
   );
-  const pace =
-    cadence.state === 'fresh' ? cadence : unscraped.length > 0 ? cadence.failing : undefined;
+  // For an alert that matches nothing, scrapes that still fail at the last try are all that there is to find.
+  const isAboutScrapes =
+    asksOfScrapes ||
+    (unscraped.length > 0 && cadence.state !== 'fresh' && nextDelayMs(context) === undefined);
+  const pace = cadence.state === 'fresh' ? cadence : isAboutScrapes ? cadence.failing : undefined;
   if (!pace || !view) {
     const gap: Gap = {
       kind: cadence.state === 'partial' ? 'partial_data' : 'stale_data',
@@ -108,7 +117,7 @@ async function observeHost(context: StageContext, lookup: Found): Promise<Observ
     host,
     grid,
     runbooks,
-    unscraped.length > 0 ? unscraped : undefined,
+    isAboutScrapes ? unscraped : undefined,
   );
   const [warning] = evidence.flatMap(({ warnings }) => warnings);
   if (warning)

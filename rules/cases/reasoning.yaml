@@ -133,6 +133,11 @@ tests:
     series: { up: 1x40 0x20 }
     expect: { verdict: identified, cause: exporter_down }
 
+  - name: an exporter that is down, under an alert that says nothing
+    alert: Nonsense
+    series: { up: 1x40 0x20 }
+    expect: { verdict: identified, cause: exporter_down }
+
   - name: one OOM kill, a minute before its alert
     alert: HostOomKillDetected
     series:

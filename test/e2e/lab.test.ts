@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { QUICK } from '../lab/cases.js';
@@ -26,7 +27,6 @@ test.for([
     ({ mountpoint }) =>
       existsSync(mountpoint) || readFileSync('/proc/mounts', 'utf8').includes(mountpoint),
   ],
-  ['link-flap', ({ name }) => readdirSync('/sys/class/net').includes(name)],
   ['zombies', ({ pid }) => existsSync(`/proc/${pid}/fd/0`)],
 ])('the %s drill leaves nothing, even after kill -9', async ([kind, isThere], context) => {
   requires(context, 'network namespaces');
@@ -34,6 +34,32 @@ test.for([
   expect(isThere(drill)).toBe(true);
   await drill.stop('SIGKILL');
   await expect.poll(() => isThere(drill), { timeout: 20_000 }).toBe(false);
+});
+
+// Together, since each begins with six seconds in which its device works.
+test('the device drills give the host no address, and leave nothing after kill -9 or at their deadline', async (context) => {
+  requires(context, 'network namespaces');
+  const run = (...words) => execFileSync(words[0], words.slice(1), { encoding: 'utf8' });
+  const devices = () => ({
+    links: readdirSync('/sys/class/net'),
+    disks: readdirSync('/sys/class/block').filter((name) => /^loop\d+p/.test(name)),
+    loops: run('losetup', '--list'),
+  });
+  const before = devices();
+  const brief = inquest(['drill', 'link-flap', '--duration=1s']);
+  const drills = await Promise.all(
+    ['link-flap', 'link-saturated', 'slow-device'].map((kind) => startDrill(kind)),
+  );
+  const [flapping, saturated, slow] = drills;
+  expect(devices().disks).toContain(slow.name);
+  for (const { name } of [flapping, saturated])
+    expect(JSON.parse(run('ip', '-json', 'address', 'show', name))).toMatchObject([
+      { addr_info: [] },
+    ]);
+
+  await Promise.all(drills.map((drill) => drill.stop('SIGKILL')));
+  expect(await brief).toMatchObject({ code: 0, stderr: '' });
+  await expect.poll(devices).toEqual(before);
 });
 
 test('a drill ends by itself', async () => {

@@ -22,10 +22,11 @@ import { debianPackage } from '../support/debian.ts';
 /** For the shared root. Those after them are left for the guest to load when it wants. */
 const BOOT_MODULES = ['virtio_pci', 'virtio_net', '9pnet_virtio', '9p'];
 const SPARE_MODULES = ['tcp_diag', 'udp_diag', 'loop'];
+const FAULT_MODULES = ['crc32c_generic', 'nft_ct', 'raid1', 'tun', 'macvlan', 'sch_tbf'];
 
 /** The kernel's release, such as 6.12.43+deb12-amd64, and a folder with its image and the modules above. */
 export async function guestKernel() {
-  const directory = await cached('vm-kernel-6.12-net', async (to) => {
+  const directory = await cached('vm-kernel-6.12-faults', async (to) => {
     const [name] = /linux-image-6\.12\.\S+-amd64/.exec(
       execFileSync('apt-cache', ['depends', 'linux-image-6.12-amd64'], { encoding: 'utf8' }),
     );
@@ -61,6 +62,7 @@ export async function guestKernel() {
         release: name.replace('linux-image-', ''),
         boot: order(BOOT_MODULES),
         spare: order(SPARE_MODULES),
+        faults: order(FAULT_MODULES),
       }),
     );
     rmSync(whole, { recursive: true });
