@@ -257,3 +257,12 @@ tests:
       node_disk_read_time_seconds_total{device="sdb"}: 0
       inquest_process_storage_bytes_total{group="indexer"}: 0x40 12e7+12e7x20
     expect: { verdict: identified, cause: disk_flood, culprit: indexer }
+
+  - name: a flood that comes on the heels of another
+    alert: NodeDiskIOSaturation
+    series:
+      node_disk_written_bytes_total{device="sda"}: 0x30 3e9+3e9x7 24e9x7 27e9+3e9x8
+      node_disk_read_bytes_total{device="sda"}: 0
+      inquest_process_storage_bytes_total{group="backup"}: 0x30 3e9+3e9x7
+      inquest_process_storage_bytes_total{group="restore"}: 0x46 3e9+3e9x8
+    expect: { verdict: identified, cause: disk_flood, culprit: restore }

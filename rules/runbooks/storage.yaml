@@ -26,6 +26,8 @@ hypotheses:
     symptoms:
       - { signal: disk_throughput, rose_by: 20971520 } # 20 MiB/s
       - { signal: disk_busy, above: 0.8 }
+      # Just after another flood, the disk's own baseline is too high for a rise to show.
+      - { signal: process_storage, rose_by: 20971520 }
     # A disk that carries little, and no more than before, is not being flooded, however busy it is.
     only_where:
       - { signal: disk_throughput, rose_by: 2097152 }

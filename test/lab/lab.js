@@ -1,5 +1,5 @@
 // Causes real faults beside an innocent neighbour, tells the responder only an alert, and scores what
-// it says. docs/lab.md has the method. Usage: lab.js [--quick] [--verbose] [CASE...]
+// it says. docs/lab.md has the method. Usage: lab.js [--quick | --mixes] [--verbose] [CASE...]
 import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createApi } from '../../dist/cli/api-client.js';
@@ -16,7 +16,14 @@ const shuffled = (items) =>
     .map((item) => [Math.random(), item])
     .sort(([a], [b]) => a - b)
     .map(([, item]) => item);
-const named = args.includes('--quick') ? QUICK : args.filter((arg) => !arg.startsWith('--'));
+/** Each fault once as the first of a pair, and once as the second. */
+const mixes = () =>
+  shuffled(Object.keys(FAULTS)).map((kind, index, all) => `${kind}+${all.at(index - 1)}`);
+const named = args.includes('--quick')
+  ? QUICK
+  : args.includes('--mixes')
+    ? shuffled(mixes())
+    : args.filter((arg) => !arg.startsWith('--'));
 const cases =
   named.length > 0
     ? named
