@@ -1,4 +1,4 @@
-# Made-up series for what no drill can safely cause, and for the reasoning itself.
+# Made-up series for the reasoning itself, and for faults that are slow or unsafe to cause.
 # Run them with: inquest check --test rules/cases
 version: 1
 tests:
