@@ -16,6 +16,7 @@ export function reachOf(readings: Readings, rule: HypothesisRule, index: number)
 
 /** The readings without those of a rule's symptoms and support that lie beyond its reach. */
 export function withinReach(readings: Readings, rule: HypothesisRule, reaches: Reach): Readings {
+  if (!rule.only_where) return readings;
   const signals = new Map(readings.signals);
   for (const { signal } of [...rule.symptoms, ...(rule.supporting ?? [])]) {
     const reading = readings.signals.get(signal);

@@ -1,6 +1,7 @@
 import { parseDuration } from '../../config/units.ts';
 import type { ObservationSummary } from '../../contracts/diagnosis.ts';
 import type { Condition, HypothesisRule, Runbook } from '../../contracts/runbook.ts';
+import { isUnmatched } from '../runbooks/choose.ts';
 import type { Library } from '../runbooks/load.ts';
 import type { Bearing } from './odds.ts';
 import { assess, directionOf, type Measurement, type Readings } from './readings.ts';
@@ -22,7 +23,7 @@ export interface Check extends Suspicion {
 
 /** Every hypothesis there is, since a cause need not be of the same kind as its alert. */
 export function suspicions(library: Library, chosen: ObservationSummary['runbooks']): Suspicion[] {
-  const isOpen = chosen.every(({ matched_by: way }) => way === 'fallback');
+  const isOpen = isUnmatched(chosen);
   return [...library.runbooks.values()].flatMap((runbook) => {
     const standing = isOpen
       ? 'any'

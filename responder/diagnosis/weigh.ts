@@ -80,7 +80,8 @@ export function weigh(
   const { index } = symptoms;
   const reaches = reachOf(everywhere, rule, index);
   const near = withinReach(everywhere, rule, reaches);
-  const foundNear = shownAt(near, symptoms.conditions, index);
+  const foundNear =
+    near === everywhere ? symptoms.found : shownAt(near, symptoms.conditions, index);
   // A symptom beyond the cause's reach is still reported, but nobody is blamed for it.
   const canBlame = foundNear.length > 0;
   const [readings, found] = canBlame ? [near, foundNear] : [everywhere, symptoms.found];

@@ -36,3 +36,7 @@ export function chooseRunbooks(
   }
   return [];
 }
+
+/** Whether nothing matched the alert, so that every runbook was taken. */
+export const isUnmatched = (chosen: readonly Choice[]): boolean =>
+  chosen.every(({ matched_by: way }) => way === 'fallback');

@@ -5,11 +5,11 @@ import type { HostLookup, HostView } from '../hosts/directory.ts';
 import { hostNames } from '../hosts/names.ts';
 import { gridFor, rateWindowMs, readCadence, type Cadence } from '../prometheus/cadence.ts';
 import { PrometheusUnavailable, QueryRefused } from '../prometheus/client.ts';
-import { chooseRunbooks } from '../runbooks/choose.ts';
+import { chooseRunbooks, isUnmatched } from '../runbooks/choose.ts';
 import { followExpression } from './follow-expression.ts';
 import { gather } from './gather.ts';
 import { describeLog, findLog } from './observe-log.ts';
-import type { Stage, StageContext, Written } from './stage.ts';
+import { nextDelayMs, type Stage, type StageContext, type Written } from './stage.ts';
 
 type Observed = Written<'observation_summary'>;
 type Found = HostLookup & { outcome: 'found' };
@@ -18,9 +18,6 @@ type Found = HostLookup & { outcome: 'found' };
 const FEWEST_POINTS = 3;
 /** Each round looks this many times further back than the one before. */
 const WIDENING = 4;
-
-const nextDelayMs = ({ settings, tries }: StageContext) =>
-  settings.investigation.retryDelaysMs[tries - 1];
 
 /** The data cannot be used. Says why, and tries again while that may help. */
 function unusable(
@@ -69,15 +66,11 @@ async function observeHost(context: StageContext, lookup: Found): Promise<Observ
   const library = context.library();
   const runbooks = chooseRunbooks(library, alert);
   const atMs = Math.min(clock(), alert.ends_at === null ? Infinity : Date.parse(alert.ends_at));
-  const isOpen = runbooks.every(({ matched_by: way }) => way === 'fallback');
-  const unscraped = [...library.runbooks.values()]
-    .filter(
-      ({ runbook, while_unscraped: runs }) =>
-        runs && (isOpen || runbooks.some(({ name }) => name === runbook)),
-    )
-    .map(({ runbook }) => runbook);
+  const unscraped = runbooks
+    .map(({ name }) => name)
+    .filter((name) => library.runbooks.get(name)?.while_unscraped);
   // An alert that an exporter is down is about that exporter, however well another sees the host.
-  const asksOfScrapes = !isOpen && unscraped.length > 0;
+  const asksOfScrapes = !isUnmatched(runbooks) && unscraped.length > 0;
   const own = lookup.views.filter(({ selector }) => selector.instance === alert.labels.instance);
   const { view, cadence } = await freshView(
     context,

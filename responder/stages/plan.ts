@@ -5,7 +5,7 @@ import type { Plan, Step } from '../../contracts/orders.ts';
 import type { ExecutionPlan } from '../../contracts/remediation.ts';
 import { toTimestamp } from '../clock.ts';
 import { gate, type Facts, type Verdict } from '../policy/gate.ts';
-import type { Stage, StageContext, Written } from './stage.ts';
+import { nextDelayMs, type Stage, type StageContext, type Written } from './stage.ts';
 
 /** The name by which its actuator knows it, and under which it is locked. */
 const hostOf = ({ input, run }: StageContext) =>
@@ -156,7 +156,7 @@ export const plan: Stage<'execution_plan'> = {
   role: 'policy_gate',
   replayable: false,
   async run(context) {
-    const { policy, investigation } = context.settings;
+    const { policy } = context.settings;
     const considered: ExecutionPlan['considered'] = [];
     let chosen:
       ((rest: Pick<ExecutionPlan, 'considered'>) => Written<'execution_plan'>) | undefined;
@@ -168,7 +168,7 @@ export const plan: Stage<'execution_plan'> = {
       considered.push({ action: step.action, gate: verdict });
       if (verdict.outcome !== 'blocked' && asks)
         chosen = (rest) => planned(context, step, verdict, { ...rest, proposal });
-      else if (isOutage) retryAfterMs = investigation.retryDelaysMs[context.tries - 1];
+      else if (isOutage) retryAfterMs = nextDelayMs(context);
     }
     if (chosen) return chosen({ considered });
     const { destructive_advice: steps } = context.input('remediation_proposal').payload;

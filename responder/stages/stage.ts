@@ -51,6 +51,10 @@ export interface StageContext extends Services {
   ledger: Ledger;
 }
 
+/** How long to wait before the stage's next try, or nothing if this is its last. */
+export const nextDelayMs = ({ settings, tries }: StageContext): number | undefined =>
+  settings.investigation.retryDelaysMs[tries - 1];
+
 export interface Written<Kind extends ArtifactKind> extends Effects {
   outcome: 'write';
   payload: Payload<Kind>;

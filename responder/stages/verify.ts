@@ -8,7 +8,7 @@ import { presentAction } from '../store/actions.ts';
 import type { ActionRow } from '../store/tables.ts';
 import { findHarm, judgeRecovery, readCheck } from '../verification/recovery.ts';
 import { hasAnotherProposal } from './plan.ts';
-import type { Stage, StageContext, Waiting, Written } from './stage.ts';
+import { nextDelayMs, type Stage, type StageContext, type Waiting, type Written } from './stage.ts';
 
 type Verified = Written<'verification_result'>;
 
@@ -50,11 +50,11 @@ async function measure(
   sinceMs: number,
   action: ActionRow | undefined,
 ): Promise<Verified | Waiting> {
-  const { prometheus, clock, settings, tries, input } = context;
+  const { prometheus, clock, input } = context;
   const intervalMs = host.scrape_interval_seconds * 1000;
   // Until a whole window has passed, a rate still holds samples from before.
   const settledMs = sinceMs + parseDuration(host.rate_window) + 2 * intervalMs;
-  const retryAfterMs = settings.investigation.retryDelaysMs[tries - 1];
+  const retryAfterMs = nextDelayMs(context);
   // Read once: after a slow answer or a jump, a later time would make these samples look overdue.
   const nowMs = clock();
   const again: Waiting = { outcome: 'wait', until: nowMs + intervalMs };
@@ -160,10 +160,7 @@ export const verify: Stage<'verification_result'> = {
     const result = await measure(context, recovery, host, Date.parse(executedAt), action).catch(
       (error: unknown) => {
         if (!(error instanceof PrometheusUnavailable || error instanceof QueryRefused)) throw error;
-        return insufficient(
-          error.message,
-          context.settings.investigation.retryDelaysMs[context.tries - 1],
-        );
+        return insufficient(error.message, nextDelayMs(context));
       },
     );
     return result.outcome === 'wait' ? result : withConsequences(context, result, action);
