@@ -14,7 +14,25 @@ const [RUNBOOK, CASES] = [
 let prometheus;
 beforeAll(async () => {
   const cruncher = (t) => (t < -300 ? undefined : t < -150 ? 1.9 : 0);
-  prometheus = await prometheusWith(hostSeries({ instance: 'web1:9747', groups: { cruncher } }));
+  const lately = (rate) => (t) => (t < -100 ? 0 : rate);
+  const writes = (kind, group) =>
+    `inquest_process_${kind}_bytes_total,group="${group}",direction="write"`;
+  prometheus = await prometheusWith([
+    ...hostSeries({ instance: 'web1:9747', groups: { cruncher } }),
+    ...hostSeries({
+      instance: 'edge:9747',
+      groups: {},
+      gauges: { 'node_network_speed_bytes,device="eth0"': () => 125e6 },
+      counters: {
+        'node_network_receive_bytes_total,device="eth0"': () => 0,
+        'node_network_transmit_bytes_total,device="eth0"': lately(120e6),
+        [writes('syscall', 'mirror')]: lately(115e6),
+        [writes('syscall', 'backup')]: lately(140e6),
+        [writes('storage', 'backup')]: lately(140e6),
+        [writes('syscall', 'piper')]: lately(900e6),
+      },
+    }),
+  ]);
   return prometheus.stop;
 });
 
@@ -90,5 +108,16 @@ test('investigate needs no alert and no responder, and can look at the past', as
   });
   expect((await investigate('--host=web1', '--at=2999-01-01')).stderr).toContain(
     'a time in the past',
+  );
+});
+
+test("a full link's sender is not a writer to storage, nor one that moves more than the link can", async () => {
+  const { stdout } = await inquest([
+    'investigate',
+    `--prometheus.url=${prometheus.url}`,
+    '--host=edge',
+  ]);
+  expect(stdout).toContain(
+    'eth0 runs at 96% of its speed, up from 0%, and mirror has begun to move',
   );
 });

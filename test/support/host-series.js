@@ -1,6 +1,7 @@
 /**
  * A two-CPU host's series, as functions of the seconds from now. `groups` gives each process
- * group's use of cores. They run on into the future, so that the host always looks freshly scraped.
+ * group's use of cores. A key of `counters` or `gauges` is a name, and then any labels after a comma.
+ * They run on into the future, so that the host always looks freshly scraped.
  */
 export function hostSeries({
   instance,
@@ -9,6 +10,7 @@ export function hostSeries({
   step = 5,
   until = 600,
   counters = {},
+  gauges = {},
 }) {
   const target = `instance=${JSON.stringify(instance)},job="hosts"`;
   const busy = (t) => Object.values(groups).reduce((sum, cores) => sum + (cores(t) ?? 0), 0) / 2;
@@ -36,6 +38,8 @@ export function hostSeries({
       cores,
       true,
     );
-  for (const [name, rate] of Object.entries(counters)) add(name, '', rate, true);
+  const parts = (key) => /^(\w+)(.*)/.exec(key).slice(1);
+  for (const [key, rate] of Object.entries(counters)) add(...parts(key), rate, true);
+  for (const [key, value] of Object.entries(gauges)) add(...parts(key), value);
   return lines;
 }
