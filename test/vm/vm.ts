@@ -22,7 +22,7 @@ import { debianPackage } from '../support/debian.ts';
 /** For the shared root. Those after them are left for the guest to load when it wants. */
 const BOOT_MODULES = ['virtio_pci', 'virtio_net', '9pnet_virtio', '9p'];
 const SPARE_MODULES = ['tcp_diag', 'udp_diag', 'loop'];
-const FAULT_MODULES = ['crc32c_generic', 'nft_ct', 'raid1', 'tun', 'macvlan', 'sch_tbf'];
+const FAULT_MODULES = ['crc32c_generic', 'nft_ct', 'raid1'];
 
 /** The kernel's release, such as 6.12.43+deb12-amd64, and a folder with its image and the modules above. */
 export async function guestKernel() {
