@@ -222,7 +222,7 @@ describe('normal', () => {
   });
 
   test('a released runbook still means its own thresholds', async () => {
-    const storage = readFileSync('test/release/fixtures/rules/runbooks/storage.yaml', 'utf8');
+    const storage = readFileSync('test/release/fixtures/0.1.0/rules/runbooks/storage.yaml', 'utf8');
     const released = await start({ runbooks: ['disk.yaml'], files: { 'disk.yaml': storage } });
     expect((await released.diagnose('nightly', 'HostUnusualDiskIo')).blamed).toBe('backup');
     expect((await diagnose('nightly', 'HostUnusualDiskIo')).verdict).toBe('no_fault');

@@ -3,6 +3,8 @@ import { fileURLToPath } from 'node:url';
 import { gunzipSync } from 'node:zlib';
 import { scratch } from '../support/scratch.ts';
 
+export const RELEASES = ['0.1.0', '0.2.0'];
+
 export const fixturePath = (name) => fileURLToPath(new URL(`fixtures/${name}`, import.meta.url));
 
 export function fixture(name) {

@@ -1,4 +1,4 @@
-// Today's public names, by section of surface.json. The same code, run in the release, wrote that file.
+// Today's public names, by section of surface.json.
 import { readdirSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished, vi } from 'vitest';
@@ -66,19 +66,6 @@ function keysOf(schema, path = '') {
 /** The keys of the first schema that has `key` at its top. */
 const settingsWith = (schemas, key) => keysOf(schemas.find(({ properties }) => properties?.[key]));
 
-/** Types are gone at run time, so they are read from the source of each declaration file. */
-function declaredExports() {
-  const { exports } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8'));
-  return Object.entries(exports).flatMap(([path, { types }]) => {
-    const text = types
-      ? readFileSync(packagePath(types.replace(/dist\/(.*)\.d/, '$1')), 'utf8')
-      : '';
-    return [...text.matchAll(/^export (?:(?:type )?\{([^}]*)\}|(?:async )?\w+ (\w+))/gm)]
-      .flatMap(([, list, name]) => name ?? list.match(/\w+(?=\s*(,|$))/g) ?? [])
-      .map((name) => `inquest${path.slice(1)} ${name}`);
-  });
-}
-
 export async function readCommandLine() {
   // Every address is this stand-in's, which answers as no responder or database would.
   const url = await serve((_, response) => response.end());
@@ -133,7 +120,6 @@ export async function readCommandLine() {
     flags,
     variables,
     exports,
-    declared_exports: declaredExports(),
     responder_settings: settingsWith(schemas, 'prometheus'),
     actuator_settings: actuator,
     web_settings: settingsWith(schemas, 'tls_server_config'),
@@ -203,8 +189,5 @@ export async function readResponder(pinned) {
 
 export async function readActuator(pinned) {
   const { url } = await testActuator();
-  return {
-    actuator_routes: await answered(url, pinned.actuator_routes),
-    actuator_metrics: await metricsAt(url),
-  };
+  return { actuator_routes: await answered(url, pinned.actuator_routes) };
 }

@@ -1,4 +1,4 @@
-// What must hold of the release's store, on SQLite and on PostgreSQL alike.
+// What must hold of a release's store, on SQLite and on PostgreSQL alike.
 import { beforeAll, expect, test, vi } from 'vitest';
 import { verifyPackage } from '../../contracts/package-hashes.ts';
 import { KEY_FILES, testActuator } from '../support/actuator.ts';
@@ -12,8 +12,8 @@ import { copyOfFixture, jsonFixture } from './fixtures.ts';
 const RETRY_MS = 5 * 60_000;
 
 /** `restore(sql)` makes a copy of the store, runs `sql` on it, and returns what `testResponder` needs to open it. */
-export function storeTests(engine, restore) {
-  const expected = jsonFixture(`${engine}/expected.json.gz`);
+export function storeTests(folder, restore) {
+  const expected = jsonFixture(`${folder}/expected.json.gz`);
   const then = Date.parse(expected.now);
   const as = (who) => ({
     Authorization: `Bearer ${expected.people.find(({ name }) => name === who).token}`,
@@ -23,7 +23,9 @@ export function storeTests(engine, restore) {
   beforeAll(async () => {
     // The waiting run's fault is looked at again before anything is done, so it must still be there.
     const now = vi.spyOn(Date, 'now').mockReturnValue(then);
-    const series = hostSeries({ instance: 'stuck:9747', groups: { cruncher: () => 1.85 } });
+    const waiting = expected.answers[`${WORKFLOW}/runs/${expected.waiting.run_id}`];
+    const { selector } = payload(waiting, 'observation_summary').host;
+    const series = hostSeries({ ...selector, groups: { cruncher: () => 1.85 } });
     now.mockRestore();
     prometheus = await prometheusWith(series);
     return prometheus.stop;
@@ -45,7 +47,7 @@ export function storeTests(engine, restore) {
         },
       ],
     });
-    const directory = copyOfFixture(`${engine}/journal`);
+    const directory = copyOfFixture(`${folder}/journal`);
     const mends = await testActuator({ clock, host_name: 'mends', directory });
     // The port that the release's actuator had may be anybody's by now.
     const { storageUrl, files } = await restore(`update actions set actuator_url = '${mends.url}'`);
@@ -64,6 +66,10 @@ export function storeTests(engine, restore) {
     const responder = await upgraded();
     for (const [path, answer] of Object.entries(expected.answers))
       expect(await responder.get(path), path).toMatchObject(answer);
+    const { entries } = await responder.get(`${WORKFLOW}/audit`);
+    expect(entries).toEqual(
+      expect.arrayContaining((expected.unchained ?? []).map((one) => expect.objectContaining(one))),
+    );
     for (const { package_hash, ...old } of expected.packages) {
       const served = await responder.get(`${WORKFLOW}/evidence/${old.run_id}`);
       expect(served).toMatchObject(old);
@@ -89,7 +95,10 @@ export function storeTests(engine, restore) {
       received.push(JSON.parse(Buffer.concat(await request.toArray())));
       response.end();
     });
-    await upgraded({ laterMs: RETRY_MS, notifications: [{ name: 'hook', type: 'webhook', url }] });
+    await upgraded({
+      laterMs: RETRY_MS,
+      notifications: [{ name: 'hook', type: 'webhook', url, group_after: 100 }],
+    });
     await expect.poll(() => received).toEqual(expected.notifications);
   });
 

@@ -9,7 +9,7 @@ test.each([
   ['exporter', readExporter],
   ['responder', readResponder],
   ['actuator', readActuator],
-])('%s: every public name of the release is still there', async (part, read) => {
+])("%s: every name that the release's manual shows is still there", async (part, read) => {
   const today = await read(surface[part]);
   const gone = Object.entries(surface[part]).flatMap(([section, names]) =>
     names.filter((name) => !today[section].includes(name)).map((name) => `${section}: ${name}`),

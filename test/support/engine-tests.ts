@@ -34,7 +34,7 @@ export async function contentsOf(location) {
 }
 
 /** Written by the release that had version 1. It is never made again. */
-export const version1 = () => scratch({ 'inquest.db': fixture('sqlite/inquest.db.gz') });
+export const version1 = () => scratch({ 'inquest.db': fixture('0.1.0/sqlite/inquest.db.gz') });
 
 /** `newUrl` makes an empty database. SQLite needs none. */
 export function engineTests(engine, newUrl = () => undefined) {
@@ -247,7 +247,7 @@ export function engineTests(engine, newUrl = () => undefined) {
 
   test('a version 1 store opens whole', async () => {
     const [source, storageUrl] = [version1(), await newUrl()];
-    const expected = jsonFixture('sqlite/expected.json.gz').packages;
+    const expected = jsonFixture('0.1.0/sqlite/expected.json.gz').packages;
     if (storageUrl) {
       expect(
         (await inquest(['migrate', `--storage.path=${source}`, `--storage.url=${storageUrl}`]))
