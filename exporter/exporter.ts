@@ -3,6 +3,7 @@ import { within } from '../common/async/single-flight.ts';
 import { InputError } from '../common/config/input-error.ts';
 import { bearerToken, isLocalRequest, secretsMatch } from '../common/http/access.ts';
 import { listen, type ListenAddress, type Listener } from '../common/http/listen.ts';
+import { isOwnUserOrRoot } from '../common/http/peer-user.ts';
 import { HttpError, sendError, sendJson, sendText } from '../common/http/replies.ts';
 import type { Logger } from '../common/log/logger.ts';
 import { evidenceRoutes } from './api/evidence-routes.ts';
@@ -31,7 +32,7 @@ export interface ExporterOptions extends HostOptions {
   /** Requests in progress at once. More are answered 503. */
   maxRequests: number;
   ownMetrics: boolean;
-  /** With one, evidence needs it from everywhere. Without, evidence is served to loopback only. */
+  /** With one, evidence needs it from everywhere. Without, it is served only to root and our own user, on loopback. */
   evidenceToken?: string | undefined;
   /** With this and no token, evidence is served to nobody. */
   requiresCredentials?: boolean;
@@ -85,20 +86,20 @@ export async function openCollection(
   return { host, scrape: createScraper(collectors, filters, host), close };
 }
 
-function checkEvidenceAccess(
+async function checkEvidenceAccess(
   request: IncomingMessage,
   { evidenceToken: token, requiresCredentials }: ExporterOptions,
-): void {
+): Promise<void> {
   if (token === undefined) {
     if (requiresCredentials)
       throw new HttpError(
         403,
         'evidence needs a token, and the exporter has none; set INQUEST_EVIDENCE_TOKEN for it',
       );
-    if (isLocalRequest(request)) return;
+    if (isLocalRequest(request) && (await isOwnUserOrRoot(request.socket))) return;
     throw new HttpError(
       403,
-      'evidence is served to loopback only, unless the exporter is given --web.evidence-token-file',
+      "evidence is served only to root and the exporter's own user, on loopback; for others, give the exporter and its caller the same INQUEST_EVIDENCE_TOKEN",
     );
   }
   // The second header is for when Authorization is taken by the basic auth of --web.config.file.
@@ -136,7 +137,7 @@ export async function startExporter(options: ExporterOptions): Promise<Listener>
       return sendText(response, 200, `Inquest exporter. Metrics are at ${metricsPath}`);
     const serve = evidence.get(path);
     if (!serve) throw new HttpError(404, `no such route; metrics are at ${metricsPath}`);
-    checkEvidenceAccess(request, options);
+    await checkEvidenceAccess(request, options);
     const body = await within(EVIDENCE_TIMEOUT_MS, serve(query));
     if (body === undefined) throw new HttpError(503, 'the kernel did not answer in time');
     sendJson(response, 200, body);

@@ -32,6 +32,7 @@ export const needs = {
     program('nft', 'nftables'),
     program('qemu-system-x86_64', 'qemu-system-x86'),
     program('cpio'),
+    program('curl'),
     program('openssl'),
     program('chromium'),
     program('script', 'bsdutils', 'util-linux'),

@@ -37,7 +37,7 @@ export function isLocalRequest(request: IncomingMessage): boolean {
 }
 
 export const LOOPBACK_WARNING =
-  'callers on loopback need no credentials, and a proxy that speaks HTTP/1.1 and adds no header looks like one; behind a proxy, give --web.require-credentials';
+  'on loopback, root and this user need no credentials, and nor does a proxy of theirs that speaks HTTP/1.1 and adds no header; behind a proxy, give --web.require-credentials';
 
 export function bearerToken(request: IncomingMessage): string | undefined {
   return /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];

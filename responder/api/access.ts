@@ -7,6 +7,7 @@ import {
   isLocalRequest,
   secretsMatch,
 } from '../../common/http/access.ts';
+import { isOwnUserOrRoot } from '../../common/http/peer-user.ts';
 import { HttpError } from '../../common/http/replies.ts';
 import { maskSecrets } from '../../common/masking/mask-secrets.ts';
 import type { Clock } from '../../common/time/clock.ts';
@@ -142,6 +143,12 @@ export function createAccess({ store, settings, trustsLoopback, clock, metrics }
           'a decision needs a named person; make a token with "inquest token create"',
         );
       refuseUnlessLocal(request, 'a token');
+      // Runs hold logs and command lines that only root may read on their hosts.
+      if (!(await isOwnUserOrRoot(request.socket)))
+        throw new HttpError(
+          401,
+          `a token is required of anyone but root and the responder's own user; make one with "inquest token create"`,
+        );
       return undefined;
     }
     if (oidc && token.includes('.')) return oidc(token);
