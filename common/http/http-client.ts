@@ -21,12 +21,16 @@ export interface HttpRequest {
   method?: string;
   headers?: Record<string, string>;
   body?: string | Buffer | undefined;
+  /** In place of the client's. */
+  maxResponseBytes?: number;
 }
 
 export interface HttpReply {
   status: number;
   text: string;
 }
+
+export class AnswerTooLarge extends Error {}
 
 export const isSuccess = ({ status }: HttpReply): boolean => status >= 200 && status < 300;
 
@@ -58,7 +62,7 @@ async function readBody(
   sniffsGzip = false,
 ): Promise<string> {
   const tooLarge = (cause?: unknown) =>
-    new Error(`the answer is larger than ${maxBytes / 2 ** 20} MiB`, { cause });
+    new AnswerTooLarge(`the answer is larger than ${maxBytes / 2 ** 20} MiB`, { cause });
   const chunks: Buffer[] = [];
   let total = 0;
   for await (const chunk of response as AsyncIterable<Buffer>) {
@@ -107,9 +111,10 @@ export function createHttpClient({
         });
         return {
           status: response.statusCode ?? 0,
-          text: await readBody(response, maxResponseBytes, sniffsGzip),
+          text: await readBody(response, request.maxResponseBytes ?? maxResponseBytes, sniffsGzip),
         };
       } catch (cause) {
+        if (cause instanceof AnswerTooLarge) throw cause;
         const { message, code } = cause as NodeJS.ErrnoException;
         throw new Error(
           signal.aborted ? `no answer within ${timeoutMs / 1000} s` : message || code,

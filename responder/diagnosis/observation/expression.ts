@@ -1,4 +1,3 @@
-import { concerns, type Labels } from '../../../common/series/labels.ts';
 import type { Clock } from '../../../common/time/clock.ts';
 import type { Alert } from '../../../contracts/alerts.ts';
 import type { Finding, ObservationSummary } from '../../../contracts/diagnosis.ts';
@@ -35,7 +34,7 @@ export async function followExpression({
   if (query === undefined) return undefined;
   const endMs = Math.min(clock(), alert.ends_at === null ? Infinity : Date.parse(alert.ends_at));
   const grid = { startMs: endMs - SPAN_MS, endMs, stepMs: STEP_MS };
-  const record = await collectRange(prometheus, query, grid, clock());
+  const record = await collectRange(prometheus, query, grid, clock(), { isForeign: true });
   const last = SPAN_MS / STEP_MS;
   const begins = Math.min(
     ...record.result.map(({ values }) => values.findIndex((value) => value !== null)),
@@ -87,17 +86,17 @@ export async function readAlertSeries(
   const measured = unwrapExpression(alert.expression ?? '');
   if (!measured) return undefined;
   const { instance } = alert.labels;
-  const only = (labels: Labels) => concerns(labels, alert.labels);
+  const keeping = { isForeign: true, about: alert.labels };
   let record: PromqlEvidence | undefined;
   // The alert's instance may have been added by its rule, and then no series has it.
   for (const query of new Set([
     narrowedTo(measured.query, instance ? { instance } : {}),
     measured.query,
   ]))
-    if (!record?.result.length) record = await ask(query, recent, { only });
+    if (!record?.result.length) record = await ask(query, recent, keeping);
   if (!record) return undefined;
   const grid =
     record.result.length > 0 && !moveOf(record, undefined, alert)?.isWhole && (await history)?.grid;
-  const long = grid ? await ask(record.query, grid, { only, digits: 4 }) : undefined;
+  const long = grid ? await ask(record.query, grid, { ...keeping, digits: 4 }) : undefined;
   return { evidence_id: record.evidence_id, history_id: long?.evidence_id };
 }

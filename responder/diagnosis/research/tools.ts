@@ -108,6 +108,7 @@ export function createTools(context: ResearchContext) {
             query,
             gridOver(clock() - PROMQL.spanMs, clock(), PROMQL.stepMs),
             clock(),
+            { isForeign: true },
           );
           evidence.push(record);
           return record;

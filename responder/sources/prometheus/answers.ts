@@ -9,12 +9,20 @@ import { maskAnswer } from './masked-labels.ts';
 export class PrometheusUnavailable extends Error {}
 /** Prometheus understood, and refused this query. Asking again will not help. */
 export class QueryRefused extends Error {}
+/** We refused to read the answer. A narrower query may do. */
+export class TooWide extends QueryRefused {}
+
+/** Series times steps, of an answer that is laid out with a place for each. That is 16 MB of numbers. */
+export const MAX_CELLS = 2_000_000;
 
 export interface Grid {
   startMs: number;
   endMs: number;
   stepMs: number;
 }
+
+export const pointsIn = ({ startMs, endMs, stepMs }: Grid): number =>
+  Math.round((endMs - startMs) / stepMs) + 1;
 
 export interface QueryResult {
   series: { labels: Record<string, string>; points: [milliseconds: number, value: number][] }[];

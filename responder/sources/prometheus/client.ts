@@ -4,7 +4,11 @@ import type { Counter } from 'prom-client';
 import { messageOf } from '../../../common/config/input-error.ts';
 import { checker, type Checked } from '../../../common/config/schema.ts';
 import { parseJson } from '../../../common/config/json.ts';
-import { createHttpClient, type HttpClientOptions } from '../../../common/http/http-client.ts';
+import {
+  AnswerTooLarge,
+  createHttpClient,
+  type HttpClientOptions,
+} from '../../../common/http/http-client.ts';
 import { maskSecrets, maskStrings } from '../../../common/masking/mask-secrets.ts';
 import { Labels } from '../../../contracts/common.ts';
 import {
@@ -12,6 +16,7 @@ import {
   PrometheusUnavailable,
   QueryRefused,
   samplesRead,
+  TooWide,
   toResult,
   type QueryResult,
 } from './answers.ts';
@@ -46,6 +51,8 @@ export interface AlertingRule {
 
 /** The list of targets of a fleet of 10,000 hosts is about a quarter of this. */
 const MAX_RESPONSE_BYTES = 128 * 2 ** 20;
+/** Once parsed, an answer takes ten times its size, and several are read at once. */
+const MAX_ANSWER_BYTES: Record<string, number> = { query: 32 * 2 ** 20, query_range: 8 * 2 ** 20 };
 
 /** A range ends at a scrape that has been seen, so its answer does not change. The size is roughly in bytes. */
 const KEPT_ANSWERS = { ttl: 30_000, maxSize: 24 * 2 ** 20 };
@@ -114,6 +121,7 @@ export function createPrometheusClient(
       const { status, text, tookMs } = await paced(async () =>
         http.request(request.url, {
           ...request,
+          maxResponseBytes: MAX_ANSWER_BYTES[path] ?? MAX_RESPONSE_BYTES,
           headers: { ...type, ...(await settings.authorize(request)) },
         }),
       );
@@ -130,6 +138,10 @@ export function createPrometheusClient(
         ? new QueryRefused(reason)
         : new Error(`it answered ${status}: ${reason}`);
     } catch (error) {
+      if (error instanceof AnswerTooLarge && form !== undefined) {
+        limitsHit.inc({ limit: 'answer_size' });
+        throw new TooWide(error.message);
+      }
       queries.inc({ outcome: error instanceof QueryRefused ? 'refused' : 'unavailable' });
       throw error instanceof QueryRefused
         ? error

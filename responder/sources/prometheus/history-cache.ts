@@ -1,6 +1,6 @@
 // Days of history are the costliest thing that we ask for, and all but their end stays as it was.
 import { LRUCache } from 'lru-cache';
-import type { Grid, QueryResult } from './answers.ts';
+import { MAX_CELLS, pointsIn, type Grid, type QueryResult } from './answers.ts';
 
 const HOUR_MS = 3_600_000;
 /** Samples may arrive this late, as they do by remote write. */
@@ -72,7 +72,8 @@ export function withHistoryCache(queryRange: QueryRange): QueryRange {
     const result = goesOn
       ? join(known, startMs, await queryRange(query, { ...grid, startMs: known.endMs + stepMs }))
       : await queryRange(query, grid);
-    if (result.warnings.length === 0) kept.set(key, settle(result, grid));
+    const fits = result.series.length * pointsIn(grid) <= MAX_CELLS;
+    if (fits && result.warnings.length === 0) kept.set(key, settle(result, grid));
     return result;
   };
 }

@@ -1,5 +1,6 @@
 // A storm is when Prometheus is weakest, so we ask less of it as it slows.
 import pLimit from 'p-limit';
+import { AnswerTooLarge } from '../../../common/http/http-client.ts';
 
 /** An answer that takes over this share of the timeout is slow. */
 export const SLOW_SHARE = 0.25;
@@ -37,7 +38,8 @@ export function createPacer(
         adjust(tookMs < SLOW_SHARE * timeoutMs && reply.status !== 429 && reply.status < 500);
         return { ...reply, tookMs };
       } catch (error) {
-        failure = error;
+        // Prometheus answered, so the requests behind this one have no reason to fail.
+        if (!(error instanceof AnswerTooLarge)) failure = error;
         adjust(false);
         throw error;
       }
