@@ -2,6 +2,7 @@ import { toTimestamp } from '../../common/time/clock.ts';
 import { latest, type Artifact } from '../../contracts/artifacts.ts';
 import type { NotificationEvent } from '../../contracts/responder-config.ts';
 import type { LeadingCause } from '../../contracts/runs.ts';
+import { QUESTION } from '../diagnosis/logs/evidence.ts';
 import type { Message } from '../store/outbox.ts';
 import type { RunState } from '../store/runs.ts';
 import { bodyFor, type Notice } from './formats.ts';
@@ -24,12 +25,18 @@ function eventOf(artifact: Artifact): NotificationEvent | undefined {
   return artifact.kind === 'incident_report' ? 'ended' : undefined;
 }
 
+function outcomeOf({ alerts: [alert] }: RunState, artifact: Artifact): Notice['outcome'] {
+  if (artifact.kind !== 'incident_report' || !alert || alert.name === QUESTION) return undefined;
+  if (alert.status === 'resolved') return 'resolved';
+  return artifact.payload.verification === 'confirmed' ? 'recovered' : 'firing';
+}
+
 const followsAnotherHost = ({ row }: RunState) =>
   (JSON.parse(row.diagnosis ?? '{}') as Partial<LeadingCause>).follows_run_id !== undefined;
 
 function messagesFor(
   { row: { run_id, incident_id, host, nodename, alert_name }, artifacts }: RunState,
-  news: Pick<Notice, 'event' | 'id' | 'at' | 'summary' | 'plan_hash' | 'next_run_id'>,
+  news: Pick<Notice, 'event' | 'id' | 'at' | 'summary' | 'plan_hash' | 'outcome' | 'next_run_id'>,
   { receivers, externalUrl }: Audience,
 ): Message[] {
   const notice: Notice = {
@@ -72,6 +79,7 @@ export function announce(run: RunState, artifact: Artifact, audience: Audience):
     at: artifact.created_at,
     summary: artifact.payload.summary,
     plan_hash: (artifact.kind === 'execution_plan' && artifact.payload.plan_hash) || undefined,
+    outcome: outcomeOf(run, artifact),
   };
   return messagesFor(run, news, { ...audience, receivers });
 }

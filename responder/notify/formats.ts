@@ -1,4 +1,5 @@
 // A notice, or many as one, in the form that each type of receiver takes.
+import { utcMinute } from '../../common/reports/words.ts';
 import type { NotificationEvent } from '../../contracts/responder-config.ts';
 import { hashOf } from '../../contracts/hashing.ts';
 import { hostNameOf } from '../../contracts/runs.ts';
@@ -23,6 +24,8 @@ export interface Notice {
   summary: string;
   plan_hash: string | undefined;
   link: string | undefined;
+  /** For `ended`, which is the end of the investigation and need not be the alert's. */
+  outcome?: keyof typeof OUTCOMES | undefined;
   /** For a `follow_up`, the run that looks again. */
   next_run_id?: string | undefined;
   /** Where it stands for many. Its other fields are then those of the most pressing. */
@@ -34,8 +37,10 @@ const HEADINGS: Record<NotificationEvent, string> = {
   approval_needed: 'Approval needed',
   follow_up: 'Not over',
   diagnosed: 'Diagnosed',
-  ended: 'Ended',
+  ended: 'Investigation over',
 };
+const OUTCOMES = { firing: 'Still firing', recovered: 'Recovered', resolved: 'Resolved' };
+const headingOf = ({ event, outcome }: Notice) => (outcome ? OUTCOMES[outcome] : HEADINGS[event]);
 const EVENTS = Object.keys(HEADINGS) as NotificationEvent[];
 const MAX_LISTED = 5;
 
@@ -46,11 +51,11 @@ function some(names: readonly string[]): string {
 }
 
 function groupLines(group: readonly Notice[]): string[] {
-  const kinds = EVENTS.flatMap((event) => {
-    const those = group.filter((one) => one.event === event);
+  const kinds = [...Object.values(HEADINGS), ...Object.values(OUTCOMES)].flatMap((heading) => {
+    const those = group.filter((one) => headingOf(one) === heading);
     const [alerts, hosts] = [those.map((one) => one.alert_name), those.map(hostNameOf)];
     return those.length > 0
-      ? `${HEADINGS[event]} (${those.length}): ${some(alerts) || 'alerts'}${some(hosts) && ` on ${some(hosts)}`}`
+      ? `${heading} (${those.length}): ${some(alerts) || 'alerts'}${some(hosts) && ` on ${some(hosts)}`}`
       : [];
   });
   return [`${group.length} notifications at once`, ...kinds];
@@ -62,9 +67,15 @@ function linesOf(notice: Notice): string[] {
   const lines = group
     ? [...groupLines(group), ...(finding ? [`The first: ${finding}`] : [])]
     : [
-        `${HEADINGS[event]}: ${alert || 'an alert'}${host && ` on ${host}`}`,
+        `${headingOf(notice)}: ${alert || 'an alert'}${host && ` on ${host}`}`,
         ...(event === 'ended' || !finding ? [] : [finding]),
         summary,
+        // The message stays in a channel long after.
+        ...(notice.outcome === 'firing'
+          ? [
+              `Inquest stopped looking at ${utcMinute(notice.at)} UTC. The alert had not resolved by then.`,
+            ]
+          : []),
       ];
   return lines.map((line) =>
     line

@@ -136,7 +136,7 @@ test('a storm is a few messages, which lose nothing, even where a receiver takes
     .toBe(0);
   expect(slack.received.slice(2).map(({ text }) => text)).toEqual([
     expect.stringMatching(
-      /^78 notifications at once\nEnded \(78\): HostHighCpuLoad on (web\d+, ){4}web\d+ and 73 more/,
+      /^78 notifications at once\nStill firing \(78\): HostHighCpuLoad on (web\d+, ){4}web\d+ and 73 more/,
     ),
   ]);
   expect(

@@ -58,7 +58,9 @@ async function standInSlack() {
   });
 }
 
-const [ASKS, ENDED] = ['Approval needed', 'Ended'].map((one) => `${one}: HostHighCpuLoad on stuck`);
+const [ASKS, ENDED] = ['Approval needed', 'Still firing'].map(
+  (one) => `${one}: HostHighCpuLoad on stuck`,
+);
 
 test('an incident is one Slack message that is kept up to date, once the bot is in the channel', async () => {
   const slack = await standInSlack();
