@@ -1,9 +1,6 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import type { Command } from 'commander';
 import { InputError } from '../common/config/input-error.ts';
-import { isPostgres, openStore, type Store } from '../responder/store/database.ts';
-import { STORE_FILE } from '../responder/store/sqlite.ts';
+import { isPostgres } from '../responder/store/open.ts';
 import { optionalFlag, valueFlag, type Flag } from './flags.ts';
 
 export interface Storage {
@@ -39,17 +36,4 @@ export function storageFlags(command: Command): Flag<Storage> {
       );
     return { storagePath: path(), storageUrl: given && parseUrl(given) };
   };
-}
-
-/** For the length of `work`. A mistyped path would otherwise make a new, empty store. */
-export async function withExistingStore<Result>(
-  location: string,
-  work: (store: Store) => Promise<Result>,
-): Promise<Result> {
-  if (!isPostgres(location) && !existsSync(join(location, STORE_FILE)))
-    throw new InputError(
-      `there is no store in ${location}; start the responder once, or check the path`,
-    );
-  const store = await openStore(location);
-  return work(store).finally(() => store.destroy());
 }

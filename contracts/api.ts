@@ -150,7 +150,14 @@ export const ROUTES = {
       },
       closed,
     ),
-    response: Type.Object({ entries: Type.Array(AuditEntry), next }),
+    response: Type.Object({
+      entries: Type.Array(AuditEntry),
+      unchained: Type.Integer({
+        description:
+          'Events that are stored but not in the log yet, because the store cannot be written.',
+      }),
+      next,
+    }),
   },
   postDecision: {
     method: 'post',

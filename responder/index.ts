@@ -1,6 +1,4 @@
 // The package's own export: import { investigate } from 'inquest'.
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { InputError } from '../common/config/input-error.ts';
 import { parseBaseUrl } from '../common/http/http-client.ts';
 import type { ModelConfig, SearchConfig } from '../contracts/responder-config.ts';
@@ -15,8 +13,7 @@ import { createMetrics } from './runner/metrics.ts';
 import { loadSettings, type Settings } from './settings.ts';
 import { checkRepo } from './sources/code-reader.ts';
 import { readModel, readSearch } from './sources/research-settings.ts';
-import { openStore } from './store/database.ts';
-import { STORE_FILE } from './store/sqlite.ts';
+import { openCurrent } from './store/open.ts';
 
 export type { Artifact } from '../contracts/artifacts.ts';
 export type { Run };
@@ -133,14 +130,12 @@ export async function investigate(input: string | InvestigateOptions): Promise<R
   if (options.baseline !== undefined && !hasLog)
     throw new InputError('a baseline needs a log to be compared with');
   if (host && workload) throw new InputError('give a host or a workload, and not both');
-  if (storagePath !== undefined && !existsSync(join(storagePath, STORE_FILE)))
-    throw new InputError(`there is no store in ${storagePath}`);
   const settings = settingsFor(options);
   const { kubernetes = settings.kubernetes, labels: ofSubject } = workload
     ? await askAbout(workload, options, settings)
     : {};
   const connection = connect({ ...settings, kubernetes }, createMetrics(), Date.now);
-  const memory = storagePath === undefined ? undefined : await openStore(storagePath);
+  const memory = storagePath === undefined ? undefined : await openCurrent(storagePath, 'read');
   try {
     const { runbooks } = connection.library();
     if (runbook !== undefined && !runbooks.has(runbook))

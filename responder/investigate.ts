@@ -6,7 +6,8 @@ import type { Connection } from './connect.ts';
 import { recordQuestion, type Question } from './intake/question.ts';
 import { decide } from './remediation/decide.ts';
 import { nextStage, takeStep } from './runner/chain.ts';
-import { openStore, type Store } from './store/database.ts';
+import type { Store } from './store/database.ts';
+import { openStore } from './store/open.ts';
 import { recollect } from './store/memory.ts';
 import { loadRun, presentRun } from './store/runs.ts';
 

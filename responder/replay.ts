@@ -23,7 +23,7 @@ import { createMetrics } from './runner/metrics.ts';
 import type { Settings } from './settings.ts';
 import { PrometheusUnavailable, QueryRefused } from './sources/prometheus/answers.ts';
 import type { AlertingRule, PrometheusClient } from './sources/prometheus/client.ts';
-import { openStore } from './store/database.ts';
+import { openStore } from './store/open.ts';
 import { loadEvidence } from './store/evidence.ts';
 
 export type ReplayProgress =

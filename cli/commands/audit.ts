@@ -9,7 +9,7 @@ import type { AuditEntry } from '../../contracts/runs.ts';
 import { apiFlags, findRun } from '../api-client.ts';
 import type { Api } from '../../contracts/api.ts';
 import { optionalFlag, switchFlag, valueFlag } from '../flags.ts';
-import { describeAudit } from '../../common/reports/run-report.ts';
+import { describeAudit, describeUnchained } from '../../common/reports/run-report.ts';
 import { shortId } from '../../common/reports/words.ts';
 import { print, printJson } from '../output/terminal.ts';
 import { table } from '../../common/reports/text.ts';
@@ -39,11 +39,17 @@ async function verifyLog(api: Api, archive: string | undefined): Promise<string>
     ends.oldest = entry;
   }
   let cursor: number | undefined;
+  let waiting = 0;
   do {
-    const { entries, next } = await api('listAudit', { query: { limit: 1000, cursor } });
+    const { entries, unchained, next } = await api('listAudit', { query: { limit: 1000, cursor } });
+    if (cursor === undefined) waiting = unchained;
     entries.forEach(take);
     cursor = next === null ? undefined : Number(next);
   } while (cursor !== undefined);
+  if (waiting > 0)
+    throw new InputError(
+      `not verified whole: the log has ${ends.newest?.position ?? 0} entries, and ${describeUnchained(waiting)}`,
+    );
   if (!ends.newest) return 'The audit log is empty.';
   const { position: count, hash } = ends.newest;
   while (ends.oldest?.prev_hash) {
@@ -91,5 +97,6 @@ export function configure(command: Command): void {
       describeAudit(entry),
     ]);
     print(...table([['TIME', 'WHO', 'WHAT', 'RUN', 'DETAIL'], ...rows]));
+    if (page.unchained > 0) print(`${describeUnchained(page.unchained)}.`);
   });
 }

@@ -1,40 +1,54 @@
-import { copyFileSync, existsSync, mkdirSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { InputError } from '../../common/config/input-error.ts';
+import { fileProblem, InputError } from '../../common/config/input-error.ts';
 import { PRIVATE_KEY_FILE, PUBLIC_KEY_FILE } from '../../responder/remediation/signing-key.ts';
-import { copyStore } from '../../responder/store/copy.ts';
-import { openStore } from '../../responder/store/database.ts';
+import {
+  openBackup,
+  writeBackup,
+  writePrivately,
+  type Files,
+} from '../../responder/store/backup.ts';
+import { copyStore, type Counts } from '../../responder/store/copy.ts';
+import type { Store } from '../../responder/store/database.ts';
+import { openAnyVersion, openTarget, withStore } from '../../responder/store/open.ts';
+import { stopSignal } from '../lifetime.ts';
 import { print } from '../output/terminal.ts';
-import { storageFlags, withExistingStore, type Storage } from '../store-flags.ts';
+import { storageFlags, type Storage } from '../store-flags.ts';
 
-async function copy(from: Storage, to: Storage): Promise<void> {
-  const counts = await withExistingStore(from.storageUrl ?? from.storagePath, async (source) => {
-    const target = await openStore(to.storageUrl ?? to.storagePath);
-    return copyStore(source, target).finally(() => target.destroy());
-  });
-  // Without the key, no actuator would take the restored responder's orders.
-  const keys =
-    from.storagePath === to.storagePath
-      ? []
-      : [PRIVATE_KEY_FILE, PUBLIC_KEY_FILE].filter((file) =>
-          existsSync(join(from.storagePath, file)),
-        );
-  if (keys.length > 0) mkdirSync(to.storagePath, { recursive: true, mode: 0o700 });
-  for (const file of keys) copyFileSync(join(from.storagePath, file), join(to.storagePath, file));
-  print(
-    `Copied ${counts.runs ?? 0} runs, ${counts.artifacts ?? 0} artifacts and ${counts.audit ?? 0} audit entries${keys.length > 0 ? ', and the signing key' : ''}.`,
+/** Without the key, no actuator would take the restored responder's orders. */
+function keysIn(directory: string): Files {
+  const names = [PRIVATE_KEY_FILE, PUBLIC_KEY_FILE].filter((name) =>
+    existsSync(join(directory, name)),
   );
+  return new Map(names.map((name) => [name, readFileSync(join(directory, name))]));
 }
 
-const inDirectory = (storagePath: string): Storage => ({ storagePath, storageUrl: undefined });
+function report({ runs = 0, artifacts = 0, audit = 0 }: Counts, keys: Files): void {
+  const key = keys.size > 0 ? ', and the signing key' : '';
+  print(`Copied ${runs} runs, ${artifacts} artifacts and ${audit} audit entries${key}.`);
+}
+
+async function copyInto({ storageUrl, storagePath }: Storage, source: Store, keys: Files) {
+  const finish = () => writePrivately(storagePath, keys);
+  const counts = await withStore(openTarget(storageUrl ?? storagePath), (target) =>
+    copyStore(source, target, { finish }).catch((cause: unknown) => {
+      throw new InputError(`nothing was copied: ${fileProblem(cause)}`, { cause });
+    }),
+  );
+  report(counts, keys);
+}
 
 export const backup = {
   configure(command: Command): void {
     const storage = storageFlags(command);
-    command
-      .argument('<directory>', 'a new directory for the backup')
-      .action((directory: string) => copy(storage(), inDirectory(directory)));
+    command.argument('<directory>', 'a new directory for the backup').action((to: string) => {
+      const { storageUrl, storagePath } = storage();
+      return withStore(openAnyVersion(storageUrl ?? storagePath), async (source) => {
+        const keys = keysIn(storagePath);
+        report(await writeBackup(source, keys, to, stopSignal()), keys);
+      });
+    });
   },
 };
 
@@ -43,7 +57,9 @@ export const restore = {
     const storage = storageFlags(command);
     command
       .argument('<directory>', 'a backup')
-      .action((directory: string) => copy(inDirectory(directory), storage()));
+      .action((from: string) =>
+        withStore(openBackup(from), (source) => copyInto(storage(), source, keysIn(from))),
+      );
   },
 };
 
@@ -58,7 +74,7 @@ export const migrate = {
       const to = storage();
       if (!to.storageUrl)
         throw new InputError('give the PostgreSQL database to move to, with --storage.url');
-      return copy(inDirectory(to.storagePath), to);
+      return withStore(openAnyVersion(to.storagePath), (source) => copyInto(to, source, new Map()));
     });
   },
 };

@@ -6,7 +6,7 @@ import { fileProblem, InputError } from '../../common/config/input-error.ts';
 import { packagePath } from '../../common/config/package-files.ts';
 import type { AllowRule } from '../../contracts/actuator-config.ts';
 import { loadSigningKey } from '../../responder/remediation/signing-key.ts';
-import { openStore } from '../../responder/store/database.ts';
+import { openStore } from '../../responder/store/open.ts';
 import { createToken, revokeToken } from '../../responder/store/tokens.ts';
 import { localUser } from '../local-user.ts';
 import { print } from '../output/terminal.ts';

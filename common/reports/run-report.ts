@@ -268,3 +268,6 @@ export function describeAudit({ detail }: AuditEntry): string {
   ];
   return fields.map((field) => detail[field]).find((text) => typeof text === 'string') ?? '';
 }
+
+export const describeUnchained = (count: number): string =>
+  `${count} more ${count === 1 ? 'event is' : 'events are'} stored but not in the log yet, because the store cannot be written`;

@@ -1,5 +1,5 @@
 import React from 'react';
-import { describeAudit } from '../../common/reports/run-report.ts';
+import { describeAudit, describeUnchained } from '../../common/reports/run-report.ts';
 import { shortId } from '../../common/reports/words.ts';
 import { usePages, usePolled } from './hooks.ts';
 import { Card, Link, Loaded, Pager, Table } from './parts.tsx';
@@ -17,8 +17,9 @@ export function Audit({ place: { run } }: { place: Place }) {
   );
   return (
     <Loaded from={page}>
-      {({ entries, next }) => (
+      {({ entries, unchained, next }) => (
         <Card title={run ? `Who did what in incident ${shortId(run)}` : 'Who did what'}>
+          {unchained > 0 && <p role="status">{describeUnchained(unchained)}.</p>}
           <Table
             columns={['Time', 'Who', 'What', 'Incident', 'Detail']}
             wide={4}

@@ -81,17 +81,16 @@ export function createApp(options: AppOptions): Express {
   );
   app.get('/-/healthy', (_, response) => sendText(response, 200, 'OK'));
   app.get('/-/ready', async (_, response) => {
-    await store
-      .selectFrom('migrations')
-      .select('version')
-      .execute()
-      .catch(() => Promise.reject(new HttpError(503, 'the store cannot be read')));
+    const problem = await options.intake.storeProblem();
+    if (problem !== undefined) throw new HttpError(503, `the store cannot be written: ${problem}`);
     sendText(response, 200, 'OK');
   });
   app.get('/metrics', async (_, response) => {
     const counts = await countByStatus(store).catch(() => ({}));
     const control = await readControl(store).catch(() => undefined);
-    metrics.storeUp.set(Number(control !== undefined));
+    metrics.storeUp.set(
+      Number(control !== undefined && (await options.intake.storeProblem()) === undefined),
+    );
     if (control) {
       metrics.paused.set(Number(control.paused !== null));
       metrics.breakerOpen.set(Number(control.breaker_opened_at !== null));

@@ -114,9 +114,17 @@ export function createHandlers(options: HandlerOptions): Handlers {
     },
 
     async listAudit({ query: { run_id: runId, limit = DEFAULT_PAGE, cursor } }) {
-      const found = await listAudit(store, { runId, before: cursor, limit: limit + 1 });
+      const { entries: found, unchained } = await listAudit(store, {
+        runId,
+        before: cursor,
+        limit: limit + 1,
+      });
       const entries = found.slice(0, limit);
-      return { entries, next: found.length > limit ? String(entries.at(-1)?.position) : null };
+      return {
+        entries,
+        unchained,
+        next: found.length > limit ? String(entries.at(-1)?.position) : null,
+      };
     },
 
     async postDecision({ body, caller }) {

@@ -20,8 +20,26 @@ export type Placement =
   | { outcome: 'already_over' }
   | { outcome: 'stale' };
 
+/** True if a clock that was ahead, the sender's or ours, dated the episode after both this notice and the present. */
+function isMisdated(episode: Episode, { status, startsAt, endsAt }: Notice, now: number): boolean {
+  if (startsAt === episode.startsAt || startsAt === episode.latestStart) return false;
+  const present = Math.max(now, startsAt ?? 0, status === 'resolved' ? (endsAt ?? 0) : 0);
+  return Math.max(episode.latestStart, episode.endsAt ?? 0) > present + REPLICA_SKEW_MS;
+}
+
 /** `episodes` are the known ones with the notice's fingerprint. */
-export function place(
+export function place(notice: Notice, episodes: readonly Episode[], now: number): Placement {
+  const misdated = episodes.filter((episode) => isMisdated(episode, notice, now));
+  // Its times say nothing about this notice, so it may swallow none.
+  if (misdated.some(({ endsAt }) => endsAt === null))
+    return notice.status === 'firing'
+      ? { outcome: 'new', supersedes: true }
+      : { outcome: 'resolves' };
+  const dated = episodes.filter((episode) => !misdated.includes(episode));
+  return placeByTime(notice, dated, now);
+}
+
+function placeByTime(
   { status, startsAt, endsAt, replica }: Notice,
   episodes: readonly Episode[],
   now: number,

@@ -9,6 +9,7 @@ const NOW = Date.now();
 const at = (minutes) => new Date(NOW + (minutes - 120) * 60_000).toISOString();
 const fire = (start, labels) => firing('web1:9100', { startsAt: at(start), labels });
 const over = (start, end) => resolved(fire(start), at(end));
+const YEAR = 365 * 24 * 60;
 const of = (replica, alert) => ({
   ...alert,
   labels: { ...alert.labels, prometheus_replica: replica },
@@ -84,6 +85,32 @@ describe('episodes', () => {
       'the hidden resolution arriving late',
       [fire(0), fire(60), over(0, 5)],
       ['resolved', 'firing'],
+    ],
+    [
+      'repeats from a clock that is ahead',
+      [fire(YEAR), fire(YEAR), over(YEAR, YEAR + 9), fire(YEAR)],
+      ['resolved'],
+    ],
+    [
+      'a firing after one dated in the future',
+      [fire(YEAR), fire(0), fire(0)],
+      ['resolved', 'firing'],
+    ],
+    [
+      'a firing after one dated three hours ahead',
+      [fire(300), fire(100), over(100, 110)],
+      ['resolved', 'resolved'],
+    ],
+    [
+      'episodes after one that ended in the future',
+      [fire(0), over(0, YEAR), fire(10), over(10, 15), fire(20)],
+      ['resolved', 'resolved', 'firing'],
+    ],
+    ['a firing after only a resolution in the future', [over(YEAR, YEAR + 5), fire(0)], ['firing']],
+    [
+      'two senders, of which one is a year ahead',
+      [fire(0), fire(YEAR), fire(0), fire(YEAR), fire(0)],
+      ['resolved', 'resolved', 'firing'],
     ],
   ])('%s', async (_, timeline, states) => {
     const responder = await testResponder();

@@ -9,6 +9,7 @@ import type { Store } from '../store/database.ts';
 import type { Delivery } from '../store/deliveries.ts';
 import { backlogExceeds } from '../store/retention.ts';
 import { countRuns } from '../store/runs.ts';
+import { createWriteCheck } from '../store/write-check.ts';
 import { parseDelivery } from './parse.ts';
 import { recordDeliveries, type Recorded } from './record.ts';
 
@@ -48,6 +49,7 @@ export function createIntake({
 }: IntakeOptions) {
   let crowdedUntil = 0;
   let backlog = { count: 0, isTooLarge: false, countedAt: -Infinity };
+  const writes = createWriteCheck(store);
   const seen = { lastDeliveryAt: undefined as number | undefined, truncatedAlerts: 0 };
 
   /** Counting is a scan of the queue, so between counts the figure is only added to. */
@@ -69,9 +71,11 @@ export function createIntake({
       const room = settings.maxBacklog - (await currentBacklog());
       const results = await recordDeliveries(store, batch, clock(), room);
       for (const { runIds } of results) backlog.count += runIds.length;
+      if (results.some(({ runIds }) => runIds.length > 0)) writes.note();
       onChange();
       return results;
     } catch (error) {
+      writes.note(messageOf(error));
       log.error({ err: error }, 'alerts could not be stored');
       // Alertmanager retries a 5xx but not a 429, so this and overload must look like server errors.
       throw new HttpError(503, `the store cannot be written: ${messageOf(error)}`);
@@ -118,7 +122,12 @@ export function createIntake({
     };
   }
 
-  return { accept, seen, isCrowded: () => performance.now() < crowdedUntil };
+  return {
+    accept,
+    seen,
+    storeProblem: writes.problem,
+    isCrowded: () => performance.now() < crowdedUntil,
+  };
 }
 
 export type Intake = ReturnType<typeof createIntake>;

@@ -47,7 +47,8 @@ export function recordDeliveries(
         if (outcome === 'deferred') continue;
         const open = episodes.filter(({ endsAt }) => endsAt === null);
         if (placed.outcome === 'new') {
-          if (placed.supersedes) for (const one of open) changes.end(one, notice.startsAt ?? now);
+          const supersededAt = Math.min(notice.startsAt ?? now, now);
+          if (placed.supersedes) for (const one of open) changes.end(one, supersededAt);
           const runId = changes.startRun(notice, correlationId, delivery);
           episodes.push(changes.addEpisode(notice, runId));
           recorded.runIds.push(runId);

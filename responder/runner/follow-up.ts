@@ -28,6 +28,7 @@ const WHY: Record<FollowUpReason, (run: RunState) => string> = {
   leader_resolved: () => 'The alert whose run held the proposal has resolved',
   fired_again: () => 'A sender said that the alert had resolved',
   run_failed: ({ row }) => `The run failed (${row.error ?? ''})`,
+  run_crashed: ({ row }) => `The run was set aside (${row.error ?? ''})`,
 };
 
 async function followUp(transaction: Store, runId: string, options: FollowUpOptions) {
@@ -55,7 +56,8 @@ async function followUp(transaction: Store, runId: string, options: FollowUpOpti
   const changes = new Changes(now);
   const looks = (await earlierLooks(transaction, run.row.follows)) + 1;
   let nextRunId: string | undefined;
-  if (isFiring && looks <= options.maxFollowUps) {
+  // Another look at the same alert would kill the responder again.
+  if (isFiring && reason !== 'run_crashed' && looks <= options.maxFollowUps) {
     const notice = {
       alert: identity,
       status,

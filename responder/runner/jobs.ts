@@ -1,9 +1,11 @@
 import type { Logger } from '../../common/log/logger.ts';
+import { formatSpan } from '../../common/reports/figures.ts';
 import { createSender, expireMessages } from '../notify/sender.ts';
 import { createLeaseWatch } from '../remediation/lease-watch.ts';
 import type { ActuatorClient } from '../sources/actuator.ts';
 import { archiveAudit, type AuditRetention } from '../store/audit-archive.ts';
 import { chainWaitingAudit } from '../store/audit.ts';
+import { believedTime } from '../store/believed-time.ts';
 import type { Bucket } from '../store/bucket.ts';
 import { archiveOne } from '../store/evidence.ts';
 import { pullForward } from '../store/progress.ts';
@@ -35,15 +37,19 @@ export function startJobs(options: JobOptions): PeriodicJob[] {
     latest = now;
     return false;
   });
-  const expiring = startPeriodicJob('expiring runs', 60_000, log, async () => {
-    const count = await expireRuns(store, bucket, retention, clock());
+  const believedNow = believedTime(store, clock, (aheadMs) => {
+    metrics.limitsHit.inc({ limit: 'clock_leap' });
+    log.warn(
+      `the clock is ${formatSpan(aheadMs)} later than when a responder last ran; for a week, that time does not count towards the age at which data is deleted`,
+    );
+  });
+  const expiring = startPeriodicJob('expiring runs and notifications', 60_000, log, async () => {
+    const now = await believedNow();
+    const dropped = await expireMessages(store, now);
+    if (dropped > 0) metrics.limitsHit.inc({ limit: 'notification_age' }, dropped);
+    const count = await expireRuns(store, bucket, retention, now, clock());
     if (count > 0) metrics.limitsHit.inc({ limit: 'retention' }, count);
     return count > 0;
-  });
-  const expiringMessages = startPeriodicJob('expiring notifications', 60_000, log, async () => {
-    const dropped = await expireMessages(store, clock());
-    if (dropped > 0) metrics.limitsHit.inc({ limit: 'notification_age' }, dropped);
-    return false;
   });
   // A job for each, so that a receiver that is down holds up no other.
   const sending = receivers.map((receiver) => {
@@ -63,7 +69,6 @@ export function startJobs(options: JobOptions): PeriodicJob[] {
       if (hasArchived) metrics.limitsHit.inc({ limit: 'audit_retention' });
       return hasArchived;
     }),
-    expiringMessages,
     ...sending,
     watchingTheClock,
     expiring,

@@ -23,7 +23,7 @@ import { startActuator } from '../../actuator/actuator.ts';
 import { claimPorts } from '../../cli/stack/ports.ts';
 import { startResponder } from '../responder.ts';
 import { loadSettings } from '../settings.ts';
-import { openStore } from '../store/database.ts';
+import { openStore } from '../store/open.ts';
 import { revokeToken } from '../store/tokens.ts';
 
 const [ALERTS, PEOPLE, REPLICAS] = [

@@ -7,6 +7,7 @@ import { isOutage } from '../store/database.ts';
 import { recordFailure, type Wanted } from '../store/progress.ts';
 import { loadRun, loadRuns, type RunWanted } from '../store/runs.ts';
 import { nextStage, takeStep, type Carried, type Chain } from './chain.ts';
+import { MAX_CRASHES, watchForCrashes } from './crashes.ts';
 import type { Metrics } from './metrics.ts';
 import type { Queue, Ticket } from './queue.ts';
 
@@ -41,6 +42,7 @@ export function startWorker(
   let wavedAt = 0;
   let hasMoreUrgent = false;
   const load = inBatches((wanted: RunWanted[]) => loadRuns(store, wanted));
+  const watch = watchForCrashes(store, () => stopping);
 
   /** Takes one step, and says whether the next can follow at once. */
   async function step({ runId, holder }: Ticket, carried: Carried): Promise<boolean> {
@@ -50,6 +52,13 @@ export function startWorker(
     );
     const stage = run && nextStage(chain, run);
     if (!stage || run.row.holder !== holder || (run.row.due_at ?? Infinity) > clock()) return false;
+    if (run.row.crashes >= MAX_CRASHES) {
+      const error = `${stage.kind}: the responder died ${run.row.crashes} times during this step`;
+      metrics.stageFailures.inc({ stage: stage.kind });
+      log.error({ run_id: runId }, `the run is set aside. ${error}`);
+      await recordFailure(store, run.row, error, null, clock(), 'run_crashed');
+      return false;
+    }
     const stopTimer = metrics.stageSeconds.startTimer({ stage: stage.kind });
     try {
       const artifact = await takeStep(chain, run, stage, carried);
@@ -82,23 +91,28 @@ export function startWorker(
     }
   }
 
-  async function advance(ticket: Ticket): Promise<void> {
+  async function advance(ticket: Ticket, crashes: number): Promise<void> {
     try {
       const carried = {};
-      while (!stopping && (await step(ticket, carried)));
+      const next = async () => !stopping && step(ticket, carried);
+      if (crashes === 0 || (await watch.inTurn(ticket.runId, crashes, next))) while (await next());
     } catch (error) {
       log.error({ run_id: ticket.runId, err: error }, 'the store failed');
       await sleep(1000);
     }
     // If this fails too, the hold on the run simply lapses.
+    await watch.unmarkOne(ticket.runId).catch(() => undefined);
     await ticket.release().catch(() => undefined);
   }
 
   /** Says whether every place was taken, so that more may be due. */
   async function start(wanted: Wanted): Promise<boolean> {
     const tickets = wanted.limit > 0 ? await queue.take(wanted, active) : [];
-    for (const ticket of tickets) {
-      const advancing = advance(ticket).finally(() => {
+    // On a full disk, the steps cannot be stored either, and they say so themselves.
+    const crashes = await watch.mark(tickets.map(({ runId }) => runId)).catch(() => undefined);
+    const crashesOf = ({ runId }: Ticket) => crashes?.get(runId) ?? 0;
+    for (const ticket of tickets.toSorted((a, b) => crashesOf(a) - crashesOf(b))) {
+      const advancing = advance(ticket, crashesOf(ticket)).finally(() => {
         active.delete(ticket.runId);
         // After the others of its wave, which end in this same turn.
         setImmediate(() => void poll());
@@ -146,6 +160,7 @@ export function startWorker(
         Promise.all(active.values()),
         sleep(DRAIN_MS, undefined, { ref: false }),
       ]);
+      await watch.unmark([...active.keys()]).catch(() => undefined);
       await queue.stop();
     },
   };

@@ -1,7 +1,8 @@
 // Moves the audit log's oldest entries to files. An entry in the log vouches for each file, so the chain stays whole.
-import { mkdir, open, rename, writeFile } from 'node:fs/promises';
+import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
+import { moveDurably } from '../../common/linux/durable.ts';
 import { ARCHIVED, archiveName } from '../../contracts/audit-chain.ts';
 import type { AuditEntry } from '../../contracts/runs.ts';
 import { appendAudit, chainWaitingAudit } from './audit.ts';
@@ -22,10 +23,8 @@ const SLACK_MS = 86_400_000;
 async function writeDurably(directory: string, name: string, text: string): Promise<void> {
   await mkdir(directory, { recursive: true, mode: 0o700 });
   const draft = join(directory, `.${name}.${process.pid}`);
-  await writeFile(draft, gzipSync(text), { mode: 0o600, flush: true });
-  await rename(draft, join(directory, name));
-  const folder = await open(directory, 'r');
-  await folder.sync().finally(() => folder.close());
+  await writeFile(draft, gzipSync(text), { mode: 0o600 });
+  await moveDurably(draft, join(directory, name));
 }
 
 const oldestRows = (store: Store, limit: number) =>

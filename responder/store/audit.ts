@@ -80,11 +80,15 @@ export function recordAudit(store: Store, event: AuditEvent, now: number): Promi
 export async function listAudit(
   store: Store,
   filter: { runId?: string | undefined; before?: number | undefined; limit: number },
-): Promise<AuditEntry[]> {
-  // On a full disk, what has been chained can still be read.
-  await chainWaitingAudit(store).catch((error: unknown) => {
-    if (!isOutage(error)) throw error;
-  });
+): Promise<{ entries: AuditEntry[]; unchained: number }> {
+  // On a full disk, what has been chained can still be read, and the rest is counted.
+  const waiting = await chainWaitingAudit(store).then(
+    () => [],
+    (error: unknown) => {
+      if (!isOutage(error)) throw error;
+      return store.selectFrom('audit_waiting').select('body').execute();
+    },
+  );
   let query = store
     .selectFrom('audit')
     .select('body')
@@ -92,5 +96,8 @@ export async function listAudit(
     .limit(filter.limit);
   if (filter.runId !== undefined) query = query.where('run_id', '=', columnText(filter.runId));
   if (filter.before !== undefined) query = query.where('position', '<', filter.before);
-  return (await query.execute()).map(({ body }) => JSON.parse(body) as AuditEntry);
+  return {
+    entries: (await query.execute()).map(({ body }) => JSON.parse(body) as AuditEntry),
+    unchained: waiting.flatMap(({ body }) => JSON.parse(body) as Timed[]).length,
+  };
 }

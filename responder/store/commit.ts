@@ -84,7 +84,8 @@ async function moveRunsOn(transaction: Store, steps: readonly Step[]): Promise<v
   const { numAffectedRows } = await sql`
     with step (id, held_as, state, name, words, due, at, added, is_over) as (values ${sql.join(steps.map(changeOf))})
     update runs set status = state, due_at = due, updated_at = at, bytes = bytes + added,
-      failures = 0, error = null, waiting_for = null, archived = 0, search = search || words,
+      failures = 0, crashes = 0, worker = case when due is null then null else worker end,
+      error = null, waiting_for = null, archived = 0, search = search || words,
       nodename = coalesce(name, nodename), recovered = coalesce(is_over, recovered)
     from step where run_id = id and coalesce(holder, '') = held_as`.execute(transaction);
   if (Number(numAffectedRows) < steps.length) throw new TakenOver();

@@ -1,7 +1,9 @@
 // Backing up, restoring and moving to PostgreSQL are all this: one store, as it was at one moment, into an empty one.
+import { setImmediate } from 'node:timers/promises';
 import { sql } from 'kysely';
 import { InputError } from '../../common/config/input-error.ts';
 import type { Store } from './database.ts';
+import { migrateIn, MIGRATIONS, refuseNewer, storeVersion } from './migrations.ts';
 import type { Tables } from './tables.ts';
 
 /** Every table's key. A table comes after those that it refers to. */
@@ -28,7 +30,26 @@ const ROWS_AT_ONCE = 200;
 
 type Row = Record<string, string | number | Buffer | null>;
 
-async function copyTable(from: Store, to: Store, table: keyof typeof KEYS): Promise<number> {
+type Table = keyof typeof KEYS;
+export type Counts = Partial<Record<Table, number>>;
+
+/** Those that the store's version has. */
+async function tablesOf(store: Store): Promise<Table[]> {
+  const present = await store.introspection.getTables();
+  return (Object.keys(KEYS) as Table[]).filter((table) =>
+    present.some(({ name }) => name === table),
+  );
+}
+
+/** Whatever is put in a store is audited. */
+export async function isEmpty(store: Store): Promise<boolean> {
+  for (const table of await tablesOf(store))
+    if (table === 'audit' || table === 'audit_waiting')
+      if (await store.selectFrom(table).select('body').limit(1).executeTakeFirst()) return false;
+  return true;
+}
+
+async function copyTable(from: Store, to: Store, table: Table, signal?: AbortSignal) {
   const key = sql.join(KEYS[table].map((column) => sql.ref(column)));
   let count = 0;
   for (let last: Row | undefined; ;) {
@@ -46,25 +67,43 @@ async function copyTable(from: Store, to: Store, table: keyof typeof KEYS): Prom
     await to.insertInto(table).values(values).execute();
     count += rows.length;
     last = rows.at(-1);
+    // SQLite never yields, and a signal is noticed only between turns of the event loop.
+    await setImmediate();
+    signal?.throwIfAborted();
   }
 }
 
-/** All or nothing. Returns how many rows each table had. */
-export function copyStore(source: Store, target: Store): Promise<Record<string, number>> {
-  return target.transaction().execute(async (to) => {
-    // Whatever is put in a store is audited.
-    for (const table of ['audit', 'audit_waiting'] as const)
-      if (await to.selectFrom(table).select('body').limit(1).executeTakeFirst())
-        throw new InputError('the store to be written is not empty, and has been left as it was');
+export interface CopyOptions {
+  signal?: AbortSignal;
+  /** Runs once the rows are written. If it throws, none of them stays. */
+  finish?: () => Promise<void>;
+}
+
+/**
+ * All or nothing. The copy has the source's version, so that the release which wrote one can read
+ * both, unless the target already had a later one.
+ */
+export function copyStore(
+  source: Store,
+  target: Store,
+  { signal, finish }: CopyOptions = {},
+): Promise<Counts> {
+  const copy = async (from: Store, to: Store) => {
+    const [version, targetVersion] = [await storeVersion(from), await storeVersion(to)];
+    refuseNewer(targetVersion);
+    if (!(await isEmpty(to)))
+      throw new InputError('the store to be written is not empty, and has been left as it was');
+    for (const table of [...(await tablesOf(to)).reverse(), 'migrations'])
+      await to.schema.dropTable(table).ifExists().execute();
+    await migrateIn(to, MIGRATIONS.slice(0, version));
     await to.deleteFrom('control').execute();
-    return source
-      .transaction()
-      .setAccessMode('read only')
-      .execute(async (from) => {
-        const counts: Record<string, number> = {};
-        for (const table of Object.keys(KEYS) as (keyof typeof KEYS)[])
-          counts[table] = await copyTable(from, to, table);
-        return counts;
-      });
-  });
+    const counts: Counts = {};
+    for (const table of await tablesOf(from))
+      counts[table] = await copyTable(from, to, table, signal);
+    await migrateIn(to, MIGRATIONS.slice(0, Math.max(version, targetVersion)));
+    await finish?.();
+    return counts;
+  };
+  const reading = source.transaction().setAccessMode('read only');
+  return target.transaction().execute((to) => reading.execute((from) => copy(from, to)));
 }

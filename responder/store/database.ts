@@ -1,36 +1,9 @@
-// Only this file, sqlite.ts, postgres.ts and locks.ts know which database is in use.
-import { join } from 'node:path';
-import { Kysely, sql } from 'kysely';
-import { fileProblem, InputError, messageOf } from '../../common/config/input-error.ts';
-import { migrate } from './migrations.ts';
-import { sqliteDialect, STORE_FILE } from './sqlite.ts';
+import { sql, type Kysely } from 'kysely';
+import { messageOf } from '../../common/config/input-error.ts';
 import type { RunRow, Tables } from './tables.ts';
 
 /** The store, or a transaction on it. */
 export type Store = Kysely<Tables>;
-
-export const isPostgres = (location: string): boolean => /^postgres(?:ql)?:\/\//.test(location);
-
-/** Opens the store in a directory or at a PostgreSQL address, making or migrating it as needed. With neither, it is in memory. */
-export async function openStore(location: string | undefined): Promise<Store> {
-  const url = location !== undefined && isPostgres(location) ? location : undefined;
-  let store: Store | undefined;
-  try {
-    store = new Kysely<Tables>({
-      dialect: url ? (await import('./postgres.ts')).postgresDialect(url) : sqliteDialect(location),
-    });
-    await migrate(store);
-    return store;
-  } catch (error) {
-    await store?.destroy();
-    const name = url
-      ? url.replace(/\/\/.*@|\?.*/g, (part) => (part.startsWith('//') ? '//' : ''))
-      : join(location ?? '', STORE_FILE);
-    throw new InputError(`${name}: ${fileProblem(error) || 'it could not be reached'}`, {
-      cause: error,
-    });
-  }
-}
 
 /** Whether an error is the database's trouble, which passes, and no fault of the work that met it. */
 export function isOutage(error: unknown): boolean {

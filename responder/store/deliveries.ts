@@ -155,6 +155,8 @@ export class Changes {
       archived: 0,
       wakes: 0,
       failures: 0,
+      worker: null,
+      crashes: 0,
       error: null,
       waiting_for: null,
       recovered: 0,

@@ -229,6 +229,21 @@ const prepareForStorms: Migration = async (db) => {
     );
 };
 
+const guardAgainstAccidents: Migration = async (db) => {
+  const { schema } = db;
+  const count = (column: ColumnDefinitionBuilder) => column.notNull().defaultTo(0);
+  const statements = [
+    schema.alterTable('runs').addColumn('worker', 'text'),
+    schema.alterTable('runs').addColumn('crashes', 'integer', count),
+    schema.alterTable('control').addColumn('believed_at', 'bigint'),
+    schema.alterTable('control').addColumn('doubted_for', 'bigint', count),
+    schema.alterTable('control').addColumn('probe', 'text'),
+    // Not the clock, which may be wrong at this very start.
+    db.updateTable('control').set({ believed_at: sql`(select max(updated_at) from runs)` }),
+  ];
+  for (const statement of statements) await statement.execute();
+};
+
 export const MIGRATIONS: readonly Migration[] = [
   createTables,
   indexMarks,
@@ -237,6 +252,7 @@ export const MIGRATIONS: readonly Migration[] = [
   addThreads,
   describeRuns,
   prepareForStorms,
+  guardAgainstAccidents,
 ];
 
 export async function storeVersion(db: Kysely<Tables>): Promise<number> {
@@ -251,28 +267,33 @@ export async function storeVersion(db: Kysely<Tables>): Promise<number> {
   return newest?.version ?? 0;
 }
 
-/** Applies what is missing, in one transaction. A store from a newer release is refused untouched. */
-export async function migrate(db: Kysely<Tables>, migrations = MIGRATIONS): Promise<void> {
-  await db.transaction().execute(async (transaction) => {
-    const current = await storeVersion(transaction);
-    if (current > migrations.length) {
-      throw new InputError(
-        `the store has version ${current}, and this release reads up to ${migrations.length}; use the newer Inquest that wrote it`,
-      );
-    }
-    await transaction.schema
-      .createTable('migrations')
-      .ifNotExists()
-      .addColumn('version', 'integer', key)
-      .addColumn('applied_at', 'bigint', required)
-      .execute();
-    for (const [index, migration] of migrations.entries()) {
-      if (index < current) continue;
-      await migration(transaction);
-      await transaction
-        .insertInto('migrations')
-        .values({ version: index + 1, applied_at: Date.now() })
-        .execute();
-    }
-  });
+export function refuseNewer(version: number, known = MIGRATIONS.length): void {
+  if (version > known)
+    throw new InputError(
+      `the store has version ${version}, and this release reads up to ${known}; use the newer Inquest that wrote it`,
+    );
 }
+
+/** Applies what is missing. A store from a newer release is refused untouched. */
+export async function migrateIn(transaction: Kysely<Tables>, migrations = MIGRATIONS) {
+  const current = await storeVersion(transaction);
+  refuseNewer(current, migrations.length);
+  await transaction.schema
+    .createTable('migrations')
+    .ifNotExists()
+    .addColumn('version', 'integer', key)
+    .addColumn('applied_at', 'bigint', required)
+    .execute();
+  for (const [index, migration] of migrations.entries()) {
+    if (index < current) continue;
+    await migration(transaction);
+    await transaction
+      .insertInto('migrations')
+      .values({ version: index + 1, applied_at: Date.now() })
+      .execute();
+  }
+}
+
+/** The same, in a transaction of its own. */
+export const migrate = (db: Kysely<Tables>, migrations = MIGRATIONS): Promise<void> =>
+  db.transaction().execute((transaction) => migrateIn(transaction, migrations));

@@ -1,4 +1,5 @@
 // Which runs are due, and what becomes of one that waits or fails.
+import { sql } from 'kysely';
 import { releaseHosts } from './actions.ts';
 import { appendAudit } from './audit.ts';
 import { columnText, isHeldAs, type Store } from './database.ts';
@@ -68,6 +69,7 @@ export function recordFailure(
   error: string,
   retryAt: number | null,
   now: number,
+  reason: 'run_failed' | 'run_crashed' = 'run_failed',
 ): Promise<void> {
   return store.transaction().execute(async (transaction) => {
     const { numUpdatedRows } = await transaction
@@ -86,7 +88,12 @@ export function recordFailure(
       .executeTakeFirst();
     if (retryAt === null && numUpdatedRows > 0n) {
       await releaseHosts(transaction, row.run_id, now);
-      await askForFollowUp(transaction, row.run_id, 'run_failed', now + GRACE_MS);
+      await askForFollowUp(
+        transaction,
+        row.run_id,
+        reason,
+        reason === 'run_failed' ? now + GRACE_MS : now,
+      );
       await appendAudit(
         transaction,
         [{ actor: 'responder', action: 'run_failed', run_id: row.run_id, detail: { error } }],
@@ -121,4 +128,16 @@ export async function pullForward(store: Store, now: number): Promise<void> {
     .where('follow_up_at', '>', now + GRACE_MS)
     .execute();
   await store.updateTable('outbox').set({ due_at: now }).where('due_at', '>', now).execute();
+  // Dated in the future, these would prolong a cooldown, hide failures from the breaker, or never expire.
+  const stamps = [
+    ['actions', 'started_at'],
+    ['actions', 'released_at'],
+    ['control', 'resumed_at'],
+    ['episodes', 'updated_at'],
+    ['runs', 'updated_at'],
+  ] as const;
+  for (const [table, column] of stamps)
+    await sql`update ${sql.table(table)} set ${sql.ref(column)} = ${now} where ${sql.ref(column)} > ${now + MAX_TAKEOVER_MS}`.execute(
+      store,
+    );
 }

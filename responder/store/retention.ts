@@ -37,14 +37,15 @@ async function sizeOf(store: Store, status?: 'queued'): Promise<number> {
 export const backlogExceeds = async (store: Store, maxBytes: number): Promise<boolean> =>
   (await sizeOf(store)) > maxBytes && (await sizeOf(store, 'queued')) > maxBytes;
 
-/** Removes a few of the oldest runs, if they are too old or there is too much. Returns how many. */
+/** Removes a few of the oldest runs, if they are too old at `agedAt` or there is too much. Returns how many. */
 export async function expireRuns(
   store: Store,
   bucket: Bucket | undefined,
   { maxAgeMs, maxBytes }: Retention,
-  now: number,
+  agedAt: number,
+  now = agedAt,
 ): Promise<number> {
-  const cutoff = now - maxAgeMs;
+  const cutoff = agedAt - maxAgeMs;
   let excess = (await sizeOf(store)) - maxBytes;
   const ids: string[] = [];
   for (const { run_id: id, updated_at: updated, bytes } of await removable(store)

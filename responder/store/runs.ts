@@ -16,6 +16,9 @@ import { columnText, inChunks, type Store } from './database.ts';
 import { unpack } from './packing.ts';
 import type { ActionRow, RunRow, Tables } from './tables.ts';
 
+/** An alert cannot have begun after we heard of it. By more than this, its sender's clock is wrong. */
+const MAX_SKEW_MS = 2 * 60_000;
+
 /** What stays the same over an alert's episode. */
 export type AlertIdentity = Omit<Alert, 'status' | 'starts_at' | 'ends_at'>;
 
@@ -187,7 +190,7 @@ export async function loadRuns(
         alerts: episodes(runId).map(({ body, starts_at: start, ends_at: end }) => ({
           ...(JSON.parse(body) as AlertIdentity),
           status: end === null ? 'firing' : 'resolved',
-          starts_at: toTimestamp(start),
+          starts_at: toTimestamp(start > row.created_at + MAX_SKEW_MS ? row.created_at : start),
           ends_at: end === null ? null : toTimestamp(end),
         })),
         artifacts: artifacts ?? chains(runId).map((one) => JSON.parse(unpack(one)) as Artifact),

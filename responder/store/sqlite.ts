@@ -1,5 +1,5 @@
-import { mkdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { chmodSync, existsSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
 import {
   CompiledQuery,
   SqliteDialect,
@@ -30,15 +30,42 @@ class ImmediateDriver extends SqliteDriver {
   }
 }
 
-/** With no directory, it is in memory. */
-export function sqliteDialect(directory: string | undefined): Dialect {
-  if (directory !== undefined) mkdirSync(directory, { recursive: true, mode: 0o700 });
-  const database = openSqlite(directory === undefined ? ':memory:' : join(directory, STORE_FILE));
-  database.pragma('journal_mode = WAL');
-  // An fsync at every commit: a 2xx must survive the loss of power, and not only of the process.
-  database.pragma('synchronous = FULL');
-  database.pragma('foreign_keys = ON');
-  database.pragma(`journal_size_limit = ${64 * 2 ** 20}`);
+/** Runs hold what only root may read on their hosts. SQLite gives its other files the first one's mode. */
+function keepPrivate(file: string): void {
+  mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+  // Closing a file that this process has open would drop SQLite's locks on it.
+  if (!existsSync(file)) writeFileSync(file, '', { mode: 0o600, flag: 'a' });
+  for (const path of [file, `${file}-wal`, `${file}-shm`])
+    if (statSync(path, { throwIfNoEntry: false })?.uid === process.geteuid?.())
+      chmodSync(path, 0o600);
+}
+
+/**
+ * - `read` changes nothing in the file.
+ * - `write` shares it with other processes.
+ * - `alone` fails if another process has it open, and leaves one file behind.
+ */
+export type Access = 'read' | 'write' | 'alone';
+
+/** With no file, it is in memory. */
+export function sqliteDialect(file: string | undefined, access: Access): Dialect {
+  if (file !== undefined && access !== 'read') keepPrivate(file);
+  const database = openSqlite(file ?? ':memory:');
+  const mode = {
+    read: 'query_only = ON',
+    write: 'journal_mode = WAL',
+    alone: 'locking_mode = EXCLUSIVE',
+  };
+  try {
+    database.pragma(mode[access]);
+    // An fsync at every commit: a 2xx must survive the loss of power, and not only of the process.
+    database.pragma('synchronous = FULL');
+    database.pragma('foreign_keys = ON');
+    database.pragma(`journal_size_limit = ${64 * 2 ** 20}`);
+  } catch (error) {
+    database.close();
+    throw error;
+  }
   // Preparing a statement takes longer than running most. The size is of their text.
   const statements = new LRUCache({
     maxSize: 2 ** 19,

@@ -7,7 +7,7 @@ import { startPostgres } from '../../test/support/postgres.js';
 import { eventually, silent } from '../../test/support/scratch.ts';
 import { sharedQueue } from '../runner/shared-queue.ts';
 import { appendAudit, deferAudit, listAudit } from './audit.ts';
-import { openStore } from './database.ts';
+import { openStore } from './open.ts';
 import { transactOn } from './locks.ts';
 
 let postgres;
@@ -54,7 +54,7 @@ test('a transaction waits only for its own episode, a plain one for all, and the
   await queued(2);
   gate.open();
   await Promise.all([holding, same, plain]);
-  const entries = (await listAudit(one, { limit: 9 })).reverse();
+  const entries = (await listAudit(one, { limit: 9 })).entries.reverse();
   expect(entries.map(({ action }) => action)).toEqual(['unrelated', 'holder', 'same', 'plain']);
 });
 

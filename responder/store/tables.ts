@@ -1,5 +1,6 @@
 // The tables as the newest migration leaves them. Times are milliseconds since the epoch, and
 // `body` columns are JSON text, so that SQLite and PostgreSQL hold the same bytes.
+import type { Generated } from 'kysely';
 import type { ActionClass } from '../../contracts/actions.ts';
 import type { ActionState } from '../../contracts/orders.ts';
 import type { AccessRole, RunStatus } from '../../contracts/runs.ts';
@@ -10,7 +11,8 @@ export type FollowUpReason =
   | 'lease_ended'
   | 'leader_resolved'
   | 'fired_again'
-  | 'run_failed';
+  | 'run_failed'
+  | 'run_crashed';
 
 export interface RunRow {
   /** A UUID of version 7, so that it sorts by age. */
@@ -39,6 +41,10 @@ export interface RunRow {
   /** Rises whenever something happens to it, so that a worker does not put it to sleep over that. */
   wakes: number;
   failures: number;
+  /** The process that is taking a step of it. Another's, found later, has died. */
+  worker: string | null;
+  /** How many processes have died during its next step. */
+  crashes: number;
   error: string | null;
   waiting_for: string | null;
   /** 1 once its fault has been seen to be gone. If that fault shows again, it is a new incident. */
@@ -107,6 +113,11 @@ export interface Tables {
     paused: string | null;
     breaker_opened_at: number | null;
     resumed_at: number;
+    /** The time by which ages are judged, and how long the clock has been far ahead of that. */
+    believed_at: number | null;
+    doubted_for: Generated<number>;
+    /** Filler, written only to see whether it can be. */
+    probe: string | null;
   };
   outbox: {
     message_id: string;

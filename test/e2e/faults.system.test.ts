@@ -1,7 +1,7 @@
 // What a responder must survive. Each test ends the same way: nothing that was acknowledged is lost,
 // every chain verifies, no action ran twice, and no run is stuck. SEED repeats the random ones.
 import { execFileSync } from 'node:child_process';
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
@@ -131,11 +131,56 @@ test('a full disk', async (context) => {
   await eventually(() => it.tally('web0'));
   expect(() => writeFileSync(`${disk}/filler`, Buffer.alloc(24 * 2 ** 20))).toThrow('ENOSPC');
   await responder.printed(/the store failed/);
-  expect(await it.send(responder)).toBe(503);
+  const ready = async () => (await fetch(`${responder.url}/-/ready`)).status;
+  expect([await it.send(responder), await ready()]).toEqual([503, 503]);
+  await sleep(1100);
+  expect(await ready()).toBe(503);
+  expect(await (await fetch(`${responder.url}/metrics`)).text()).toMatch(/_store_up 0$/m);
+  const backup = await inquest(['backup', `${disk}/backup`, `--storage.path=${disk}`]);
+  expect([backup.code, backup.stderr, existsSync(`${disk}/backup`)]).toEqual([
+    1,
+    expect.stringMatching(/no backup was made.*(full|no space)/),
+    false,
+  ]);
   rmSync(`${disk}/filler`);
+  await expect.poll(ready).toBe(200);
   expect(await it.send(responder)).toBe(200);
   await it.expectSound(responder);
 });
+
+test.for(['SQLite', 'PostgreSQL'])(
+  'on %s, a run that kills the responder is set aside, and the others go on',
+  async (engine) => {
+    let responder;
+    const prometheusUrl = await serve(async (request, response) => {
+      const body = Buffer.concat(await request.toArray());
+      if (body.includes('deadly')) return responder.child.kill('SIGKILL');
+      const answer = await relay(prometheus.url, { ...request, toArray: () => [body] });
+      response.end(await answer.text());
+    });
+    const it = await scene({ prometheusUrl });
+    const flags = engine === 'SQLite' ? [] : [`--storage.url=${await postgres.newDatabase()}`];
+    const deadly = {
+      labels: { alertname: 'Wide' },
+      generatorURL: 'http://p/graph?g0.expr=deadly>1',
+    };
+    responder = await it.start(...flags);
+    await it.send(responder, [deadly, ...it.alerts]);
+    for (let life = 0; life < 3; life++) {
+      await responder.done;
+      responder = await it.start(...flags);
+    }
+    const count = async (status) => (await responder.runs(`status=${status}`)).count;
+    await eventually(async () => (await count('failed')) === 1 && (await count('completed')) === 3);
+    const { runs } = await responder.runs('status=failed');
+    expect(await responder.run(runs[0].run_id)).toMatchObject({
+      alert_name: 'Wide',
+      error: 'observation_summary: the responder died 3 times during this step',
+    });
+    const { entries } = await responder.get(`${WORKFLOW}/audit?run_id=${runs[0].run_id}`);
+    expect([entries[0].action, it.tally('web0')]).toEqual(['left_to_people', 'do undo-do']);
+  },
+);
 
 test('a Prometheus that is down, slow and talking nonsense by turns, and clients that send slowly', async () => {
   const fates = randomInts(1000, 150);

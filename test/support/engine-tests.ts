@@ -1,5 +1,6 @@
 // The same tests on SQLite and on PostgreSQL, through a whole responder.
 import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { setImmediate } from 'node:timers/promises';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { verifyPackage } from '../../contracts/package-hashes.ts';
@@ -7,31 +8,36 @@ import { fixture, jsonFixture } from '../release/fixtures.ts';
 import { inquest } from './cli.ts';
 import { actingResponder, storedFleet } from './fleet.ts';
 import { firing, resolved, testResponder, WORKFLOW } from './responder.ts';
-import { scratch, serve } from './scratch.ts';
-import { openStore } from '../../responder/store/database.ts';
+import { anyPort, scratch, serve, silent } from './scratch.ts';
+import { startResponder } from '../../responder/responder.ts';
+import { loadSettings } from '../../responder/settings.ts';
+import { believedTime } from '../../responder/store/believed-time.ts';
+import { openAnyVersion, openStore, withStore } from '../../responder/store/open.ts';
 import { migrate, MIGRATIONS, storeVersion } from '../../responder/store/migrations.ts';
 import { archiveAudit } from '../../responder/store/audit-archive.ts';
 import { expireRuns } from '../../responder/store/retention.ts';
 import { openSqlite } from '../../responder/store/sqlite-binding.ts';
 
 export async function opened(location) {
+  // SQLite waits for a lock by blocking, so a responder in this thread must not be in mid-write.
+  await setImmediate();
   const store = await openStore(location);
   onTestFinished(() => store.destroy());
   return store;
 }
 
 /** Every row of every table, whatever their order. */
-export async function contentsOf(location) {
-  const store = await opened(location);
-  const names = (await store.introspection.getTables())
-    .filter(({ name, schema }) => name !== 'migrations' && schema !== 'pgboss')
-    .map(({ name }) => name);
-  const rowsOf = async (name) =>
-    (await store.selectFrom(name).selectAll().execute()).map((row) => JSON.stringify(row)).sort();
-  return Object.fromEntries(
-    await Promise.all(names.map(async (name) => [name, await rowsOf(name)])),
-  );
-}
+export const contentsOf = (location) =>
+  withStore(openAnyVersion(location), async (store) => {
+    const names = (await store.introspection.getTables())
+      .filter(({ name, schema }) => name !== 'migrations' && schema !== 'pgboss')
+      .map(({ name }) => name);
+    const rowsOf = async (name) =>
+      (await store.selectFrom(name).selectAll().execute()).map((row) => JSON.stringify(row)).sort();
+    return Object.fromEntries(
+      await Promise.all(names.map(async (name) => [name, await rowsOf(name)])),
+    );
+  });
 
 /** Written by the release that had version 1. It is never made again. */
 export const version1 = () => scratch({ 'inquest.db': fixture('0.1.0/sqlite/inquest.db.gz') });
@@ -167,6 +173,40 @@ export function engineTests(engine, newUrl = () => undefined) {
       (await store.selectFrom(table).select('run_id').where('run_id', '=', oldest.run_id).execute())
         .length;
     expect([await rowsFor('artifacts'), await rowsFor('audit')]).toEqual([0, 2]);
+  });
+
+  test('starts with the clock a year ahead delete nothing, and a week of running with it does', async () => {
+    const responder = await located(testResponder);
+    await responder.investigate(firing('web1'));
+    await responder.close();
+    const [store, DAY] = [await opened(responder.location), 86_400_000];
+    const clock = () => Date.now() + 365 * DAY;
+    const doubts = (url) => fetch(`${url}/metrics`).then((answer) => answer.text());
+    for (let start = 0; start < 2; start++) {
+      const ahead = await startResponder({
+        address: anyPort,
+        log: silent,
+        settings: loadSettings(`${responder.storagePath}/config.yaml`),
+        storagePath: responder.storagePath,
+        storageUrl: engine === 'SQLite' ? undefined : responder.location,
+        clock,
+      });
+      await expect.poll(() => doubts(ahead.url)).toContain('limit="clock_leap"');
+      await ahead.close();
+    }
+    let running = 0;
+    const believed = believedTime(
+      store,
+      clock,
+      () => undefined,
+      () => running,
+    );
+    const expire = async () =>
+      expireRuns(store, undefined, { maxAgeMs: 90 * DAY, maxBytes: 1e12 }, await believed());
+    running = 6 * DAY;
+    expect(await expire()).toBe(0);
+    running = 8 * DAY;
+    expect(await expire()).toBe(1);
   });
 
   test("an alert's own text counts toward the size", async () => {
