@@ -1,3 +1,5 @@
+import type { Span } from './spans.ts';
+
 const MAX_READ = 8192;
 const MAX_KEPT = 500;
 
@@ -22,3 +24,11 @@ export function maskSql(statement: string, dialect: keyof typeof LITERALS): stri
     .replace(/ ?;$/, '');
   return (masked.length > MAX_KEPT ? `${masked.slice(0, MAX_KEPT)}...` : masked).toWellFormed();
 }
+
+const OF_POSTGRESQL = new RegExp(`${LITERALS.postgresql}|${COMMON}`, 'g');
+
+/** Where a PostgreSQL statement has strings, numbers and comments. */
+export const literalsIn = (statement: string): Span[] =>
+  [...statement.matchAll(OF_POSTGRESQL)].flatMap(({ 0: found, index, groups }): Span[] =>
+    groups?.name === undefined ? [[index, index + found.length]] : [],
+  );

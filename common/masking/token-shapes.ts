@@ -1,5 +1,6 @@
 // Tokens that are known by their shape alone.
 import { rules } from '@secretlint/secretlint-rule-preset-recommend';
+import { MASK, replaceSpans, type Span } from './spans.ts';
 
 /** gcp opens files, filter-comments lets a text turn the others off, and we mask URLs and keys more widely. */
 const LEFT_OUT = /-(?:gcp|filter-comments|basicauth|database-connection-string|privatekey)$/;
@@ -13,8 +14,6 @@ const HOOKS =
   /(?<=hooks\.slack\.com\/|discord(?:app)?\.com\/api\/webhooks\/|webhook\.office\.com\/|api\.telegram\.org\/bot|hc-ping\.com\/)[^\s"'<>]+/g;
 
 const LONG_WORD = /[\w+-]{16}/;
-
-type Span = readonly [start: number, end: number];
 
 /** The part of a rule that we use. Its published types are in a package that it does not depend on. */
 interface Rule {
@@ -32,15 +31,10 @@ const scanners = (rules as Rule[])
   .filter(({ meta }) => !LEFT_OUT.test(meta.id))
   .map((rule) => rule.create(context, {}));
 
-export function replaceTokens(text: string, mask: string): string {
-  if (!LONG_WORD.test(text)) return text.replace(HOOKS, mask);
-  const content = text.replace(HOOKS, mask).replace(OTHER_SHAPES, mask);
+export function replaceTokens(text: string): string {
+  if (!LONG_WORD.test(text)) return text.replace(HOOKS, MASK);
+  const content = text.replace(HOOKS, MASK).replace(OTHER_SHAPES, MASK);
   found = [];
   for (const scanner of scanners) scanner.file({ content, filePath: '', ext: '' });
-  let [masked, at] = ['', 0];
-  for (const [start, end] of found.sort(([a], [b]) => a - b)) {
-    if (start >= at) masked += content.slice(at, start) + mask;
-    at = Math.max(at, end);
-  }
-  return masked + content.slice(at);
+  return replaceSpans(content, found);
 }

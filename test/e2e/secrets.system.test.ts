@@ -1,4 +1,7 @@
 // Plants a secret in every input, and searches every output and every stored byte.
+import { readFileSync } from 'node:fs';
+import { Client } from '@modelcontextprotocol/sdk/client/index.js';
+import { StreamableHTTPClientTransport } from '@modelcontextprotocol/sdk/client/streamableHttp.js';
 import { expect, onTestFinished, test } from 'vitest';
 import { stringify } from 'yaml';
 import {
@@ -9,9 +12,11 @@ import {
   orderer,
 } from '../support/actuator.ts';
 import { inquest, start, startServer } from '../support/cli.ts';
+import { prometheusWithPast } from '../support/past-alerts.ts';
 import { hostSeries, prometheusWith } from '../support/prometheus.ts';
 import { firing, makeToken, payload, responderClient, WORKFLOW } from '../support/responder.ts';
 import { eventually, scratch, serve } from '../support/scratch.ts';
+import { NAMED_SHAPES } from '../support/secret-shapes.ts';
 import { textsUnder } from '../support/stored-bytes.ts';
 
 const secret = (place) => `hunter2${place}`;
@@ -134,6 +139,48 @@ test('the responder', async () => {
   expect(
     leaks({ answers, shown, sent, log: server.output.stderr, store: textsUnder(store) }),
   ).toEqual([]);
+});
+
+const SHAPES = NAMED_SHAPES.map((shape, index) => shape.replace('hunter2', secret(index)));
+const BY_NAME = Object.fromEntries(
+  SHAPES.map((shape, index) => [`shape${index}`, `seen ${shape}`]),
+);
+
+test('no named password reaches the store or an agent', async () => {
+  const store = scratch();
+  const server = await startServer('responder', [`--storage.path=${store}`]);
+  const responder = responderClient(server.url);
+  const client = new Client({ name: 'test', version: '1' });
+  await client.connect(new StreamableHTTPClientTransport(new URL(`${server.url}/mcp`)));
+  onTestFinished(() => client.close());
+  const use = async (name, input) =>
+    (await client.callTool({ name, arguments: input })).content[0].text;
+
+  const sent = await responder.send(firing('web1', { labels: BY_NAME, annotations: BY_NAME }));
+  const ids = [...sent.body.run_ids];
+  const answers = [];
+  for (const shape of SHAPES) {
+    const message = `login failed with ${shape}`;
+    for (const text of [`ERROR ${message}`, JSON.stringify({ level: 'error', message })])
+      answers.push(await use('investigate_log', { text }));
+  }
+  const error = `ERROR login failed\n${SHAPES.join('\n').replace(/^/gm, ' ')}`;
+  ids.push((await responder.call(`${WORKFLOW}/investigations`, { error })).body.run_id);
+  for (const id of ids) {
+    await responder.when(id, ({ diagnosis }) => diagnosis);
+    answers.push(await use('read_incident', { id }), await use('read_evidence', { id, number: 1 }));
+  }
+  for (const texts of [answers, textsUnder(store)]) expect(texts.join()).toContain('password=***');
+  expect(leaks({ answers, store: textsUnder(store) })).toEqual([]);
+});
+
+test('no named password reaches a replay report', async () => {
+  const past = await prometheusWithPast(undefined, { ...BY_NAME, password: secret('Named') });
+  onTestFinished(past.stop);
+  const cwd = scratch();
+  const { stdout } = await inquest(['replay', `--prometheus.url=${past.url}`, '--json'], { cwd });
+  expect(stdout).toContain('seen password=***');
+  expect(leaks({ stdout, report: readFileSync(`${cwd}/inquest-replay.html`, 'utf8') })).toEqual([]);
 });
 
 test('the exporter and the actuator', async () => {

@@ -76,11 +76,11 @@ export function pastLines(now, hours = 26) {
   return lines;
 }
 
-export async function prometheusWithPast(hours) {
+export async function prometheusWithPast(hours, moreAnnotations = {}) {
   const now = Math.floor(Date.now() / 60_000) * 60;
   const lines = pastLines(now, hours);
   const directory = mkdtempSync(join(tmpdir(), 'inquest-test-'));
-  const annotations = { summary: '{{ $labels.instance }} is at {{ $value }}' };
+  const annotations = { summary: '{{ $labels.instance }} is at {{ $value }}', ...moreAnnotations };
   const rules = [
     {
       alert: 'HostHighCpuLoad',
