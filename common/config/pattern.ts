@@ -1,9 +1,12 @@
 // A pattern as a person wrote it. Only `*` is special, but people write lists, regular expressions and curly quotes.
+import { lookOf, plainOf, quoted } from './look-alike.ts';
 import { fitsWildcard } from './wildcard.ts';
 
 export interface Pattern {
   text: string;
   fits(value: string): boolean;
+  /** Whether it would fit if texts that look alike were the same. */
+  resembles(value: string): boolean;
   /** Says what was probably meant, if that is not what is written. */
   warning: string | undefined;
 }
@@ -15,8 +18,6 @@ interface Mistake {
 }
 
 const QUOTED = /^["'`‘’‚“”„«»]+|["'`‘’‚“”„«»]+$/g;
-const INVISIBLE = /[\u00ad\u200b-\u200f\u2060\ufeff]/g;
-const DASHES = /[\u2010-\u2015\u2212]/g;
 /** Not `net.core.*`, nor `\x2d`, which is how systemd writes a dash in a name. */
 const OF_A_REGEX = /^[^.]*\.\*$|\.\*.|\.[+?]|^\^|\$$|^=?~|\\[^x]|\(.*\)|\||^\/.+[*$]\/$/;
 const MAX_ALTERNATIVES = 64;
@@ -54,7 +55,7 @@ const fromRegex = (text: string) =>
   );
 
 function mistakeIn(text: string): Mistake | undefined {
-  const plain = text.replace(INVISIBLE, '').replace(DASHES, '-').replaceAll('∗', '*').trim();
+  const plain = plainOf(text);
   if (plain !== text)
     return { what: 'has a space, dash or hidden character that a name would not', meant: [plain] };
   const unquoted = text.replace(QUOTED, '');
@@ -82,7 +83,7 @@ function readings(text: string, depth = 0): string[] {
 
 /**
  * A pattern that allows means only what is written. One that forbids also covers what was probably
- * meant, in either case, so that a slip of the pen lets nothing through.
+ * meant, and all that looks like that in either case, so that a slip of the pen lets nothing through.
  */
 export function readPattern(text: string, place: string, effect: 'allows' | 'forbids'): Pattern {
   const mistake = mistakeIn(text);
@@ -94,14 +95,18 @@ export function readPattern(text: string, place: string, effect: 'allows' | 'for
     effect === 'allows'
       ? 'As it stands, it matches only that very text'
       : `Until then it is taken to cover ${meant.includes('*') ? 'every value' : 'that too'}`;
-  const wide = [text, ...meant].map((one) => one.toLowerCase());
+  const wide = [text, ...meant];
+  // Each is tried, since a space beside a `*` may be one that a plainer form has lost.
+  const forms = [(one: string) => one.toLowerCase(), lookOf].map((form) => ({
+    form,
+    patterns: wide.map(form),
+  }));
+  const resembles = (value: string) =>
+    forms.some(({ form, patterns }) => patterns.some((one) => fitsWildcard(one, form(value))));
   return {
     text,
-    warning:
-      mistake && `${place}: ${JSON.stringify(text)} ${mistake.what}. ${rewrite}. ${meanwhile}`,
-    fits: (value) =>
-      effect === 'allows'
-        ? fitsWildcard(text, value)
-        : wide.some((one) => fitsWildcard(one, value.toLowerCase())),
+    warning: mistake && `${place}: ${quoted(text)} ${mistake.what}. ${rewrite}. ${meanwhile}`,
+    fits: effect === 'allows' ? (value) => fitsWildcard(text, value) : resembles,
+    resembles,
   };
 }

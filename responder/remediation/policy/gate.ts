@@ -1,3 +1,5 @@
+import { revealed } from '../../../common/config/look-alike.ts';
+import type { Pattern } from '../../../common/config/pattern.ts';
 import { formatDuration } from '../../../common/config/units.ts';
 import type { Step } from '../../../contracts/orders.ts';
 import type { Gate } from '../../../contracts/remediation.ts';
@@ -29,6 +31,13 @@ function isProtected({ target }: Step): boolean {
   return target.pid === 1 || (target.kind === 'process' && /^sshd(-|$)/.test(target.name));
 }
 
+/** Where the two sides look alike, each is spelt out. */
+function contrast(given: string, patterns: readonly Pattern[]): string {
+  const isAlike = patterns.some((pattern) => pattern.resembles(given));
+  const wanted = patterns.map(({ text }) => revealed(text, isAlike));
+  return `${revealed(given, isAlike)}, and not ${wanted.join(' or ')}`;
+}
+
 /** Why a rule does not apply, if it does not. */
 export function mismatch(
   { actions, classes, labels, effect }: Rule,
@@ -41,9 +50,14 @@ export function mismatch(
     return `the action is ${step.class}, so a rule must name it or its class`;
   for (const { name, values } of labels) {
     const found = Object.entries(given).filter(([label]) => name.fits(label));
-    if (found.length === 0) return `the alert has no label ${name.text}`;
+    if (found.length === 0) {
+      const twin = Object.keys(given).find((label) => name.resembles(label));
+      return twin === undefined
+        ? `the alert has no label ${revealed(name.text)}`
+        : `the alert has the label ${contrast(twin, [name])}`;
+    }
     if (!found.some(([, value]) => values.some((pattern) => pattern.fits(value))))
-      return `${name.text} is ${found[0]?.[1] ?? ''}, and not ${values.map(({ text }) => text).join(' or ')}`;
+      return `${revealed(name.text)} is ${contrast(found[0]?.[1] ?? '', values)}`;
   }
   return undefined;
 }

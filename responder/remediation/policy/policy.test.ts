@@ -3,7 +3,7 @@ import { stringify } from 'yaml';
 import { ACTIONS } from '../../../contracts/actions.ts';
 import { scratch } from '../../../test/support/scratch.ts';
 import { loadSettings } from '../../settings.ts';
-import { gate } from './gate.ts';
+import { gate, mismatch } from './gate.ts';
 import { holdOf } from './limits.ts';
 
 const policyOf = (policy) =>
@@ -12,6 +12,37 @@ const stepOf = (action, target) => ({
   action,
   class: ACTIONS[action].class,
   target: { kind: 'process', name: 'job', pid: 42, ...target },
+});
+
+describe.each([
+  ['Data Platform', 'Data\u00a0Platform', '"Data\\u00a0Platform"'],
+  ['Data Platform', 'Data\u202fPlatform', '"Data\\u202fPlatform"'],
+  ['Data Platform', 'Data\u3164Platform', '"Data\\u3164Platform"'],
+  ['Data Platform', ' Data  Platform\t', '" Data  Platform\\t"'],
+  ['prod', 'pr\u2063o\u{e0020}d\ufe0f', '"pr\\u2063o\\udb40\\udc20d\\ufe0f"'],
+  ['prod', '\uff50rod', '"\\uff50rod"'],
+  ['prod', 'pr\u043ed', '"pr\\u043ed"'],
+  ['eu-west', 'eu\u2011west', '"eu\\u2011west"'],
+  ['caf\u00e9', 'cafe\u0301', '"cafe\\u0301"'],
+])('%j and %j look the same', (plain, odd, spelt) => {
+  const whyNot = (effect, [name, value], [label, given]) =>
+    mismatch(policyOf({ rules: [{ effect, labels: { [name]: value } }] }).rules[0], {
+      step: stepOf('renice'),
+      labels: { [label]: given },
+    });
+  const cases = [
+    [plain, odd],
+    [odd, plain],
+  ].flatMap((texts) => [texts.map((text) => ['team', text]), texts.map((text) => [text, 'a'])]);
+
+  test('a block rule holds, whichever is in the rule, as a value or as a name', () => {
+    for (const [rule, alert] of cases) expect(whyNot('block', rule, alert)).toBeUndefined();
+    expect(whyNot('block', ['team', odd], ['team', 'web'])).toContain('team is web, and not');
+  });
+
+  test('a rule that allows does not, and says how they differ', () => {
+    for (const [rule, alert] of cases) expect(whyNot('allow', rule, alert)).toContain(spelt);
+  });
 });
 
 describe('the gate', () => {
