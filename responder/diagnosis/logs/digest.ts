@@ -1,8 +1,10 @@
 // From the lines that were kept of some logs to the little that is stored of them.
 import { maskSecrets } from '../../../common/masking/mask-secrets.ts';
 import type { LogDigest, LogEpisode } from '../../../contracts/logs.ts';
-import { eventsOf, MAX_ENTRY_CHARACTERS, type Log, type LogEvent } from './events.ts';
+import { MAX_ENTRY_CHARACTERS } from './entries.ts';
+import { eventsOf, type Log, type LogEvent } from './events.ts';
 import { excerptAt, firstDifference, templatesOf } from './excerpt.ts';
+import { maskedLines } from './masked-lines.ts';
 import type { Line } from './normalise.ts';
 import { rank, type Ranked } from './rank.ts';
 import type { Compiled } from './signatures.ts';
@@ -12,8 +14,6 @@ const MAX_EPISODES = 5;
 /** This many lines from the start decide whether the text is a log, and what to show if it is not. */
 const SAMPLE_LINES = 50;
 const MAX_RANKS_NAMED = 8;
-
-const masked = (text: string) => maskSecrets(text.slice(0, MAX_ENTRY_CHARACTERS));
 
 function rootOf({ entry: { head, lines, text }, match, trace }: LogEvent): Line {
   const words = match?.line ?? (trace ? trace.message || trace.type : gistOf(text));
@@ -65,7 +65,7 @@ function episodeOf(ranked: Ranked, events: readonly LogEvent[]): LogEpisode {
     cause: event.match?.signature.cause,
     root_line: rootOf(event).number,
     count,
-    text: masked(event.entry.text),
+    text: maskedLines(event.log, event.entry.lines).slice(0, MAX_ENTRY_CHARACTERS),
     is_background: ranked.isBackground,
     is_minor: ranked.isMinor || undefined,
     remarks: remarks.length > 0 ? remarks : undefined,
@@ -107,13 +107,16 @@ export function digestLogs(
       file: odd.log.name,
       line: odd.root.number,
       count: 1,
-      text: masked(odd.root.text),
+      text: maskedLines(odd.log, [odd.root]),
       is_background: true,
       is_minor: true,
       remarks: [odd.remark],
     });
   if (episodes.length === 0 && !isLog && sample.length > 0) {
-    const text = masked(sample.map((line) => line.text).join('\n'));
+    const text = maskSecrets(sample.map((line) => line.text).join('\n')).slice(
+      0,
+      MAX_ENTRY_CHARACTERS,
+    );
     episodes.push({ line: 1, count: 1, text, is_background: false });
   }
   return {

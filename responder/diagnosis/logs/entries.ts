@@ -1,4 +1,5 @@
 // Joins each line to the trace and details under it, though other programs write in between.
+import { MAX_TEXT } from './long-line.ts';
 import type { Line } from './normalise.ts';
 import { EXCEPTION_NAME, PYTHON_HEAD, saysError } from './words.ts';
 
@@ -16,6 +17,7 @@ const PYTHON_END = /^(?:\w+\.)*(?:[A-Z]\w*|\w*(?:error|timeout))(?::|$)/;
 
 const CLOCK = /\d:\d\d:\d\d/;
 
+export const MAX_ENTRY_CHARACTERS = 32 * 1024;
 const MAX_LINES = 400;
 const MAX_UNDER_HEADING = 12;
 const MAX_MESSAGE_LINES = 8;
@@ -32,6 +34,10 @@ export class Entry {
   readonly #isHeading: boolean;
   #run = 0;
   #blanks = 0;
+  #characters = 0;
+  #hasFrames = false;
+  /** It is never dropped. */
+  #firstError: Line | undefined;
   #isGo = false;
   #isInMessage = false;
   #wantsException = false;
@@ -67,14 +73,36 @@ export class Entry {
       (this.#isGo && GO_FRAME.test(text)) ||
       (text.startsWith('Traceback') && this.#wantsTraceback && isAnnounced) ||
       (this.lines.length === 1 && this.head.level && isAnnounced && EXCEPTION_HEAD.test(text));
-    if (belongs) this.#add(line);
-    return Boolean(belongs);
+    if (!belongs) return false;
+    if (this.#isFull && !this.#matters) {
+      // It begins the next entry, so that it is read.
+      line.level ??= this.head.level;
+      return false;
+    }
+    this.#add(line);
+    return true;
+  }
+
+  /** It will be reported, so lines may be dropped from it. */
+  get #matters(): boolean {
+    const { level } = this.head;
+    return this.#hasFrames || (level ? level !== 'info' : this.#firstError !== undefined);
+  }
+
+  get #isFull(): boolean {
+    return (
+      this.#run >= 2 * KEPT_OF_RUN ||
+      this.lines.length >= MAX_LINES ||
+      this.#characters > MAX_ENTRY_CHARACTERS - MAX_TEXT
+    );
   }
 
   #add(line: Line): void {
     const { text } = line;
     const isIndented = /^\s/.test(text);
     this.#blanks = 0;
+    this.#characters += text.length + 1;
+    this.#hasFrames ||= FRAME.test(text) || PYTHON_FRAME.test(text);
     this.#run = isIndented ? this.#run + 1 : 0;
     this.#isInMessage = NAMES_EXCEPTION.test(text) || (this.#isInMessage && !FRAME.test(text));
     this.#isGo ||= GO_HEAD.test(text);
@@ -86,7 +114,9 @@ export class Entry {
       this.#wantsTraceback =
         /exception( occurred)?:$/.test(text) || (this.lines.length === 0 && !this.#wantsException);
     }
-    if (this.#run > 2 * KEPT_OF_RUN) this.lines.splice(-KEPT_OF_RUN, 1);
+    if (!this.#firstError && saysError(text)) this.#firstError = line;
+    if (this.#run > 2 * KEPT_OF_RUN)
+      this.lines.splice(Number(this.lines.at(-KEPT_OF_RUN) === this.#firstError) - KEPT_OF_RUN, 1);
     if (this.lines.length < MAX_LINES) this.lines.push(line);
   }
 }

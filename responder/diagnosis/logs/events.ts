@@ -1,5 +1,5 @@
 // The entries of one log that may matter, each with what is known of it and the start that it is of.
-import { entriesOf, isError, type Entry } from './entries.ts';
+import { entriesOf, isError, MAX_ENTRY_CHARACTERS, type Entry } from './entries.ts';
 import type { Line } from './normalise.ts';
 import { matchSignature, type Compiled, type Match } from './signatures.ts';
 import { parseTrace, type Trace } from './traces.ts';
@@ -30,7 +30,6 @@ export interface LogEvent extends Reading {
   start: number;
 }
 
-export const MAX_ENTRY_CHARACTERS = 32 * 1024;
 /** systemd starts many units. It restarts the one that failed within a few lines. */
 const RESTARTS_WITHIN = 6;
 /** What a program said longer than this before it ended is not why. */
@@ -54,7 +53,7 @@ function toneOf({ head, lines }: Entry, trace: Trace | undefined): Reading['tone
 }
 
 export function eventsOf(log: Log, signatures: readonly Compiled[]): LogEvent[] {
-  const readings = new Map<string, Reading>();
+  const traces = new Map<string, Trace | undefined>();
   const units = new Map<string, { order: number; start: number; failedAt: number }>();
   /** Each container's latest line, while that has no word to make it matter. */
   const unsaid = new Map<string, LogEvent>();
@@ -65,19 +64,17 @@ export function eventsOf(log: Log, signatures: readonly Compiled[]): LogEvent[] 
     const telling = [head, lines[1], lines.findLast((line) => /^\S/.test(line.text))];
     const template = [...new Set(telling)].map((line) => templateOf(line?.text ?? '')).join('\n');
     const match = matchSignature(signatures, text);
-    const key = `${match?.signature.cause ?? ''} ${template}`;
-    const known = `${key} ${head.level ?? ''} ${head.writer}`;
-    let reading = readings.get(known);
-    if (!reading) {
-      const trace = parseTrace(text);
-      reading = { match, trace, tone: toneOf(entry, trace), isEnding: false };
-      readings.set(known, reading);
-    }
+    const kind = `${match?.signature.cause ?? ''} ${template}`;
+    if (!traces.has(kind)) traces.set(kind, parseTrace(text));
+    const trace = traces.get(kind);
+    // A template holds only a line's start, so lines that share one may differ in tone.
+    const tone = toneOf(entry, trace);
+    const key = `${tone} ${kind}`;
     const isEnding = head.level !== 'info' && saysEnding(head.text);
     const unit = units.get(head.unit) ?? { order: 0, start: 0, failedAt: NaN };
     units.set(head.unit, unit);
     const since = ++unit.order - unit.failedAt;
-    const event = { ...reading, match, isEnding, log, entry, key, ...unit };
+    const event = { match, trace, tone, isEnding, log, entry, key, ...unit };
     const before = unsaid.get(head.unit);
     if (head.writer !== 'systemd' || isEnding) unsaid.delete(head.unit);
     if (match?.signature.is_harmless) return [];

@@ -2,6 +2,7 @@
 import { maskSecrets } from '../../../common/masking/mask-secrets.ts';
 import type { LogExcerpt, LogLine } from '../../../contracts/logs.ts';
 import type { Log } from './events.ts';
+import { maskedLines } from './masked-lines.ts';
 import type { Line } from './normalise.ts';
 import { templateOf } from './words.ts';
 
@@ -32,10 +33,13 @@ export function templatesOf(logs: readonly Log[]): Map<string, Template> {
   return templates;
 }
 
-const show = ({ name }: Log, { number, text, unit, writer }: Line): LogLine => ({
-  file: name,
-  line: number,
-  text: maskSecrets([unit, writer, text].filter(Boolean).join(': ')).slice(0, MAX_SHOWN_CHARACTERS),
+const show = (log: Log, line: Line): LogLine => ({
+  file: log.name,
+  line: line.number,
+  text: [maskSecrets(line.unit), maskSecrets(line.writer), maskedLines(log, [line])]
+    .filter(Boolean)
+    .join(': ')
+    .slice(0, MAX_SHOWN_CHARACTERS),
 });
 
 /** What there is to explain in logs with no error that a good run lacks. One that hangs only stops short. */

@@ -32,7 +32,7 @@ function matchOf({ text, cause }: LogEpisode, signatures: readonly Compiled[]): 
   const signature = signatures.find((one) => one.cause === cause);
   return !signature || match?.signature.cause === cause
     ? match
-    : { signature, specifics: new Map(), line: gistOf(text) };
+    : { signature, specifics: new Map(), line: gistOf(text), index: 0 };
 }
 
 /** The one line that says most about an error. */

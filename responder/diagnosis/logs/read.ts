@@ -9,7 +9,7 @@ import { asLines } from './input/records.ts';
 import { asText } from './input/text.ts';
 import { TooLarge, unpack } from './input/unpack.ts';
 import { normalise } from './normalise.ts';
-import { createSieve, type Kept } from './sieve.ts';
+import { createSieve, MAX_LINE_BYTES, type Sifted } from './sieve.ts';
 import type { Compiled } from './signatures.ts';
 import { COMMON_WORDS } from './words.ts';
 
@@ -28,19 +28,41 @@ function sieveFor(signatures: readonly Compiled[]) {
   return createSieve(all, COMMON_WORDS.length);
 }
 
+const label = (name: string) => name || 'the log';
+
+/** What a limit kept from being read. */
+const unreadOf = (name: string, { cutLine, hasUnreadShapes }: Sifted): string[] => [
+  ...(cutLine === undefined
+    ? []
+    : [
+        `only the first ${MAX_LINE_BYTES / 1024} KiB of line ${cutLine} of ${label(name)} were read`,
+      ]),
+  ...(hasUnreadShapes
+    ? [
+        `${label(name)} has too many kinds of line to read each, so some were only searched for keywords; give a shorter part of it`,
+      ]
+    : []),
+];
+
+/** A limit is worth telling where no error was found, since one may lie beyond it. */
+const withDamage = (digest: LogDigest, damage: string[], unread: string[]): LogDigest => ({
+  ...digest,
+  damage:
+    [...damage, ...(digest.errors === 0 ? unread : [])].slice(0, MAX_NAMED).join('; ') || undefined,
+});
+
 export function digestText(text: string, signatures: readonly Compiled[]): LogDigest {
   const sieve = sieveFor(signatures);
   sieve.write(Buffer.from(text.includes('\n') ? text : text.replaceAll('\r', '\n')));
-  const { kept, lines: count } = sieve.end();
-  const log = { name: undefined, count, lines: normalise(kept) };
-  return digestLogs([log], signatures, { isFile: false });
+  const found = sieve.end();
+  const log = { name: undefined, count: found.lines, lines: normalise(found.kept, signatures) };
+  return withDamage(digestLogs([log], signatures, { isFile: false }), [], unreadOf('', found));
 }
 
 async function readLogs(sources: readonly LogSource[], signatures: readonly Compiled[]) {
-  const read: { name: string; kept: Kept[]; lines: number }[] = [];
+  const read: (Sifted & { name: string })[] = [];
   const [damage, skipped, refusals]: [string[], string[], string[]] = [[], [], []];
   let keptLines = 0;
-  const label = (name: string) => name || 'the log';
 
   async function readOne(name: string, open: () => Bytes, isNamed: boolean): Promise<void> {
     const sieve = sieveFor(signatures);
@@ -83,9 +105,9 @@ async function readLogs(sources: readonly LogSource[], signatures: readonly Comp
   const logs = read.map(({ name, kept, lines }): Log => ({
     name: name || undefined,
     count: lines,
-    lines: normalise(kept, year === undefined ? undefined : Number(year)),
+    lines: normalise(kept, signatures, year === undefined ? undefined : Number(year)),
   }));
-  return { logs, damage, skipped };
+  return { logs, damage, skipped, unread: read.flatMap((one) => unreadOf(one.name, one)) };
 }
 
 /** Reads logs as people have them: packed or not, in UTF-8 or UTF-16, as lines or as records, and damaged. */
@@ -95,10 +117,10 @@ export async function digestSources(
   baseline?: readonly LogSource[],
 ): Promise<LogDigest> {
   const good = baseline && (await readLogs(baseline, signatures));
-  const { logs, damage, skipped } = await readLogs(sources, signatures);
+  const { logs, damage, skipped, unread } = await readLogs(sources, signatures);
+  const digest = digestLogs(logs, signatures, { isFile: true, good: good?.logs });
   return {
-    ...digestLogs(logs, signatures, { isFile: true, good: good?.logs }),
-    damage: [...damage, ...(good?.damage ?? [])].slice(0, MAX_NAMED).join('; ') || undefined,
+    ...withDamage(digest, [...damage, ...(good?.damage ?? [])], unread),
     skipped: skipped.length > 0 ? skipped.slice(0, MAX_NAMED) : undefined,
   };
 }

@@ -18,6 +18,14 @@ export interface Kept {
   tally: Tally | undefined;
 }
 
+export interface Sifted {
+  kept: Kept[];
+  lines: number;
+  cutLine: number | undefined;
+  /** Some lines were only searched for keywords, and no line like them was kept. */
+  hasUnreadShapes: boolean;
+}
+
 interface Page {
   bytes: Buffer;
   first: number;
@@ -26,7 +34,7 @@ interface Page {
 
 const PAGE_BYTES = 64 * 1024;
 /** A JSON line holds a whole trace. What comes after this much of one line is dropped. */
-const MAX_LINE_BYTES = 256 * 1024;
+export const MAX_LINE_BYTES = 256 * 1024;
 /** The end is kept whole, so a short log is. */
 const TAIL = { bytes: 2 ** 20, lines: 3000 };
 const AROUND = { before: 15, after: 90 };
@@ -100,6 +108,16 @@ function indexKeywords(keywords: readonly string[], sample: Buffer) {
   return { slots, buckets };
 }
 
+const isDigit = (byte = 0) => byte >= 48 && byte <= 57;
+
+/** Whether the word from `start` stands beside a zero. "0 errors" and "failed=0" must not hide "3 errors" and "failed=3". */
+function countsNone(bytes: Buffer, start: number, end: number): boolean {
+  if (bytes[start - 2] === 48 && !isDigit(bytes[start - 3])) return true;
+  let at = end;
+  while (at < end + 10 && bytes[at] !== 10 && !isDigit(bytes[at])) at++;
+  return bytes[at] === 48 && !isDigit(bytes[at + 1]);
+}
+
 const NO_SAMPLE = Buffer.alloc(0);
 const untuned = new WeakMap<readonly string[], ReturnType<typeof indexKeywords>>();
 
@@ -123,6 +141,8 @@ export function createSieve(keywords: readonly string[], common: number) {
   let pending: Buffer[] = [];
   let [lines, pendingBytes, keptBytes, pagesBytes] = [0, 0, 0, 0];
   let isOverlong = false;
+  /** The first line that was too long to read whole. */
+  let cutLine: number | undefined;
   /** Of the line being read: the keyword with most budget left, and what its keywords add to its shape. */
   const hit = { id: -1, shape: 0 };
 
@@ -134,7 +154,10 @@ export function createSieve(keywords: readonly string[], common: number) {
       if (same < word.length) continue;
       if (hit.id < 0 || (budgets[id] ?? 0) > (budgets[hit.id] ?? 0)) hit.id = id;
       hit.shape += scramble(id + 256);
-      if (id < common) continue;
+      if (id < common) {
+        if (countsNone(bytes, start, start + same)) hit.shape += scramble(id + 2 ** 16);
+        continue;
+      }
       for (let next = same; next < same + DIGITS_AFTER; next++) {
         const byte = bytes[start + next] ?? 10;
         if (byte === 10) break;
@@ -180,7 +203,9 @@ export function createSieve(keywords: readonly string[], common: number) {
         const given = text.startsWith(NUMBERED) ? /^.(\d+) /.exec(text) : undefined;
         const place = first + at;
         const raw = text.slice(given?.[0].length);
-        kept.push({ number: Number(given?.[1] ?? place), place, raw, tally: own[at] });
+        const number = Number(given?.[1] ?? place);
+        if (end - start > MAX_LINE_BYTES) cutLine ??= number;
+        kept.push({ number, place, raw, tally: own[at] });
         keptBytes += end - start + 100;
       }
       start = end + 1;
@@ -221,6 +246,7 @@ export function createSieve(keywords: readonly string[], common: number) {
       read(all.subarray(start, stop));
     }
     isOverlong = all.length - end > MAX_LINE_BYTES;
+    if (isOverlong) cutLine ??= lines + 1;
     pending = [all.subarray(end, end + MAX_LINE_BYTES)];
     pendingBytes = 0;
   }
@@ -233,13 +259,16 @@ export function createSieve(keywords: readonly string[], common: number) {
       pending.push(chunk.subarray(start));
       if ((pendingBytes += chunk.length) >= PAGE_BYTES) flush();
     },
-    end(): { kept: Kept[]; lines: number } {
+    end(): Sifted {
       if ((Buffer.concat(pending).at(-1) ?? 10) !== 10) pending.push(Buffer.from('\n'));
       // A log of one page is kept whole, so no keyword need be found.
       index ??= indexKeywords([], Buffer.alloc(0));
       flush();
       for (const page of pages) keep(page, true);
-      return { kept, lines };
+      const shapesRead = new Set(kept.map(({ tally }) => tally)).size;
+      const hasUnreadShapes =
+        kept.length < lines && (shapesRead < tallies.size || tallies.size === MAX_SHAPES);
+      return { kept, lines, cutLine, hasUnreadShapes };
     },
   };
 }

@@ -17,6 +17,8 @@ export interface Match {
   specifics: Map<string, string>;
   /** The line that matched. */
   line: string;
+  /** Where in the text the match begins. */
+  index: number;
 }
 
 const WORD_START = String.raw`(?:(?<![a-z])|(?![a-z])|(?<=\\[nt]))`;
@@ -90,5 +92,5 @@ export function matchSignature(signatures: readonly Compiled[], text: string): M
       if (value && !specifics.has(name)) specifics.set(name, value.slice(0, 200));
   const earliest = Math.min(...all.map(({ index }) => index));
   const [line = ''] = text.slice(text.lastIndexOf('\n', earliest) + 1).split('\n');
-  return { signature, specifics, line: line.trim() };
+  return { signature, specifics, line: line.trim(), index: earliest };
 }

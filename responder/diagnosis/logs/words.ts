@@ -27,6 +27,10 @@ export const saysError = (text: string): boolean =>
   PYTHON_HEAD.test(text) || NAMES_EXCEPTION.test(text) || ERROR.test(text.replace(SAYS_NONE, ''));
 export const saysTrouble = (text: string): boolean =>
   TROUBLE.test(text.replace(SAYS_NONE, '')) || SERVER_ERROR.test(text);
+const indexOf = (words: RegExp) => (text: string) =>
+  text.replace(SAYS_NONE, (none) => ' '.repeat(none.length)).search(words);
+/** Where a text first has each kind of word that `saysError`, `saysEnding` and `saysTrouble` look for, or -1. */
+export const WORD_FINDERS = [NAMES_EXCEPTION, ERROR, ENDING, TROUBLE, SERVER_ERROR].map(indexOf);
 export const saysEnding = (text: string): boolean =>
   ENDING.test(text) && !/status=0\/|code\W{1,3}0\b/.test(text);
 export const saysStart = (text: string): boolean => START.test(text) && !saysError(text);
@@ -37,6 +41,7 @@ export const COMMON_WORDS = [
   ...'cannot unable denied refused killed abort exiting exited corrupt invalid fault'.split(' '),
   ...['could not', "can't", 'timed out', ' hang', 'unexpected', 'caused by', 'starting'],
   ...['"level":4', '"level":5', '"level":6', '"message":[', '" 500 ', '" 503 '],
+  ...['.0" 5', '.1" 5', ...[0, 1, 2, 3, 4].map((priority) => `"priority":"${priority}`)],
   // klog's errors, by their month.
   ...['\ne0', '\ne1', '\nf0', '\nf1'],
 ];

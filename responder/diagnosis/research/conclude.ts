@@ -11,7 +11,7 @@ const RESEARCH_AGAIN_BELOW = 0.3;
 const MAX_RESEARCH_ROUNDS = 3;
 
 function concludeLog(
-  { lines, episodes, damage }: LogDigest,
+  { lines, episodes, damage, skipped }: LogDigest,
   [best]: readonly Hypothesis[],
   headline: string | undefined,
 ): Omit<Conclusion, 'hypotheses'> {
@@ -22,8 +22,12 @@ function concludeLog(
       verdict: 'inconclusive',
       summary: `Inconclusive: ${lead.is_minor ? 'there is no error, but this is unexplained' : 'no known cause fits well'}: ${headline ?? ''}`,
     };
-  return damage
-    ? { verdict: 'inconclusive', summary: `Inconclusive: ${damage}` }
+  // What was not read may hold the error.
+  const unread =
+    damage ??
+    (skipped && `nothing is wrong in what was read, but it passed over ${skipped.join('; ')}`);
+  return unread
+    ? { verdict: 'inconclusive', summary: `Inconclusive: ${unread}` }
     : {
         verdict: 'no_fault',
         summary: `No fault found: there is no error or warning left to explain in ${lines} ${lines === 1 ? 'line' : 'lines'}`,

@@ -1,7 +1,7 @@
 import { createReadStream, readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { fileProblem, InputError } from '../../../../common/config/input-error.ts';
-import type { Chunks } from './bytes.ts';
+import { Refused, type Chunks } from './bytes.ts';
 import { MAX_FILES } from './unpack.ts';
 
 export interface LogSource {
@@ -22,11 +22,12 @@ export function findLogs(paths: readonly string[]): LogSource[] {
     try {
       const stat = statSync(name);
       if (seen.has(`${stat.dev} ${stat.ino}`)) return;
+      if (depth > 0 && stat.size > 0 && basename(name).startsWith('.'))
+        throw new Refused('it is hidden; name it to have it read');
       seen.add(`${stat.dev} ${stat.ino}`);
       if (stat.isDirectory()) {
         if (depth === MAX_DEPTH) throw new Error(`is over ${MAX_DEPTH} folders deep`);
-        for (const child of readdirSync(name).sort())
-          if (!child.startsWith('.')) add(join(name, child), depth + 1);
+        for (const child of readdirSync(name).sort()) add(join(name, child), depth + 1);
       } else if (depth === 0 || (stat.isFile() && stat.size > 0))
         found.set(name, {
           name,

@@ -8,6 +8,7 @@ import { peek, type Bytes } from './bytes.ts';
 
 type Records = AsyncIterable<[line: number, json: string]>;
 
+const HAS_WORDS = /\p{L}/u;
 const MAX_RECORD = 2 ** 20;
 /** Log services export the newest first, and no more than this at a time. */
 const MAX_REVERSED_BYTES = 64 * 2 ** 20;
@@ -35,20 +36,27 @@ async function* journalRecords(bytes: Bytes): Records {
     }
     if (rest.length > 16 * MAX_RECORD) throw new Error(`a field on line ${line} is over 16 MiB`);
   }
+  const [, name, value] = /^(\w+)=(.*)/s.exec(rest.toString()) ?? [];
+  if (name && value) fields[name] = value;
   yield [first, JSON.stringify(fields)];
+  if (rest.length > 0 && !name) throw new Error(`it ends in the middle of a field on line ${line}`);
 }
 
-/** The objects that lie within `outer` others. A file that is cut short keeps those that are whole. */
+/** The objects that lie within `outer` others. Text between them is handed on as it is. A file that is cut short keeps those that are whole. */
 async function* jsonRecords(bytes: Bytes, outer: number): Records {
   const decoder = new TextDecoder();
-  let [depth, line, first, record] = [0, 1, 1, ''];
+  let [depth, line, first, record, between] = [0, 1, 1, '', ''];
   let [isQuoted, isEscaped] = [false, false];
   for await (const chunk of bytes) {
     const text = decoder.decode(chunk, { stream: true });
     let start = 0;
     for (let at = 0; at < text.length; at++) {
-      const character = text[at];
-      if (character === '\n') [line, isQuoted] = [line + 1, false];
+      const character = text.charAt(at);
+      const isText = depth === 0 && (character !== '{' || HAS_WORDS.test(between.slice(0, 100)));
+      if (character === '\n') {
+        if (HAS_WORDS.test(between)) yield [line, between];
+        [line, isQuoted, between] = [line + 1, false, ''];
+      } else if (isText) between += between.length < MAX_RECORD ? character : '';
       else if (isEscaped) isEscaped = false;
       else if (character === '\\') isEscaped = true;
       else if (character === '"') isQuoted = !isQuoted;
@@ -59,6 +67,7 @@ async function* jsonRecords(bytes: Bytes, outer: number): Records {
     }
     if (depth > outer && record.length < MAX_RECORD) record += text.slice(start);
   }
+  if (HAS_WORDS.test(between)) yield [line, between];
   if (depth > 0) throw new Error(`its JSON ends in the middle of the record on line ${first}`);
 }
 
@@ -66,18 +75,25 @@ async function* csvRecords(bytes: Bytes, delimiter: string): Records {
   const { parse } = await import('csv-parse');
   const parser = parse({
     delimiter,
-    columns: (names: string[]) => names.map((name) => name.trim().toLowerCase()),
     record_delimiter: ['\r\n', '\n'],
     relax_quotes: true,
     relax_column_count: true,
     max_record_size: MAX_RECORD,
   });
   let line = 2;
-  for await (const record of pipeline(Readable.from(bytes), parser, () => undefined)) {
-    yield [line, JSON.stringify(record)];
-    line += Object.values(record as object)
-      .join()
-      .split('\n').length;
+  let names: string[] | undefined;
+  const rows: AsyncIterable<string[]> = pipeline(Readable.from(bytes), parser, () => undefined);
+  for await (const cells of rows) {
+    if (!names) {
+      names = cells.map((name) => name.trim().toLowerCase());
+      continue;
+    }
+    // Cells that have no column are of a message that lacks its quotes.
+    const at = names.findIndex((name) => MESSAGE_FIELD.test(name));
+    const extra = cells.length - names.length;
+    if (extra > 0) cells.splice(at, extra + 1, cells.slice(at, at + extra + 1).join(delimiter));
+    yield [line, JSON.stringify(Object.fromEntries(names.map((name, at) => [name, cells[at]])))];
+    line += cells.join().split('\n').length;
   }
 }
 
