@@ -13,6 +13,7 @@ import type { Settings } from '../responder/settings.ts';
 import { prometheusWith } from './stack/filled-prometheus.ts';
 
 const MAX_SAMPLES = 10_000;
+const HAS_WORKLOAD = /^inquest_(?:process|listener)_(?!oom_kills)/;
 const NUMBER = String.raw`-?\d+(?:\.\d+)?(?:e\d+)?`;
 const TERM = new RegExp(`^(${NUMBER}|_)(?:([+-])(${NUMBER}))?(?:x(\\d{1,5}))?$`);
 
@@ -62,8 +63,11 @@ function sampleLines(
   return [...given, ...implied.map((series) => ({ series, values: [1] }))].flatMap(
     ({ series, values }) => {
       const [, name = '', labels = ''] = /^([^{]+)\{?(.*?)\}?$/.exec(series) ?? [];
+      // As the exporter serves a program that is a workload by itself.
+      const group = HAS_WORKLOAD.test(name) && /\bgroup=("(?:[^"\\]|\\.)*")/.exec(labels)?.[1];
+      const implied = group && !/\bworkload=/.test(labels) ? `,workload=${group}` : '';
       // A job of its own, so that no case is another's peer.
-      const own = `${name}{instance="${instance}",job="${instance}"${labels && `,${labels.replace(/",\s+/g, '",')}`}}`;
+      const own = `${name}{instance="${instance}",job="${instance}"${implied}${labels && `,${labels.replace(/",\s+/g, '",')}`}}`;
       return Array.from(
         { length },
         (_, index) => values[Math.min(index, values.length - 1)],

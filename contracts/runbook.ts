@@ -18,7 +18,7 @@ export const Signal = Type.Object(
     query: Type.String({
       minLength: 1,
       maxLength: 8192,
-      description: 'PromQL, with $host, $window, $culprit and $by_workload().',
+      description: 'PromQL, with $host, $window and $culprit.',
     }),
     source: Type.Optional(
       oneOf(['cadvisor', 'dcgm'], {

@@ -104,7 +104,7 @@ describe('diagnosis', () => {
       [name],
     ]);
     const [{ query, at }] = hypotheses[0].supporting;
-    expect((await promql(prometheus.url, query, at)).map(({ labels }) => labels.group)).toEqual([
+    expect((await promql(prometheus.url, query, at)).map(({ labels }) => labels.workload)).toEqual([
       name,
     ]);
   });

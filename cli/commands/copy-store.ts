@@ -11,7 +11,7 @@ import {
 } from '../../responder/store/backup.ts';
 import { copyStore, type Counts } from '../../responder/store/copy.ts';
 import type { Store } from '../../responder/store/database.ts';
-import { openAnyVersion, openTarget, withStore } from '../../responder/store/open.ts';
+import { openAnyVersion, openTarget, openUnused, withStore } from '../../responder/store/open.ts';
 import { stopSignal } from '../lifetime.ts';
 import { print } from '../output/terminal.ts';
 import { storageFlags, type Storage } from '../store-flags.ts';
@@ -68,13 +68,13 @@ export const migrate = {
     const storage = storageFlags(command);
     command.addHelpText(
       'after',
-      '\nIt copies from --storage.path to --storage.url. Stop the responder first, or what it takes in meanwhile is left behind.',
+      '\nIt copies from --storage.path to --storage.url. Stop the responder first.',
     );
     command.action(() => {
       const to = storage();
       if (!to.storageUrl)
         throw new InputError('give the PostgreSQL database to move to, with --storage.url');
-      return withStore(openAnyVersion(to.storagePath), (source) => copyInto(to, source, new Map()));
+      return withStore(openUnused(to.storagePath), (source) => copyInto(to, source, new Map()));
     });
   },
 };

@@ -19,7 +19,7 @@ const HOLDS_PASSWORD = new RegExp(PASSWORD);
 
 /** `--password-file`, `secretName` and `TokenError` are about a secret, and give nothing away. */
 const IS_ABOUT =
-  /_(?:file|path|dir|env|stdin|name|namespace|ref|type|count|total|seconds|ttl|length|expiry|policy|enabled|required|go|py|js|ts|java|rb|rs|c|cc|cpp|php|yaml|yml)$/;
+  /_(?:file|path|dir|env|stdin|name|namespace|ref|type|count|total|seconds|ttl|length|expiry|at|policy|enabled|required|go|py|js|ts|java|rb|rs|c|cc|cpp|php|yaml|yml)$/;
 const IS_A_CLASS =
   /[a-z](?:Error|Exception|Service|Manager|Controller|Provider|Filter)$|-(?:service|manager|controller)$/;
 

@@ -1,9 +1,18 @@
 export type Labels = Readonly<Record<string, string>>;
 
-/** True unless the two differ on a label that both have. A series with no labels is about everything. */
+/** A program goes by its workload. Series of OOM kills, zombies and GPUs know only its group. */
+export const programIn = ({ workload, group }: Labels): string | undefined => workload ?? group;
+
+/** For titles and parameters, in which `{group}` is the program's name whichever label holds it. */
+export const withGroup = (labels: Labels): Labels =>
+  labels.workload === undefined ? labels : { group: labels.workload, ...labels };
+
+/** True unless the two differ on a label that both have, or on their program. A series with no labels is about everything. */
 export function concerns(series: Labels, subject: Labels): boolean {
-  return Object.entries(series).every(
-    ([name, value]) => !Object.hasOwn(subject, name) || subject[name] === value,
+  const hasBoth = series.workload !== undefined && subject.workload !== undefined;
+  const [own, other] = hasBoth ? [series, subject] : [withGroup(series), withGroup(subject)];
+  return Object.entries(own).every(
+    ([name, value]) => !Object.hasOwn(other, name) || other[name] === value,
   );
 }
 

@@ -5,4 +5,4 @@ resources: [exporter.yaml, responder.yaml, rbac.yaml, service-monitor.yaml, prom
 # kube-prometheus-stack picks up only what has the name of its own Helm release here.
 labels: [{ pairs: { release: kube-prometheus-stack } }]
 # Build deploy/Dockerfile, push it to your own registry, and name it here.
-images: [{ name: inquest, newName: registry.example.com/inquest, newTag: 0.2.0 }]
+images: [{ name: inquest, newName: registry.example.com/inquest, newTag: 0.3.0 }]

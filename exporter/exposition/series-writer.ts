@@ -35,10 +35,7 @@ export function formatValue(value: number): string {
 export function formatLabels(names: readonly string[], values: readonly string[]): string {
   const escape = (value = '') =>
     displayText(value).replace(/[\\"\n]/g, (match) => (match === '\n' ? '\\n' : `\\${match}`));
-  // Prometheus takes an empty label for none. Most series have no workload, so that one is left out.
-  const pairs = names.flatMap((name, index) =>
-    name === 'workload' && !values[index] ? [] : `${name}="${escape(values[index])}"`,
-  );
+  const pairs = names.map((name, index) => `${name}="${escape(values[index])}"`);
   return pairs.length === 0 ? '' : `{${pairs.join(',')}}`;
 }
 

@@ -48,7 +48,7 @@ function restOf(others: Series[], { signal, unit }: Finding): Chart['lines'] {
   if (!first) return [];
   if (
     (unit === 'ratio' && !signal.endsWith('_share')) ||
-    Object.keys(first.labels).join() !== 'group'
+    !['workload', 'group'].includes(Object.keys(first.labels).join())
   )
     return others.slice(0, MAX_OTHERS).map(({ labels, values }) => ({
       name: nameOf(labels),

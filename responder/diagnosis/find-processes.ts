@@ -127,13 +127,12 @@ async function findProcess(
       'processes' in record ? [record] : [],
     )[0];
   const holder = await holderOf(ask, culprit, figure.labels);
-  // An older exporter knows only groups.
-  const filters = (
-    holder ? ['pid'] : culprit.kind === 'process' ? ['group', 'workload'] : ['cgroup']
-  ).map((name): [string, string] => [name, holder ? String(holder) : culprit.name]);
+  const filter: [string, string] = holder
+    ? ['pid', String(holder)]
+    : [culprit.kind === 'process' ? 'workload' : 'cgroup', culprit.name];
   const live = Number.isNaN(holder)
     ? undefined
-    : await ask.processes(...filters, ['sort', sort], ['limit', '20']);
+    : await ask.processes(filter, ['sort', sort], ['limit', '20']);
   // One that started after the fault was measured is a successor, however alike it looks.
   const living =
     live?.processes.filter(

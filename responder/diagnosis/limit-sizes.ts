@@ -1,4 +1,5 @@
 // How tight a limit should be: never under the workload's own normal, and within what the host has to spare.
+import { programIn } from '../../common/series/labels.ts';
 import type { ActionName, ActionParameters, SIZED_ACTIONS } from '../../contracts/actions.ts';
 import type { Culprit } from '../../contracts/diagnosis.ts';
 import { toFinding } from './baselines/findings.ts';
@@ -13,9 +14,9 @@ const LEAST_CORES = 0.1;
 const MIB = 2 ** 20;
 const HEADROOM = { leastMib: 16, usualMib: 64, shareOfFree: 0.1 };
 
-function usageOf(readings: Readings, signal: string, group?: string) {
+function usageOf(readings: Readings, signal: string, program?: string) {
   const reading = readings.signals.get(signal);
-  const series = reading?.series.find(({ labels }) => labels.group === group);
+  const series = reading?.series.find(({ labels }) => programIn(labels) === program);
   const index = series?.values.findLastIndex((value) => value !== null) ?? -1;
   const measured = reading && series && measure(reading, series, index, 1);
   if (!measured) return undefined;

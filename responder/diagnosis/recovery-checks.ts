@@ -31,7 +31,10 @@ export function recoveryCheck(
   const { supporting } = judged;
   const reading = readings.signals.get(recovery.signal);
   const [figure] = supporting;
-  const series = reading?.series.find(({ labels }) => concerns(labels, figure?.labels ?? {}));
+  // The most particular one, since a series with no labels agrees with every culprit.
+  const [series] = (reading?.series ?? [])
+    .filter(({ labels }) => concerns(labels, figure?.labels ?? {}))
+    .toSorted((a, b) => Object.keys(b.labels).length - Object.keys(a.labels).length);
   if (!reading || !series || !figure) return null;
   const index = Math.round((Date.parse(figure.at) - readings.startMs) / readings.stepMs);
   const measured = measure(reading, series, index, 1);
@@ -52,6 +55,8 @@ export function recoveryCheck(
     above: recovery.above,
     before: during?.value,
     may_level_off: recovery.may_level_off,
-    absent_is_recovered: ['group', 'xid', 'cgroup', 'peer'].some((label) => label in series.labels),
+    absent_is_recovered: ['workload', 'group', 'xid', 'cgroup', 'peer'].some(
+      (label) => label in series.labels,
+    ),
   };
 }

@@ -52,7 +52,7 @@ function boundedAnnotations(annotations: Record<string, unknown>): Record<string
             : `${text.slice(0, room)} [cut from ${text.length} characters]`;
         const fits = room > 0;
         room -= name.length + kept.length;
-        return fits ? [[name, maskSecrets(kept)]] : [];
+        return fits ? [[name, maskLabel(name, maskSecrets(kept))]] : [];
       }),
   );
 }

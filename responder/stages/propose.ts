@@ -1,3 +1,4 @@
+import { withGroup } from '../../common/series/labels.ts';
 import { fillTemplate } from '../../common/reports/template.ts';
 import { THROTTLES } from '../../contracts/actions.ts';
 import { KUBERNETES } from '../../contracts/cluster.ts';
@@ -39,7 +40,7 @@ export const propose = defineStage<'remediation_proposal', { library: () => Libr
     const observation = input('observation_summary').payload;
     const readings = readingsFrom(observation, await evidence(), library());
     const values = asValues({
-      ...best.supporting[0]?.labels,
+      ...withGroup(best.supporting[0]?.labels ?? {}),
       ...best.culprit,
       ...Object.fromEntries(
         Object.entries(alert.labels).map(([name, value]) => [`alert.${name}`, value]),

@@ -63,7 +63,13 @@ test('a starting responder copies a store before it upgrades it, and waits for a
   const holder = `const db = new (require('better-sqlite3${Number(process.versions.napi) >= 10 ? '-13' : ''}'))(process.argv[1]); db.exec('select * from runs'); console.log('open'); setInterval(() => db, 1000)`;
   const older = start([process.execPath, '-e', holder, `${store}/inquest.db`]);
   await older.printed(/open/);
-  await expect(openStore(store)).rejects.toThrow('stop the older responder first');
+  const moving = inquest([
+    'migrate',
+    `--storage.path=${store}`,
+    '--storage.url=postgres://127.0.0.1:1/x',
+  ]);
+  await expect(openStore(store)).rejects.toThrow('stop the responder that uses it');
+  expect((await moving).stderr).toContain('stop the responder that uses it');
   expect(await versionOf(store)).toBe(7);
   await older.stop();
   expect(await storeVersion(await opened(store))).toBeGreaterThan(7);

@@ -34,10 +34,11 @@ export async function connectTo(
   } catch (error) {
     await store?.destroy();
     const name = url?.replace(/\/\/.*@|\?.*/g, (part) => (part.startsWith('//') ? '//' : ''));
-    throw new InputError(
-      `${name ?? address ?? ''}: ${fileProblem(error) || 'it could not be reached'}`,
-      { cause: error },
-    );
+    const isInUse = access === 'alone' && (error as { code?: unknown }).code === 'SQLITE_BUSY';
+    const problem = isInUse
+      ? 'another process has it open; stop the responder that uses it first'
+      : fileProblem(error) || 'it could not be reached';
+    throw new InputError(`${name ?? address ?? ''}: ${problem}`, { cause: error });
   }
 }
 
@@ -54,7 +55,7 @@ async function upgradeFile(file: string, version: number): Promise<void> {
   const [copy, draft] = [`${file}.v${version}`, `${file}.part`];
   const upgraded = await connectTo(file, 'alone', async (store) => {
     // Takes the lock, which is then held until the file is closed.
-    await store.transaction().execute(storeVersion);
+    await storeVersion(store);
     try {
       writeFileSync(draft, '', { mode: 0o600 });
       await sql`vacuum into ${draft}`.execute(store);
@@ -67,11 +68,6 @@ async function upgradeFile(file: string, version: number): Promise<void> {
       );
     }
     await migrate(store);
-  }).catch((error: unknown) => {
-    if (((error as Error).cause as { code?: unknown }).code !== 'SQLITE_BUSY') throw error;
-    throw new InputError(
-      `${file} must be upgraded from version ${version}, and another process has it open; stop the older responder first`,
-    );
   });
   await upgraded.destroy();
 }
@@ -102,6 +98,10 @@ function openExisting(location: string, access: Access, check?: (version: number
 /** For reading what every version has, or copying it whole. */
 export const openAnyVersion = async (location: string): Promise<Store> =>
   openExisting(location, 'read');
+
+/** For moving it, so that no responder takes in alerts that would be left behind. */
+export const openUnused = async (location: string): Promise<Store> =>
+  openExisting(location, 'alone');
 
 export const openCurrent = async (location: string, access: 'read' | 'write'): Promise<Store> =>
   openExisting(location, access, (version) => {

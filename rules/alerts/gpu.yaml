@@ -25,7 +25,7 @@ groups:
 
       - alert: InquestGpuApplicationXid
         expr: >-
-          time() - inquest_gpu_xid_last_timestamp_seconds{advice="restart_application", xid!="94"} < 600
+          time() - inquest_gpu_xid_last_timestamp_seconds{advice="restart_application"} < 600
         labels: { severity: warning, runbook: gpu }
         annotations:
           summary: >-
@@ -127,7 +127,7 @@ groups:
         expr: >-
           time() -
           inquest_gpu_xid_last_timestamp_seconds{advice=~"unknown|investigate|restart_vm|check_power|check_uvm|update_software|watch_nvlink"}
-          < 600 or time() - inquest_gpu_xid_last_timestamp_seconds{xid="94"} < 600
+          < 600 or time() - inquest_gpu_xid_last_timestamp_seconds{advice="contained_memory_error"} < 600
         labels: { severity: warning, runbook: gpu }
         annotations:
           summary: 'GPU {{ $labels.gpu }} on {{ $labels.instance }} reported Xid {{ $labels.xid }}.'

@@ -91,7 +91,7 @@ groups:
         for: 10m
         labels: { severity: info, runbook: cpu-core }
         annotations:
-          summary: '{{ or $labels.workload $labels.group }} on {{ $labels.instance }} has risen to one core, and stays there.'
+          summary: '{{ $labels.workload }} on {{ $labels.instance }} has risen to one core, and stays there.'
 
       - alert: InquestCpuStolen
         expr: >-
@@ -163,7 +163,7 @@ groups:
         for: 2m
         labels: { severity: warning, runbook: disk }
         annotations:
-          summary: 'Processes of {{ or $labels.workload $labels.group }} on {{ $labels.instance }} are stuck in uninterruptible sleep.'
+          summary: 'Processes of {{ $labels.workload }} on {{ $labels.instance }} are stuck in uninterruptible sleep.'
 
       - alert: InquestFilesystemFull
         expr: >-
@@ -182,7 +182,7 @@ groups:
         for: 2m
         labels: { severity: warning, runbook: filesystem }
         annotations:
-          summary: '{{ or $labels.workload $labels.group }} on {{ $labels.instance }} keeps deleted files open that fill {{ $labels.mountpoint }}.'
+          summary: '{{ $labels.workload }} on {{ $labels.instance }} keeps deleted files open that fill {{ $labels.mountpoint }}.'
 
       - alert: InquestInodesLow
         expr: >-

@@ -11,7 +11,7 @@ tests:
       inquest_gpu_xid_last_timestamp_seconds{gpu="2", uuid="GPU-2", pci="p2", xid="79", advice="reboot_host"}: _x55 9e9x5
     expect: { cause: gpu_fallen_off_bus, culprit: GPU-2 }
 
-  - name: nor does it from an exporter of 0.1.0
+  - name: nor does it where only NVML reported it
     alert: Gpu
     labels: { runbook: gpu }
     series:
@@ -98,11 +98,11 @@ tests:
       inquest_gpu_down_info{pci="p0", reason="missing"}: 1
     expect: { cause: gpu_fallen_off_bus, culprit: p0 }
 
-  - name: Xid 94 is the memory's fault, even as 0.1.0 labels it
+  - name: Xid 94 is the memory's fault
     alert: Gpu
     labels: { runbook: gpu }
     series:
-      inquest_gpu_xid_last_timestamp_seconds{gpu="1", uuid="GPU-1", pci="p1", xid="94", advice="restart_application", group="train"}: _x55 9e9x5
+      inquest_gpu_xid_last_timestamp_seconds{gpu="1", uuid="GPU-1", pci="p1", xid="94", advice="contained_memory_error", group="train"}: _x55 9e9x5
     expect: { cause: gpu_contained_memory_error, culprit: GPU-1 }
 
   - name: an unknown Xid is not no fault

@@ -10,7 +10,7 @@ match:
 hypotheses:
   - cause: accept_queue_overflow
     title: >-
-      The accept queue of [{group} on ]port {port} is {value}
+      The accept queue of [{workload} on ]port {port} is {value}
       full[, with {accept_queue_length} connections waiting]
     symptoms:
       - { signal: accept_queue_fill, above: 0.9, limit: true }

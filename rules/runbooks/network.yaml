@@ -15,7 +15,7 @@ match:
     ]
 hypotheses:
   - cause: slow_reader
-    title: '[{group} on ]port {port} has {value} waiting that stays unread'
+    title: '[{workload} on ]port {port} has {value} waiting that stays unread'
     symptoms: [{ signal: listener_unread, above: 50000 }]
     culprit: { kind: [process, port], signal: listener_unread, rank: level, at_least: 50000 }
     explains: [packet_loss]
@@ -54,7 +54,7 @@ hypotheses:
     recovery: { signal: tcp_sockets, reverts_by: 0.5 }
 
   - cause: udp_drops
-    title: '[{group} on ]UDP port {port} drops datagrams at {value}'
+    title: '[{workload} on ]UDP port {port} drops datagrams at {value}'
     symptoms:
       - { signal: udp_port_drops, above: 5, limit: true }
       - { signal: udp_buffer_errors, above: 5, limit: true }
@@ -150,7 +150,7 @@ hypotheses:
     recovery: { signal: link_flaps, below: 1 }
 
   - cause: link_saturated
-    title: '{name} runs at {value} of its speed[, up from {baseline}][, and {process_traffic.group} has begun to move {process_traffic}]'
+    title: '{name} runs at {value} of its speed[, up from {baseline}][, and {process_traffic.workload} has begun to move {process_traffic}]'
     match: { alerts: [HostUnusualNetworkThroughputIn, HostUnusualNetworkThroughputOut] }
     symptoms: [{ signal: link_use, above: 0.9, limit: true }, { signal: link_use, above: 0.8 }]
     culprit: { kind: interface, signal: link_use, rank: level, at_least: 0.8 }

@@ -23,21 +23,21 @@ signals:
     unit: ratio
     needs: inquest exporter on the host
     query: >-
-      sum by (group) ($by_workload(rate(inquest_process_cpu_seconds_total{$host, $culprit}[$window])))
+      sum by (workload) (rate(inquest_process_cpu_seconds_total{$host, $culprit}[$window]))
       / scalar(count(node_cpu_seconds_total{$host, mode="idle"}))
   process_cores:
     title: CPU use
     unit: cores
-    query: sum by (group) ($by_workload(rate(inquest_process_cpu_seconds_total{$host, $culprit}[$window])))
+    query: sum by (workload) (rate(inquest_process_cpu_seconds_total{$host, $culprit}[$window]))
   # One core is all that a single thread can take. The last two scrapes show it before a whole window does.
   process_at_one_core:
     title: CPU use that has stopped at one core
     unit: cores
     notable: 2 # a process may pass through this level, so a move in this is no news
     query: >-
-      sum by (group) ($by_workload(rate(inquest_process_cpu_seconds_total{$host, $culprit}[$window]))) < 1.03
-      and (sum by (group) ($by_workload(rate(inquest_process_cpu_seconds_total{$host, $culprit}[$window]))) > 0.95
-      or sum by (group) ($by_workload(irate(inquest_process_cpu_seconds_total{$host, $culprit}[$window]))) > 0.95 < 1.03)
+      sum by (workload) (rate(inquest_process_cpu_seconds_total{$host, $culprit}[$window])) < 1.03
+      and (sum by (workload) (rate(inquest_process_cpu_seconds_total{$host, $culprit}[$window])) > 0.95
+      or sum by (workload) (irate(inquest_process_cpu_seconds_total{$host, $culprit}[$window])) > 0.95 < 1.03)
   core_busy:
     title: Use of one core
     unit: ratio
@@ -76,7 +76,7 @@ signals:
     unit: per_second
     notable: 5000
     needs: inquest exporter, with eBPF or taskstats
-    query: sum by (group) ($by_workload(rate(inquest_process_context_switches_total{$host, $culprit}[$window])))
+    query: sum by (workload) (rate(inquest_process_context_switches_total{$host, $culprit}[$window]))
   cgroup_throttled:
     title: The share of periods in which it is throttled
     unit: ratio

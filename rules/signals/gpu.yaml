@@ -43,14 +43,13 @@ signals:
     unit: count
     query: >-
       count by (gpu, uuid, pci, xid, group, gpu_job) (time() - inquest_gpu_xid_last_timestamp_seconds{$host,
-      advice="restart_application", xid!="94", $culprit} < 600)
-  # By its code, since an exporter of 0.1.0 gives it an application's advice.
+      advice="restart_application", $culprit} < 600)
   gpu_contained_xid:
-    title: A recent Xid 94
+    title: A recent Xid for a memory error that was contained
     unit: count
     query: >-
       count by (gpu, uuid, pci, xid, gpu_job)
-      (time() - inquest_gpu_xid_last_timestamp_seconds{$host, xid="94", $culprit} < 600)
+      (time() - inquest_gpu_xid_last_timestamp_seconds{$host, advice="contained_memory_error", $culprit} < 600)
   gpu_other_xid:
     title: A recent Xid that needs a look
     unit: count

@@ -31,11 +31,11 @@ signals:
     unit: bytes
     needs: inquest exporter on the host
     query: >-
-      sum by (group) ($by_workload(inquest_process_memory_bytes{$host, kind=~"anonymous|swapped", $culprit}))
+      sum by (workload) (inquest_process_memory_bytes{$host, kind=~"anonymous|swapped", $culprit})
   process_shared_memory:
     title: Shared memory mapped
     unit: bytes
-    query: sum by (group) ($by_workload(inquest_process_memory_bytes{$host, kind="shared", $culprit}))
+    query: sum by (workload) (inquest_process_memory_bytes{$host, kind="shared", $culprit})
   container_memory:
     title: The working set
     unit: bytes
@@ -52,7 +52,7 @@ signals:
     unit: bytes
     is_total: true
     query: >-
-      sum by (group, mountpoint) ($by_workload(inquest_process_file_growth_bytes_total{$host, $culprit}))
+      sum by (workload, mountpoint) (inquest_process_file_growth_bytes_total{$host, $culprit})
       and on (mountpoint) node_filesystem_size_bytes{$host, fstype="tmpfs"}
   oom_kills:
     title: The number of OOM kills
@@ -101,4 +101,4 @@ signals:
     title: The rate of major page faults
     unit: per_second
     notable: 200
-    query: sum by (group) ($by_workload(rate(inquest_process_page_faults_total{$host, kind="major", $culprit}[$window])))
+    query: sum by (workload) (rate(inquest_process_page_faults_total{$host, kind="major", $culprit}[$window]))

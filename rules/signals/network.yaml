@@ -59,9 +59,9 @@ signals:
     title: Data read or written, apart from storage
     unit: bytes_per_second
     query: >-
-      max by (group) ($by_workload(rate(inquest_process_syscall_bytes_total{$host, $culprit}[$window])
+      max by (workload) (rate(inquest_process_syscall_bytes_total{$host, $culprit}[$window])
       - rate(inquest_process_storage_bytes_total{$host, $culprit}[$window])
-      or rate(inquest_process_syscall_bytes_total{$host, $culprit}[$window])))
+      or rate(inquest_process_syscall_bytes_total{$host, $culprit}[$window]))
       < 1.25 * scalar(sum(rate(node_network_transmit_bytes_total{$host, device!="lo"}[$window])
       + rate(node_network_receive_bytes_total{$host, device!="lo"}[$window])))
   conntrack_use:

@@ -10,7 +10,7 @@ signals:
     unit: per_second
     notable: 50
     needs: inquest exporter, with eBPF or taskstats
-    query: sum by (group) ($by_workload(rate(inquest_process_child_exits_total{$host, $culprit}[$window])))
+    query: sum by (workload) (rate(inquest_process_child_exits_total{$host, $culprit}[$window]))
   short_lived:
     title: The rate of exits
     unit: per_second
@@ -47,11 +47,11 @@ signals:
     unit: count
     notable: 100
     needs: inquest exporter on the host
-    query: sum by (group) ($by_workload(inquest_process_descriptors{$host, $culprit}))
+    query: sum by (workload) (inquest_process_descriptors{$host, $culprit})
   descriptor_use:
     title: Use of the descriptor limit
     unit: ratio
-    query: max by (group) ($by_workload(inquest_process_descriptor_limit_ratio{$host, $culprit}))
+    query: max by (workload) (inquest_process_descriptor_limit_ratio{$host, $culprit})
   host_descriptor_use:
     title: Use of the host's descriptors
     unit: ratio
@@ -60,7 +60,7 @@ signals:
     title: The number of threads
     unit: count
     notable: 100
-    query: sum by (group) ($by_workload(inquest_process_threads{$host, $culprit}))
+    query: sum by (workload) (inquest_process_threads{$host, $culprit})
   cgroup_pid_use:
     title: Use of the pid limit
     unit: ratio
@@ -77,10 +77,10 @@ signals:
     title: The number of processes that stay in D
     unit: count
     harm: 2
-    query: sum by (group) ($by_workload(min_over_time(inquest_process_states{$host, state="blocked", $culprit}[$window])))
+    query: sum by (workload) (min_over_time(inquest_process_states{$host, state="blocked", $culprit}[$window]))
   blocked_without_io:
     title: The number of processes that stay in D and do no storage I/O
     unit: count
     query: >-
-      sum by (group) ($by_workload(min_over_time(inquest_process_states{$host, state="blocked", $culprit}[$window])))
-      and sum by (group) ($by_workload(rate(inquest_process_storage_bytes_total{$host, $culprit}[$window]))) == 0
+      sum by (workload) (min_over_time(inquest_process_states{$host, state="blocked", $culprit}[$window]))
+      and sum by (workload) (rate(inquest_process_storage_bytes_total{$host, $culprit}[$window])) == 0

@@ -5,21 +5,21 @@ signals:
     unit: ratio
     needs: inquest exporter on the host
     query: >-
-      max by (netns, port, group) ($by_workload(inquest_listener_accept_queue_length{$host, $culprit}
-      / clamp_min(inquest_listener_accept_queue_limit{$host, $culprit}, 1)))
+      max by (netns, port, workload) (inquest_listener_accept_queue_length{$host, $culprit}
+      / clamp_min(inquest_listener_accept_queue_limit{$host, $culprit}, 1))
   accept_queue_length:
     title: The number of connections waiting
     unit: count
     needs: inquest exporter on the host
-    query: max by (netns, port, group) ($by_workload(inquest_listener_accept_queue_length{$host, $culprit}))
+    query: max by (netns, port, workload) (inquest_listener_accept_queue_length{$host, $culprit})
   listener_drops:
     title: The rate of dropped connection attempts
     unit: per_second
     harm: 1
     needs: inquest exporter on the host
     query: >-
-      sum by (netns, port, group)
-      ($by_workload(rate(inquest_listener_drops_total{$host, protocol="tcp", $culprit}[$window])))
+      sum by (netns, port, workload)
+      (rate(inquest_listener_drops_total{$host, protocol="tcp", $culprit}[$window]))
   listen_overflows:
     title: The rate of accept-queue overflows
     unit: per_second
@@ -31,15 +31,15 @@ signals:
     unit: bytes
     notable: 65536
     query: >-
-      max by (netns, port, group)
-      ($by_workload(min_over_time(inquest_listener_unread_bytes{$host, protocol="tcp", $culprit}[$window])))
+      max by (netns, port, workload)
+      (min_over_time(inquest_listener_unread_bytes{$host, protocol="tcp", $culprit}[$window]))
   listener_close_wait:
     title: The number of connections in CLOSE_WAIT
     unit: count
     notable: 20
     query: >-
-      max by (netns, port, group)
-      ($by_workload(inquest_listener_connections{$host, state="close_wait", $culprit}))
+      max by (netns, port, workload)
+      (inquest_listener_connections{$host, state="close_wait", $culprit})
   close_wait:
     title: The number of connections in CLOSE_WAIT
     unit: count
@@ -57,8 +57,8 @@ signals:
     unit: per_second
     harm: 10
     query: >-
-      sum by (netns, port, group)
-      ($by_workload(rate(inquest_listener_drops_total{$host, protocol="udp", $culprit}[$window])))
+      sum by (netns, port, workload)
+      (rate(inquest_listener_drops_total{$host, protocol="udp", $culprit}[$window]))
   udp_buffer_errors:
     title: The rate of datagrams dropped for lack of buffer
     unit: per_second

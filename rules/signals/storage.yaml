@@ -28,7 +28,7 @@ signals:
     title: Storage I/O
     unit: bytes_per_second
     needs: inquest exporter on the host
-    query: sum by (group) ($by_workload(rate(inquest_process_storage_bytes_total{$host, $culprit}[$window])))
+    query: sum by (workload) (rate(inquest_process_storage_bytes_total{$host, $culprit}[$window]))
   # A total and not a rate, because a writer falls silent once the filesystem is full.
   process_written:
     title: The amount written
@@ -36,13 +36,13 @@ signals:
     is_total: true
     needs: inquest exporter on the host
     query: >-
-      sum by (group) ($by_workload(inquest_process_syscall_bytes_total{$host, direction="write", $culprit}))
+      sum by (workload) (inquest_process_syscall_bytes_total{$host, direction="write", $culprit})
   file_growth:
     title: The growth of the files that it writes
     unit: bytes
     is_total: true
     query: >-
-      sum by (group, mountpoint) ($by_workload(inquest_process_file_growth_bytes_total{$host, $culprit}))
+      sum by (workload, mountpoint) (inquest_process_file_growth_bytes_total{$host, $culprit})
   filesystem_use:
     title: Space in use
     unit: ratio
@@ -72,7 +72,7 @@ signals:
     title: The share of the filesystem held by deleted files
     unit: ratio
     query: >-
-      max by (group, mountpoint) ($by_workload(inquest_process_deleted_file_bytes{$host, $culprit}))
+      max by (workload, mountpoint) (inquest_process_deleted_file_bytes{$host, $culprit})
       / on (mountpoint) group_left max by (mountpoint) (node_filesystem_size_bytes{$host})
   raid_missing:
     title: The number of missing disks

@@ -40,9 +40,7 @@ test("each cause has a rule in the manual, which names its runbook and reads a s
   const { runbooks, signals } = loadLibrary();
   const uncovered = [...runbooks].flatMap(([runbook, { hypotheses }]) =>
     hypotheses.flatMap(({ cause, symptoms }) => {
-      const metrics = symptoms.flatMap(({ signal }) =>
-        metricsIn(signals.get(signal).query.replaceAll('$by_workload', '')),
-      );
+      const metrics = symptoms.flatMap(({ signal }) => metricsIn(signals.get(signal).query));
       const covers = ({ alert, labels, expr }) =>
         labels.runbook === runbook &&
         causesOf.get(alert).includes(cause) &&
@@ -99,7 +97,7 @@ test('every health series of a GPU or a fabric has a rule and a cause, or a reas
     .flatMap(({ expr }) => metricsIn(expr));
   const diagnosed = [...runbooks.values()]
     .flatMap(({ hypotheses }) => hypotheses.flatMap(signalUses))
-    .flatMap(({ name }) => metricsIn(signals.get(name).query.replaceAll('$by_workload', '')));
+    .flatMap(({ name }) => metricsIn(signals.get(name).query));
   const names = COLLECTORS.filter(({ name }) => /nvml|amdgpu|drm_ras|infiniband/.test(name))
     .flatMap(({ families }) => families.map(({ name }) => name))
     .filter((name) => !name.startsWith('DCGM'));

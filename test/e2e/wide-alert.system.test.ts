@@ -80,10 +80,12 @@ test('a query of a runbook that turns out to be too wide is cut off, and asked a
     ],
     { env: { NODE_OPTIONS: '--max-old-space-size=150' } },
   );
-  const run = await responderClient(server.url).investigate({
+  const responder = responderClient(server.url);
+  const { body } = await responder.send({
     labels: { alertname: 'BusyPath', instance: 'web1:9747' },
     startsAt: ago(60),
   });
+  const run = await responder.when(body.run_ids[0], ({ diagnosis }) => diagnosis, 120_000);
   const { summary, gaps } = payload(run, 'root_cause_hypothesis');
   expect(summary, JSON.stringify(gaps)).toContain('/7777 is busy');
   expect(await (await fetch(`${server.url}/metrics`)).text()).toContain('limit="answer_size"');

@@ -57,7 +57,7 @@ export function historySeries(
   const users = (what) => Object.entries(processes).filter(([, process]) => process[what]);
   function addEach(what, metric, labels, addTotal) {
     for (const [group, process] of users(what))
-      add(metric, `,group="${group}"${labels}`, process[what]);
+      add(metric, `,group="${group}",workload="${group}"${labels}`, process[what]);
     if (users(what).length > 0) addTotal(sum(...users(what).map(([, process]) => process[what])));
   }
 

@@ -17,7 +17,8 @@ export function hostSeries({
   const target = `instance=${JSON.stringify(instance)},job="${job}"`;
   const busy = (t) => Object.values(groups).reduce((sum, cores) => sum + (cores(t) ?? 0), 0) / 2;
   const lines = [];
-  const add = (name, labels, valueAt, isCounter) => {
+  const add = (name, given, valueAt, isCounter) => {
+    const labels = withWorkload(name, given);
     let total = 0;
     for (let t = -600; t <= until; t += step) {
       const value = valueAt(t);
@@ -29,7 +30,7 @@ export function hostSeries({
   };
   add('up', '', () => 1);
   add('node_uname_info', `,nodename="${nodename}"`, () => 1);
-  add('inquest_exporter_build_info', ',version="0.1.0"', () => 1);
+  add('inquest_exporter_build_info', ',version="0.3.0"', () => 1);
   for (const cpu of [0, 1])
     add('node_cpu_seconds_total', `,cpu="${cpu}",mode="idle"`, (t) => 1 - busy(t), true);
   for (const [group, cores] of Object.entries(groups))
@@ -44,3 +45,9 @@ export function hostSeries({
   for (const [key, value] of Object.entries(gauges)) add(...parts(key), value);
   return lines;
 }
+
+/** As the exporter labels a program that is a workload by itself. */
+export const withWorkload = (name, labels) =>
+  /^inquest_(process|listener)_(?!oom)/.test(name) && !labels.includes('workload=')
+    ? labels.replace(/\bgroup=("(?:[^"\\]|\\.)*")/, '$&,workload=$1')
+    : labels;

@@ -63,8 +63,16 @@ export function pastLines(now, hours = 26) {
       );
     if (!hasExporter) continue;
     series('inquest_exporter_build_info', {}, () => 1);
-    series('inquest_process_cpu_seconds_total', { group: 'nginx', mode: 'user' }, usual);
-    series('inquest_process_cpu_seconds_total', { group: 'cruncher', mode: 'user' }, runaway);
+    series(
+      'inquest_process_cpu_seconds_total',
+      { group: 'nginx', workload: 'nginx', mode: 'user' },
+      usual,
+    );
+    series(
+      'inquest_process_cpu_seconds_total',
+      { group: 'cruncher', workload: 'cruncher', mode: 'user' },
+      runaway,
+    );
   }
   for (const [alertname, labels, fires] of ALERTS)
     add(

@@ -65,7 +65,8 @@ export class WorkloadTable {
 
     const parts = groups.flatMap((group): Part[] => {
       const pairs = pairsOf.get(group.name) ?? [];
-      if (pairs.length === 0 && !this.#remainders.has(group)) return [{ ...group, workload: '' }];
+      if (pairs.length === 0 && !this.#remainders.has(group))
+        return [{ ...group, workload: group.name }];
       const { name } = group;
       const taken = new Set(pairs.flatMap((pair) => byPair.get(pair.name) ?? []));
       const members = new Members();
@@ -73,7 +74,7 @@ export class WorkloadTable {
       const rest = this.#remainderOf(group, pairs);
       rest.isShown ||= members.processes > 0 || rest.counters.some((value) => value > DUST);
       return [
-        ...(rest.isShown ? [{ name, workload: '', counters: rest.counters, members }] : []),
+        ...(rest.isShown ? [{ name, workload: name, counters: rest.counters, members }] : []),
         ...pairs.map((pair) => ({ ...pair, name, workload: pair.name.slice(name.length + 1) })),
       ];
     });

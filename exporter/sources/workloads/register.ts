@@ -204,12 +204,12 @@ export class WorkloadRegister {
 const privateBytes = ({ anonymousBytes, residentBytes }: ProcessInfo) =>
   anonymousBytes || residentBytes || 0;
 
-/** The values of the labels `group` and `workload`. The second is empty where it would repeat the first. */
+/** The values of the labels `group` and `workload`. */
 export function labelsOf(
   register: WorkloadRegister,
   { pid, name }: Pick<ProcessInfo, 'pid' | 'name'>,
 ): [group: string, workload: string] {
   const group = groupName(name, false);
   const known = register.find(pid);
-  return [group, known?.group === group && known.workload !== group ? known.workload : ''];
+  return [group, known?.group === group ? known.workload : group];
 }

@@ -24,12 +24,15 @@ export interface Coverage {
 /** With fewer than this share of its usual scrapes, a stretch has a gap in it. */
 const FULL = 0.8;
 
+/** Before 0.3.0 most series had no `workload`, so a workload that is absent from that time was not idle. */
+const NAMES_EVERY_WORKLOAD = ',version!~"0[.][12][.].*"';
+
 /** The scrapes in each `window`: of the host, and of our exporter, which may have come later. */
 export function coverageQuery(selector: Labels, window: string): string {
-  const count = (metric: string) =>
-    `max(sum_over_time(${metric}{${matchers(selector)}}[${window}]))`;
+  const count = (metric: string, more = '') =>
+    `max(sum_over_time(${metric}{${matchers(selector)}${more}}[${window}]))`;
   const named = (query: string, name: string) => `label_replace(${query}, "of", "${name}", "", "")`;
-  return `${named(`${count('up')} or ${count('node_uname_info')}`, 'host')} or ${named(count('inquest_exporter_build_info'), 'exporter')}`;
+  return `${named(`${count('up')} or ${count('node_uname_info')}`, 'host')} or ${named(count('inquest_exporter_build_info', NAMES_EVERY_WORKLOAD), 'exporter')}`;
 }
 
 export function gridOf({ range }: PromqlEvidence) {

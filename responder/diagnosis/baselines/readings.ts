@@ -44,6 +44,14 @@ export function scopeOf(host: ObservedHost, { source }: Signal): QueryScope | un
   return selector && { host: selector, window: host.rate_window };
 }
 
+/** Series that appear when one with no labels ends were part of that one, and have not risen from nothing. */
+function sinceNamed({ series, watched }: Pick<Reading, 'series' | 'watched'>): readonly boolean[] {
+  const unnamed = series.find(({ labels }) => Object.keys(labels).length === 0);
+  if (unnamed?.values.at(-1) !== null) return watched;
+  const end = unnamed.values.findLastIndex((value) => value !== null);
+  return watched.map((is, index) => is && index > end);
+}
+
 function readingsOf(
   { host, range, signals, history }: ObservationSummary,
   evidence: readonly EvidenceRecord[],
@@ -81,6 +89,7 @@ function readingsOf(
       : { ...reading, watched };
   const withHistories = (reading: ReturnType<typeof settle>): Reading => ({
     ...reading,
+    watched: sinceNamed(reading),
     histories: coverage && historiesOf(reading, history.series, evidence, coverage),
   });
   return {

@@ -65,6 +65,14 @@ function missingSignals(
     else if (result.length === 0 && needs)
       missing.set(needs, [...(missing.get(needs) ?? []), name]);
   }
+  const lacksWorkloads = ({ query, result }: PromqlEvidence) =>
+    query.includes(' by (workload) (') &&
+    result.some(({ labels, values }) => !labels.workload && values.at(-1) !== null);
+  if ([...records.values()].some(lacksWorkloads))
+    gaps.push({
+      kind: 'missing_signal',
+      detail: "most programs cannot be named, because this host's exporter is older than 0.3.0",
+    });
   return [
     ...gaps,
     ...[...missing].map(([needs, names]): Gap => ({

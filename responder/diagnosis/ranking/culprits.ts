@@ -1,5 +1,5 @@
 import { INSPECTOR_NAME } from '../../../common/linux/workload.ts';
-import { concerns, type Labels } from '../../../common/series/labels.ts';
+import { concerns, withGroup, type Labels } from '../../../common/series/labels.ts';
 import type { Culprit, CulpritKind } from '../../../contracts/diagnosis.ts';
 import type { CulpritRule } from '../../../contracts/runbook.ts';
 import {
@@ -26,7 +26,7 @@ export interface Suspect {
 
 /** The labels that may hold the name of each kind of culprit. */
 const NAME_LABELS: Record<CulpritKind, string[]> = {
-  process: ['group'],
+  process: ['workload', 'group'],
   port: ['port'],
   cgroup: ['cgroup', 'id'],
   peer: ['peer'],
@@ -72,7 +72,7 @@ function toCulprit(
     one === 'host'
       ? hostName
       : (own === undefined ? NAME_LABELS[one] : [own])
-          .map((label) => labels[label])
+          .map((label) => withGroup(labels)[label])
           .find((name) => name && name !== 'other' && name !== INSPECTOR_NAME);
   const found = [kind].flat().find(nameAs);
   return found && { kind: found, name: nameAs(found) ?? '', ...placeOf(labels) };

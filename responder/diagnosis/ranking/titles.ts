@@ -1,4 +1,5 @@
 import { formatFigure, formatSpan } from '../../../common/reports/figures.ts';
+import { withGroup } from '../../../common/series/labels.ts';
 import type { Finding } from '../../../contracts/diagnosis.ts';
 import type { Suspect } from './culprits.ts';
 
@@ -23,12 +24,12 @@ export function titleValues(
       (finding) => [finding.signal, formatFigure(finding.value, finding.unit)] as const,
     ),
     ...supporting.flatMap(({ signal, labels }) =>
-      Object.entries(labels).map(([name, text]) => [`${signal}.${name}`, text] as const),
+      Object.entries(withGroup(labels)).map(([name, text]) => [`${signal}.${name}`, text] as const),
     ),
     ...Object.entries(culprit).map(
       ([name, one]) => [name, one && String(one)] as [string, string | undefined],
     ),
-    ...Object.entries(series.labels),
+    ...Object.entries(withGroup(series.labels)),
     ['name', culprit.name],
     ['value', figure(value)],
     ['baseline', figure(baseline) === figure(value) ? undefined : figure(baseline)],

@@ -1,4 +1,5 @@
 // Asks the host's exporter to look, in two rounds: at the host and the suspect, and then at where those lead.
+import { programIn } from '../../../common/series/labels.ts';
 import type { Clock } from '../../../common/time/clock.ts';
 import type { Gap, Hypothesis, ObservationSummary } from '../../../contracts/diagnosis.ts';
 import type { EvidenceRecord } from '../../../contracts/evidence.ts';
@@ -59,7 +60,7 @@ export async function followTrail(
   const { exporters, prometheus, findHost, library, clock } = dependencies;
   const url = observation.host?.exporter_url ?? '';
   const [evidence, gaps]: [EvidenceRecord[], Gap[]] = [[], []];
-  const moved = new Set(anomalies.map(({ labels }) => labels.group));
+  const moved = new Set(anomalies.map(({ labels }) => programIn(labels)));
   const groundwork: Groundwork = { alert, hypotheses: suspected, moved, slackMs };
   const rules = { marks, signatures: library().signatures };
   const [processes, filesystems] = [new Map<number, Scene>(), [] as Scene[]];

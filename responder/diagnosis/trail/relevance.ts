@@ -1,4 +1,5 @@
 // Whether a lead bears on the alert, and where it then stands among the hypotheses.
+import { programIn } from '../../../common/series/labels.ts';
 import { formatSpan } from '../../../common/reports/figures.ts';
 import { toTimestamp } from '../../../common/time/clock.ts';
 import type { Hypothesis, Link } from '../../../contracts/diagnosis.ts';
@@ -136,8 +137,8 @@ function toHypothesis(
         from?.supporting.filter(
           ({ labels }) =>
             !isSameFault ||
-            !labels.group ||
-            [culprit.name, culprit.process].includes(labels.group) ||
+            !programIn(labels) ||
+            [culprit.name, culprit.process].includes(programIn(labels)) ||
             cause === 'oom_kill',
         ) ?? [],
       contradicting: [],

@@ -1,6 +1,6 @@
 // Labels are masked as they come in, so a query may hold a masked value that Prometheus has never seen.
 import { LRUCache } from 'lru-cache';
-import { MASK, maskLabel } from '../../../common/masking/mask-secrets.ts';
+import { isSecretName, MASK, maskLabel } from '../../../common/masking/mask-secrets.ts';
 
 const MATCHER = /(?:(\w+)(\s*(?:=~|!~|!=|=)\s*))?("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|`[^`]*`)/g;
 
@@ -18,6 +18,7 @@ export function maskAnswer(labels: Record<string, string>): Record<string, strin
     if (masked === undefined) known.set(key, (masked = maskLabel(name, value)));
     if (masked !== value) labels[name] = masked;
   }
+  if (labels.value && isSecretName(labels.name ?? labels.key ?? '')) labels.value = MASK;
   return labels;
 }
 

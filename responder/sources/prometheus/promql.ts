@@ -13,7 +13,6 @@ const STAND_INS = new Map([
   ['host', 'h="h"'],
   ['window', '100000s'],
   ['culprit', 'c="cccc"'],
-  ['by_workload', 'abs'.padEnd('$by_workload'.length)],
 ]);
 
 /** `a="1",b="2"`. JSON's escapes are all Go's too, so a value can never end its string. */
@@ -35,48 +34,9 @@ export interface QueryScope {
 type Filling = Omit<QueryScope, 'host'> & { host: string };
 
 const LITERAL = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|`[^`]*`/.source;
-const BY_WORKLOAD = '$by_workload';
-
-/** Where the first `$by_workload(...)` begins, where its argument begins, and where that ends. */
-function findByWorkload(template: string): [number, number, number] | undefined {
-  let [start, open, depth] = [-1, -1, 0];
-  const tokens = new RegExp(String.raw`${LITERAL}|\$by_workload\b|[()]`, 'g');
-  for (const { 0: token, index } of template.matchAll(tokens)) {
-    if (start < 0) start = token === BY_WORKLOAD ? index : -1;
-    else if (token === '(' && depth++ === 0) open = index + 1;
-    else if (token === ')' && --depth === 0) return [start, open, index];
-  }
-  return undefined;
-}
-
-/**
- * Puts each series' workload in its label `group`. A series with no workload, as are all of an older
- * exporter's, keeps its group. `program` keeps the series of one workload's several groups apart.
- */
-function byWorkload(template: string, scope: Filling): string {
-  const { group, ...rest } = scope.culprit ?? {};
-  const series =
-    group === undefined
-      ? fill(template, scope)
-      : [{ group, workload: '' }, { workload: group }]
-          .map(
-            (name) => `(${fill(template, { ...scope, culprit: { ...rest, ...name } as Labels })})`,
-          )
-          .join(' or ');
-  return `label_replace(label_replace(${series}, "program", "$1", "group", "(.*)"), "group", "$1", "workload", "(.+)")`;
-}
 
 /** In one pass, so that a label's value is never read as a variable. */
 function fill(template: string, scope: Filling): string {
-  const found = findByWorkload(template);
-  if (found) {
-    const [start, open, close] = found;
-    return (
-      fill(template.slice(0, start), scope) +
-      byWorkload(template.slice(open, close), scope) +
-      fill(template.slice(close + 1), scope)
-    );
-  }
   const values: Record<string, string> = {
     host: scope.host,
     window: scope.window,

@@ -23,8 +23,8 @@ groups:
             $labels.xid }} ({{ $labels.advice }}).
       - alert: InquestGpuApplicationXid
         expr: time() -
-          inquest_gpu_xid_last_timestamp_seconds{advice="restart_application",
-          xid!="94"} < 600
+          inquest_gpu_xid_last_timestamp_seconds{advice="restart_application"} <
+          600
         labels:
           severity: warning
           runbook: gpu
@@ -124,8 +124,9 @@ groups:
       - alert: InquestGpuOtherXid
         expr: time() -
           inquest_gpu_xid_last_timestamp_seconds{advice=~"unknown|investigate|restart_vm|check_power|check_uvm|update_software|watch_nvlink"}
-          < 600 or time() - inquest_gpu_xid_last_timestamp_seconds{xid="94"} <
-          600
+          < 600 or time() -
+          inquest_gpu_xid_last_timestamp_seconds{advice="contained_memory_error"}
+          < 600
         labels:
           severity: warning
           runbook: gpu
@@ -392,8 +393,8 @@ groups:
           severity: info
           runbook: cpu-core
         annotations:
-          summary: "{{ or $labels.workload $labels.group }} on {{ $labels.instance }} has
-            risen to one core, and stays there."
+          summary: "{{ $labels.workload }} on {{ $labels.instance }} has risen to one
+            core, and stays there."
       - alert: InquestCpuStolen
         expr: avg without (cpu, mode) (rate(node_cpu_seconds_total{mode="steal"}[2m])) >
           0.2
@@ -481,8 +482,8 @@ groups:
           severity: warning
           runbook: disk
         annotations:
-          summary: Processes of {{ or $labels.workload $labels.group }} on {{
-            $labels.instance }} are stuck in uninterruptible sleep.
+          summary: Processes of {{ $labels.workload }} on {{ $labels.instance }} are stuck
+            in uninterruptible sleep.
       - alert: InquestFilesystemFull
         expr: 1 - node_filesystem_avail_bytes / (node_filesystem_size_bytes -
           node_filesystem_free_bytes + node_filesystem_avail_bytes) > 0.9 and
@@ -502,8 +503,8 @@ groups:
           severity: warning
           runbook: filesystem
         annotations:
-          summary: "{{ or $labels.workload $labels.group }} on {{ $labels.instance }}
-            keeps deleted files open that fill {{ $labels.mountpoint }}."
+          summary: "{{ $labels.workload }} on {{ $labels.instance }} keeps deleted files
+            open that fill {{ $labels.mountpoint }}."
       - alert: InquestInodesLow
         expr: 1 - node_filesystem_files_free / (node_filesystem_files > 0) > 0.9 and
           node_filesystem_readonly == 0

@@ -103,7 +103,7 @@ function* networkSeries(host, { service, port, peers }) {
   for (const [index, peer] of peers.entries())
     yield counter('inquest_tcp_peer_retransmits_total', { peer }, (i) => resent[index][i]);
 
-  const listener = { netns: 'host', protocol: 'tcp', port, group: service };
+  const listener = { netns: 'host', protocol: 'tcp', port, group: service, workload: service };
   yield gauge('inquest_listener_accept_queue_length', listener, (i) => own.queue[i]);
   yield gauge('inquest_listener_accept_queue_limit', listener, () => 512);
   yield counter('inquest_listener_drops_total', listener, (i) => own.overflows[i]);
@@ -119,7 +119,14 @@ function* processSeries(host, group, process) {
   const { read, write, traffic, descriptors, exits, failures, kills } = process;
   const of = (make, name, labels, track) =>
     isUsed(track)
-      ? [make(`inquest_process_${name}`, { group, ...labels }, (i) => track[i], more)]
+      ? [
+          make(
+            `inquest_process_${name}`,
+            { group, workload: group, ...labels },
+            (i) => track[i],
+            more,
+          ),
+        ]
       : [];
   const plus = (a, b) => a.map((value, i) => value + b[i]);
   const limit = descriptorLimit(host);
@@ -184,7 +191,7 @@ export function* seriesOf(host, routine) {
   const { isSilent } = host.own;
   yield gauge('up', {}, (i) => 1 - isSilent[i], { outlastsGaps: true });
   yield gauge('node_uname_info', { nodename: host.name }, () => 1);
-  yield gauge('inquest_exporter_build_info', { version: '0.1.0' }, () => 1);
+  yield gauge('inquest_exporter_build_info', { version: '0.3.0' }, () => 1);
   // The totals come first, since they cut the processes down to what the host can give.
   yield* cpuSeries(host);
   yield* memorySeries(host);

@@ -77,7 +77,11 @@ export function jobLines(
               ['python3', 2.5],
               ['compress', host.neighbour],
             ])
-          count('inquest_process_cpu_seconds_total', { ...node, group, mode: 'user' }, cores);
+          count(
+            'inquest_process_cpu_seconds_total',
+            { ...node, group, workload: group, mode: 'user' },
+            cores,
+          );
       }
       for (const index of noHosts ? [] : [0, 1]) {
         const [port, own] = [
