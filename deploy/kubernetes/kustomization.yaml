@@ -1,7 +1,8 @@
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: monitoring
-resources: [exporter.yaml, responder.yaml, rbac.yaml, service-monitor.yaml, prometheus-rule.yaml]
+# Add prometheus-rule.yaml for Inquest's own alert rules. Your routes page for them as for any other alert.
+resources: [exporter.yaml, responder.yaml, rbac.yaml, service-monitor.yaml]
 # kube-prometheus-stack picks up only what has the name of its own Helm release here.
 labels: [{ pairs: { release: kube-prometheus-stack } }]
 # Build deploy/Dockerfile, push it to your own registry, and name it here.

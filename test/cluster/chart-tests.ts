@@ -1,18 +1,21 @@
 // Inquest as pods: installed by its chart from an image that is built here, and taken from alerts to verified fixes.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
+import { stringify } from 'yaml';
 import { packagePath } from '../../common/config/package-files.ts';
 import { grow, INCIDENTS, mounting } from '../lab/cluster/incidents.js';
 import { payload, responderClient, WORKFLOW } from '../support/responder.ts';
+import { configOf, expectSamePaging, objectsIn, TREES, withOperator } from '../support/routing.ts';
 import { NODE, until } from './cluster.js';
 import { INQUEST, writeInquest } from './images.js';
-import { deployment, inNamespace } from './objects.js';
+import { deployment, inNamespace, object } from './objects.js';
 import { installOperator } from './operator.js';
 
 const VALUES = {
   image: { repository: INQUEST, tag: 'test' },
   // There is no DNS here, and no storage class.
-  prometheus: { url: `http://${NODE.address}:9090` },
+  prometheus: { url: `http://${NODE.address}:9090`, rules: true },
+  alertmanager: { enabled: true },
   kubernetes: { url: 'https://10.96.0.1' },
   responder: {
     storage: { enabled: false },
@@ -28,6 +31,9 @@ const VALUES = {
   },
   actuator: { enabled: true, namespaces: ['shop'], storage: { enabled: false } },
 };
+
+const configSecret = (name, route) =>
+  object('Secret', name, { stringData: { 'alertmanager.yaml': stringify(configOf(route)) } });
 
 async function install(cluster) {
   const [home, shop] = [
@@ -59,6 +65,7 @@ async function install(cluster) {
       const { items } = await home.get(`pods -l app.kubernetes.io/name=inquest-${part}`);
       return items.length === 1 && items[0].status.podIP;
     }, `the ${part}'s address`);
+  await home.apply(configSecret('alertmanager-watch', TREES['has a catch-all']));
   await helm();
   const first = await secret();
   await helm('--set', `actuator.url=http://${await addressOf('actuator')}:9749`);
@@ -81,6 +88,7 @@ async function install(cluster) {
     ...cluster,
     home,
     shop,
+    helm,
     secrets: [first, await secret()],
     /** Sends an alert with the token that its namespace's route has, and waits for a plan or the end. */
     async investigate(alert) {
@@ -145,6 +153,42 @@ export function chartTests(ready) {
       const status = await run(['cat', `/proc/${pid}/status`]);
       // NET_ADMIN, SYS_PTRACE, DAC_READ_SEARCH, SYSLOG, PERFMON and BPF: none lets it write another's file.
       expect(status).toMatch(/^Uid:(\t49747){4}$[^]*^CapEff:\t000000c400081004$/m);
+    },
+    8 * MINUTES,
+  );
+
+  test(
+    'an upgrade keeps the route only where it takes no alert from anybody',
+    async (context) => {
+      const { home, helm } = await installed(context);
+      const upgrade = async () => {
+        const { manifest, info } = JSON.parse(await helm('--dry-run=server', '-o', 'json'));
+        const objects = objectsIn(manifest);
+        const isRouted = objects.some(({ kind }) => kind === 'AlertmanagerConfig');
+        expect(info.notes.includes('monitoring/watch has no catch-all')).toBe(!isRouted);
+        return { objects, isRouted };
+      };
+      const alertmanager = (spec) =>
+        object('Alertmanager', 'watch', { spec }, 'monitoring.coreos.com/v1');
+      onTestFinished(() => home.apply(alertmanager({})));
+      await home.apply(alertmanager({ configSecret: 'routes' }));
+      const routed = [];
+      for (const [name, tree] of Object.entries(TREES)) {
+        await home.apply(configSecret('routes', tree));
+        const { objects, isRouted } = await upgrade();
+        if (isRouted) routed.push(name);
+        await expectSamePaging(configOf(tree), withOperator(configOf(tree), objects), isRouted);
+      }
+      expect(routed).toEqual(['has a catch-all', 'copies everything to a log']);
+
+      await home.apply(alertmanager({ alertmanagerConfiguration: { name: 'global' } }));
+      for (const matchers of [[], [{ name: 'severity', value: 'warning' }]]) {
+        const spec = { route: { receiver: 'pager', routes: [{ receiver: 'chat', matchers }] } };
+        await home.apply(
+          object('AlertmanagerConfig', 'global', { spec }, 'monitoring.coreos.com/v1alpha1'),
+        );
+        expect((await upgrade()).isRouted).toBe(matchers.length === 0);
+      }
     },
     8 * MINUTES,
   );

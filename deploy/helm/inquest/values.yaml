@@ -15,10 +15,12 @@ prometheus:
   url: ''
   # What that Prometheus selects ServiceMonitors and rules by. The default is read from it.
   labels: {}
-  rules: true
+  # Inquest's own alert rules. Your routes page for them as for any other alert, and some are critical.
+  rules: false
 
 alertmanager:
-  enabled: true
+  # The route that sends Inquest a copy of your alerts. Your own routes need a catch-all first, or it is left out.
+  enabled: false
   # The default is one namespace if Alertmanager lets a route match them all, and else each that exists.
   namespaces: []
 

@@ -17,6 +17,33 @@ imagePullPolicy: {{ .Values.image.pullPolicy }}
 {{- first $found | default dict | toJson -}}
 {{- end }}
 
+{{/*
+The operator puts our route before the user's, and an alert that matches any route never falls back to the root's receiver.
+So our route is safe only where a route without matchers already takes every alert. This names the Alertmanagers that have none.
+*/}}
+{{- define "inquest.withoutCatchAll" -}}
+{{- $names := list -}}
+{{- range (lookup "monitoring.coreos.com/v1" "Alertmanager" "" "").items -}}
+{{- $hasOne := false -}}
+{{- range (include "inquest.rootRoute" . | fromJson).routes -}}
+{{- if not (or .matchers .match .match_re) }}{{ $hasOne = true }}{{ end -}}
+{{- end -}}
+{{- if not $hasOne }}{{ $names = append $names (printf "%s/%s" .metadata.namespace .metadata.name) }}{{ end -}}
+{{- end -}}
+{{- join ", " $names -}}
+{{- end }}
+
+{{/* Takes an Alertmanager, and gives its root route as JSON, from where the operator reads it. */}}
+{{- define "inquest.rootRoute" -}}
+{{- $global := dig "spec" "alertmanagerConfiguration" "name" "" . -}}
+{{- if $global -}}
+{{- lookup "monitoring.coreos.com/v1alpha1" "AlertmanagerConfig" .metadata.namespace $global | dig "spec" "route" dict | toJson -}}
+{{- else -}}
+{{- $name := dig "spec" "configSecret" "" . | default (printf "alertmanager-%s" .metadata.name) -}}
+{{- lookup "v1" "Secret" .metadata.namespace $name | dig "data" "alertmanager.yaml" "" | b64dec | fromYaml | dig "route" dict | toJson -}}
+{{- end -}}
+{{- end }}
+
 {{- define "inquest.service" -}}
 apiVersion: v1
 kind: Service

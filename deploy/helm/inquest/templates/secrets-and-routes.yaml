@@ -15,7 +15,7 @@ metadata: { name: {{ $name }} }
 data: {{ toJson $data }}
 {{- end }}
 
-{{- if .Values.alertmanager.enabled }}
+{{- if and .Values.alertmanager.enabled (not (include "inquest.withoutCatchAll" .)) }}
 {{- $namespaces := .Values.alertmanager.namespaces }}
 {{- $alertmanager := include "inquest.operated" "Alertmanager" | fromJson }}
 {{- $strategy := dig "spec" "alertmanagerConfigMatcherStrategy" "type" "OnNamespace" $alertmanager }}
