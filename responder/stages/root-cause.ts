@@ -111,7 +111,7 @@ export const findRootCause = defineStage<
         verdict,
         hypotheses,
         summary: summary + again,
-        gaps: [...observation.gaps, ...gaps, ...tools.gaps],
+        gaps: [...observation.gaps, ...gaps, ...(inside?.gaps ?? []), ...tools.gaps],
         research:
           query === undefined && tools.sources.length === 0
             ? undefined

@@ -1,5 +1,5 @@
 // Sets what a subject's own state shows beside what the host under it does.
-import type { Hypothesis, ObservationSummary } from '../../../contracts/diagnosis.ts';
+import type { Gap, Hypothesis, ObservationSummary } from '../../../contracts/diagnosis.ts';
 import type { ExporterEvidence } from '../../../contracts/evidence.ts';
 import type { ExporterClient } from '../../sources/exporter.ts';
 import type { Mark } from '../../store/memory.ts';
@@ -72,26 +72,33 @@ const INSIDE: Record<string, [string, string] | undefined> = {
   pod_memory: ['memory', 'memory_leak'],
 };
 
+const gapOf = (kind: Gap['kind'], task: string, why: string | undefined): Gap[] =>
+  why === undefined ? [] : [{ kind, detail: `the node's exporter could not ${task}: ${why}` }];
+
 /** With our exporter on its node: which process of the culprit it is, and what that is doing. */
 export async function lookInsidePod(
   exporters: ExporterClient,
   url: string | undefined,
   found: Conclusion,
-): Promise<Conclusion & { evidence: ExporterEvidence[] }> {
+): Promise<Conclusion & { evidence: ExporterEvidence[]; gaps: Gap[] }> {
   const [best, ...rest] = found.hypotheses;
-  if (!best || found.verdict !== 'identified') return { ...found, evidence: [] };
+  if (!best || found.verdict !== 'identified') return { ...found, evidence: [], gaps: [] };
   const { culprit, supporting, ongoing, notes = [] } = best;
   const [sort, cause = ''] = INSIDE[supporting[0]?.signal ?? ''] ?? [];
-  if (!url || !culprit?.pod || !sort || !ongoing) return { ...found, evidence: [] };
+  if (!url || !culprit?.pod || !sort || !ongoing) return { ...found, evidence: [], gaps: [] };
   const listed = await exporters.processes(url, [
     ['pod', culprit.pod],
     ['sort', sort],
   ]);
-  // An older exporter ignores the filter.
-  const row = listed.value?.processes.find(
-    ({ pod, container }) => pod === culprit.pod && (culprit.container ?? container) === container,
-  );
-  if (!row) return { ...found, evidence: [listed.record] };
+  const rows = listed.value?.processes ?? [];
+  const trouble = rows.every(({ pod }) => pod === culprit.pod)
+    ? listed.record.error
+    : 'it is too old to list the processes of one pod, so upgrade it';
+  const row = rows.find(({ container }) => (culprit.container ?? container) === container);
+  if (trouble !== undefined || !row) {
+    const gaps = gapOf('exporter_unavailable', `name the process in ${culprit.name}`, trouble);
+    return { ...found, evidence: [listed.record], gaps };
+  }
   const { value: seen, record } = await exporters.inspect(url, [
     ['target', 'process'],
     ['pid', String(row.pid)],
@@ -115,5 +122,6 @@ export async function lookInsidePod(
     summary: hypothesis.title,
     hypotheses: [hypothesis, ...rest],
     evidence: [listed.record, record],
+    gaps: gapOf('inspection_failed', `inspect ${name}`, record.error),
   };
 }
