@@ -4,6 +4,7 @@ import { latest } from '../../contracts/artifacts.ts';
 import type { Plan } from '../../contracts/orders.ts';
 import type { ExecutionPlan } from '../../contracts/remediation.ts';
 import type { Run } from '../../contracts/runs.ts';
+import { verifiedBy } from '../../contracts/verifiable.ts';
 import { describeChange } from '../../common/reports/run-report.ts';
 import { useDeciding, type Deciding } from './hooks.ts';
 import { Outcomes } from './outcome.tsx';
@@ -231,7 +232,7 @@ export function Approval({
     readHash &&
     open.plan_hash !== readHash;
   const isUrgent = run.status === 'awaiting_approval';
-  const mayBeFixed = run.status === 'completed' && recovery && !run.recovered;
+  const mayBeFixed = run.status === 'completed' && verifiedBy(run) && !run.recovered;
   return (
     <Card
       title={

@@ -6,13 +6,21 @@ const CONFIRMED = { verdict: 'confirmed', summary: 'The fault is gone: CPU use i
 
 /** The state of the alert where the error rates are these, by instance. */
 async function stateAt(rates) {
-  const read = async (query) => ({
+  const valueOf = (query, rate) =>
+    query.includes('timestamp')
+      ? rate && 0
+      : query === alert.expression && !(rate > 2)
+        ? null
+        : rate;
+  const read = async (query, only) => ({
+    range: { step_seconds: 15 },
+    warnings: [],
     result: Object.entries(rates)
       .map(([instance, all]) => ({
         labels: { instance },
-        values: all.map((one) => (query === alert.expression && !(one > 2) ? null : one)),
+        values: all.map((one) => valueOf(query, one)),
       }))
-      .filter(({ values }) => values.some((one) => one !== null)),
+      .filter(({ labels, values }) => only(labels) && values.some((one) => one !== null)),
   });
   return (await readAlertState(alert, read)).state;
 }

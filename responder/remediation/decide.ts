@@ -3,6 +3,7 @@ import { toTimestamp } from '../../common/time/clock.ts';
 import type { BodyOf } from '../../contracts/api.ts';
 import { latest } from '../../contracts/artifacts.ts';
 import type { Decision } from '../../contracts/remediation.ts';
+import { verifiedBy } from '../../contracts/verifiable.ts';
 import { appendAudit } from '../store/audit.ts';
 import { columnText, type Store } from '../store/database.ts';
 import { recordFeedback } from '../store/memory.ts';
@@ -25,9 +26,10 @@ const AUDITED = {
   fixed: 'fixed_by_hand',
 } as Record<string, string>;
 
-function obstacleToFix({ row, artifacts }: RunState): string | undefined {
-  if (!latest(artifacts, 'remediation_proposal')?.payload.recovery)
-    return 'this run has identified no fault, so there is nothing to verify';
+function obstacleToFix(run: RunState): string | undefined {
+  const { row, artifacts } = run;
+  if (!verifiedBy(run))
+    return 'this run has identified no fault that can be measured, so there is nothing to verify';
   if (row.status !== 'awaiting_approval' && row.status !== 'completed')
     return 'this run is still acting or verifying; wait for it to end';
   return latest(artifacts, 'verification_result')?.payload.verdict === 'confirmed'

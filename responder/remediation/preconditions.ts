@@ -1,18 +1,21 @@
 // What was true when a plan was approved may not be so when its turn comes.
 import type { Clock } from '../../common/time/clock.ts';
-import type { PromqlEvidence } from '../../contracts/evidence.ts';
+import type { ObservedHost } from '../../contracts/diagnosis.ts';
 import type { Plan } from '../../contracts/orders.ts';
 import type { ExecutionResult, RecoveryCheck } from '../../contracts/remediation.ts';
+import { verifiedBy } from '../../contracts/verifiable.ts';
 import { PrometheusUnavailable, QueryRefused } from '../sources/prometheus/answers.ts';
 import type { PrometheusClient } from '../sources/prometheus/client.ts';
 import { readScrapes } from '../sources/prometheus/scrapes.ts';
 import type { StageContext } from '../store/stage.ts';
 import { readAlertState } from './alert-recovery.ts';
 import { approvalsOf } from './approvals.ts';
+import { whyUnmeasured } from './culprit-samples.ts';
 import type { Ledger } from './ledger.ts';
-import { factsOf, subjectAtFault, type PolicyContext } from './planning.ts';
+import { factsOf, type PolicyContext } from './planning.ts';
 import { approversNeeded, gate } from './policy/gate.ts';
-import { isRecovered, readCheck, valuesOf } from './recovery.ts';
+import { isRecovered, readCheck, readerSince, valuesOf } from './recovery.ts';
+import type { Read } from './sample-age.ts';
 import type { SubjectWatch } from './subject-recovery.ts';
 
 export interface Objection {
@@ -46,13 +49,20 @@ export async function recheckAuthority(
 
 const GONE: Objection = { reason: 'fault_gone', why: 'the fault had gone by the time of acting' };
 
-function objectionIn(recovery: RecoveryCheck, record: PromqlEvidence): Objection | undefined {
+async function objectionTo(
+  recovery: RecoveryCheck,
+  host: ObservedHost,
+  read: Read,
+): Promise<Objection | undefined> {
+  const record = await readCheck(recovery, read);
   const trouble = record.error ?? record.warnings[0];
   if (trouble) return { why: `Prometheus said: ${trouble}` };
   const value = valuesOf(recovery, record).at(-1) ?? null;
   if (value === null && !recovery.absent_is_recovered)
     return { why: `there is no data for ${recovery.signal}` };
-  return value === null || isRecovered(recovery, value) ? GONE : undefined;
+  if (value !== null && !isRecovered(recovery, value)) return undefined;
+  const { why } = await whyUnmeasured(recovery, host, read);
+  return why ? { why } : GONE;
 }
 
 /** On the newest sample. Otherwise it gives the size of the fleet, for the budget. */
@@ -64,7 +74,7 @@ export async function recheckFault(
     const hosts = 'count(count by (nodename) (node_uname_info))';
     return { fleetSize: (await prometheus.query(hosts, clock())).series[0]?.points[0]?.[1] ?? 1 };
   }
-  if (subjectAtFault(context)) {
+  if (verifiedBy(context.run) === 'diagnosis') {
     const { state, statement } = await context.recheckSubject();
     if (state === 'faulty') return fleet().catch(() => ({ fleetSize: 1 }));
     return state === 'well' ? GONE : { why: statement };
@@ -80,11 +90,10 @@ export async function recheckFault(
   try {
     const scrapes = await readScrapes(prometheus, host.selector, clock());
     if (scrapes.state !== 'fresh') return { why: scrapes.detail };
-    const read = (query: string) =>
-      readCheck(prometheus, query, scrapes, scrapes.newestMs, clock());
+    const read = readerSince(context, scrapes, scrapes.newestMs);
     // What only an inspection found has no series of its own. The actuator looks at its target again.
     const objection = recovery
-      ? objectionIn(recovery, await read(recovery.query))
+      ? await objectionTo(recovery, host, read)
       : (await readAlertState(alert, read)).state === 'recovered' && GONE;
     return objection || (await fleet());
   } catch (error) {

@@ -1,39 +1,39 @@
 // Whether a fault's own signal has come back, and whether anything else has got worse.
 import { formatFigure } from '../../common/reports/figures.ts';
-import { concerns } from '../../common/series/labels.ts';
+import { sameLabels, type Labels } from '../../common/series/labels.ts';
+import type { Clock } from '../../common/time/clock.ts';
 import type { Finding } from '../../contracts/diagnosis.ts';
 import type { PromqlEvidence } from '../../contracts/evidence.ts';
 import type { HarmCheck, RecoveryCheck, VerificationResult } from '../../contracts/remediation.ts';
 import type { PrometheusClient } from '../sources/prometheus/client.ts';
 import { collectRange } from '../sources/prometheus/collect.ts';
+import type { Read } from './sample-age.ts';
 
 const POINTS_BEFORE = 30;
 const MAX_POINTS = 300;
 const LEVEL_POINTS = 3;
 const ON_ITS_WAY = 0.2;
 
-/** A query over the host's own scrapes, from a while before `sinceMs` to the newest. */
-export function readCheck(
-  prometheus: PrometheusClient,
-  query: string,
+/** Reads queries over the host's own scrapes, from a while before `sinceMs` to the newest. */
+export function readerSince(
+  { prometheus, clock }: { prometheus: PrometheusClient; clock: Clock },
   { newestMs, intervalMs }: { newestMs: number; intervalMs: number },
   sinceMs: number,
-  nowMs: number,
-): Promise<PromqlEvidence> {
+): Read {
   const points = Math.min(
     MAX_POINTS,
     POINTS_BEFORE + Math.ceil(Math.max(0, newestMs - sinceMs) / intervalMs),
   );
-  return collectRange(
-    prometheus,
-    query,
-    { startMs: newestMs - points * intervalMs, endMs: newestMs, stepMs: intervalMs },
-    nowMs,
-  );
+  const grid = { startMs: newestMs - points * intervalMs, endMs: newestMs, stepMs: intervalMs };
+  return (query, only) => collectRange(prometheus, query, grid, clock(), { only });
 }
 
+const isOf = (check: RecoveryCheck) => (labels: Labels) => sameLabels(labels, check.labels);
+
+export const readCheck = (check: RecoveryCheck, read: Read) => read(check.query, isOf(check));
+
 export const valuesOf = (check: RecoveryCheck, record: PromqlEvidence): (number | null)[] =>
-  record.result.find(({ labels }) => concerns(labels, check.labels))?.values ?? [];
+  record.result.find(({ labels }) => isOf(check)(labels))?.values ?? [];
 
 export const isRecovered = (
   { below = Infinity, above = -Infinity }: RecoveryCheck,
@@ -96,7 +96,7 @@ export function judgeRecovery(
   if (value === null && previous === null && check.absent_is_recovered)
     return {
       verdict: 'confirmed',
-      summary: "The fault is gone: the culprit's series has ended, while the host is still scraped",
+      summary: "The fault is gone: the culprit's series has ended, while its collector still works",
       before,
     };
   if (value === null || previous === null)

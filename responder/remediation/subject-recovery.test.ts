@@ -4,6 +4,7 @@ import { measureSubject } from './subject-recovery.ts';
 test.each([
   ['cordon_node', 'faulty', 'partial'],
   ['cordon_node', 'well', 'confirmed'],
+  ['drain_slurm_node', 'faulty', 'partial'],
   ['evict_pod', 'faulty', 'contradicted'],
 ])('after %s, a subject that is %s is %s', async (action, state, verdict) => {
   const artifacts = {

@@ -1,5 +1,6 @@
-// Whether a subject in Kubernetes has recovered, by its own state.
+// Whether a subject in Kubernetes or a GPU job has recovered, by its own state.
 import type { Clock } from '../../common/time/clock.ts';
+import { CONTAINMENTS } from '../../contracts/actions.ts';
 import type { SubjectState } from '../../contracts/cluster.ts';
 import type { VerificationResult } from '../../contracts/remediation.ts';
 import type { StageContext, Waiting, Written } from '../store/stage.ts';
@@ -27,7 +28,7 @@ export async function measureSubject(
   const { state, statement, evidence, settleMs } = await recheckSubject(
     wasFixed ? sinceMs : undefined,
   );
-  const isCordon = action && input('execution_plan').payload.plan?.step.action === 'cordon_node';
+  const name = action && input('execution_plan').payload.plan?.step.action;
   const isOpen = state === 'settling' || state === 'unknown';
   if (wasFixed && nowMs < sinceMs + settleMs + (isOpen ? PATIENCE_MS : 0)) {
     const pollMs = Math.min(Math.max(settleMs / 4, POLL_MS.least), POLL_MS.most);
@@ -37,11 +38,8 @@ export async function measureSubject(
   const [verdict, opening]: [VerificationResult['verdict'], string] =
     state === 'well'
       ? ['confirmed', 'The fault is gone']
-      : isCordon
-        ? [
-            'partial',
-            "The cordon keeps new pods away and silences the node's alerts, but the fault is still there",
-          ]
+      : name && CONTAINMENTS.includes(name)
+        ? ['partial', 'New work is kept away, but the fault is still there']
         : state === 'faulty'
           ? ['contradicted', 'The fault is still there']
           : wasFixed

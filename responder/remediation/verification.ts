@@ -9,8 +9,9 @@ import { presentAction } from '../store/actions.ts';
 import type { StageContext, Waiting, Written } from '../store/stage.ts';
 import type { ActionRow } from '../store/tables.ts';
 import { lagOf, readAlertState, withAlertState } from './alert-recovery.ts';
+import { whyUnmeasured } from './culprit-samples.ts';
 import { hasAnotherProposal, type PolicyDependencies } from './planning.ts';
-import { findHarm, isOnItsWay, judgeRecovery, readCheck } from './recovery.ts';
+import { findHarm, isOnItsWay, judgeRecovery, readCheck, readerSince } from './recovery.ts';
 
 export type VerifierDependencies = PolicyDependencies & { prometheus: PrometheusClient };
 
@@ -86,16 +87,20 @@ export async function measureRecovery(
 
   const guards =
     action && action.class !== 'read_only' ? input('remediation_proposal').payload.harm : [];
-  const read = ({ query }: { query: string }) =>
-    readCheck(prometheus, query, scrapes, sinceMs, clock());
+  const read = readerSince(context, scrapes, sinceMs);
   const [record, guarded] = await Promise.all([
-    check && read(check),
-    Promise.all(guards.map(async (guard) => ({ guard, record: await read(guard) }))),
+    check && readCheck(check, read),
+    Promise.all(guards.map(async (guard) => ({ guard, record: await read(guard.query) }))),
   ]);
   const evidence = [...(record ? [record] : []), ...guarded.map((one) => one.record)];
   const trouble = evidence.map(({ error, warnings }) => error ?? warnings[0]).find(Boolean);
   if (trouble) return { ...insufficient(`Prometheus said: ${trouble}`, retryAfterMs), evidence };
-  const own = check && record ? judgeRecovery(check, record, sinceMs) : undefined;
+  let own = check && record ? judgeRecovery(check, record, sinceMs) : undefined;
+  if (check && (own?.verdict === 'confirmed' || own?.verdict === 'partial')) {
+    const { why, evidence: ages } = await whyUnmeasured(check, host, read);
+    evidence.push(...ages);
+    if (why) own = { ...insufficient(why).payload, before: check.before };
+  }
   if (own && own.verdict !== 'confirmed' && mayWait) return again;
 
   const { target, action: name } = input('execution_plan').payload.plan?.step ?? {};
@@ -108,10 +113,12 @@ export async function measureRecovery(
   const patientUntilMs = settledMs + FURTHER_WINDOWS * parseDuration(host.rate_window);
   if (action && !worst && check && own && isOnItsWay(check, own) && nowMs < patientUntilMs)
     return again;
+  // A person may tell of a fix long after making it.
+  const firedMs = action ? sinceMs : Date.parse(input('observation_summary').created_at);
   const alerted =
     worst || isSilenced || (own && own.verdict !== 'confirmed')
       ? undefined
-      : await readAlertState(context.alert, (query) => read({ query }));
+      : await readAlertState(context.alert, readerSince(context, scrapes, firedMs));
   // The alert's own windows may be longer than ours.
   if (alerted?.state === 'firing' && nowMs < sinceMs + lagOf(context.alert) + 3 * intervalMs)
     return again;

@@ -1,4 +1,5 @@
-import { recheckSubject, type RecheckDependencies } from '../diagnosis/cluster/recheck.ts';
+import { verifiedBy } from '../../contracts/verifiable.ts';
+import { diagnoseAgain, type RediagnosisDependencies } from '../diagnosis/recheck.ts';
 import { subjectAtFault } from '../remediation/planning.ts';
 import { measureSubject } from '../remediation/subject-recovery.ts';
 import {
@@ -13,7 +14,7 @@ import { defineStage } from '../store/stage.ts';
 /** Checks on fresh samples whether the fault is gone. A resolved alert does not show that. */
 export const verify = defineStage<
   'verification_result',
-  VerifierDependencies & RecheckDependencies
+  VerifierDependencies & RediagnosisDependencies
 >({ kind: 'verification_result', role: 'verifier', replayable: true }, async (context) => {
   const { created_at: executedAt, payload: execution } = context.input('execution_result');
   const { recovery } = context.input('remediation_proposal').payload;
@@ -22,12 +23,13 @@ export const verify = defineStage<
     execution.outcome === 'applied'
       ? context.run.actions.find(({ plan_hash: hash }) => hash === execution.plan_hash)
       : undefined;
-  if (subjectAtFault(context)) {
-    const watch = { recheckSubject: (sinceMs?: number) => recheckSubject(context, sinceMs) };
+  const wasFixed = execution.outcome === 'applied' || execution.reason === 'fixed_by_hand';
+  if (subjectAtFault(context) ?? (wasFixed && verifiedBy(context.run) === 'diagnosis')) {
+    const watch = { recheckSubject: (sinceMs?: number) => diagnoseAgain(context, sinceMs) };
     const state = await measureSubject({ ...context, ...watch }, action);
     return state.outcome === 'wait' ? state : withConsequences(context, state, action);
   }
-  if (!host || (!recovery && execution.outcome !== 'applied'))
+  if (!host || (!recovery && !wasFixed))
     return {
       ...insufficient('no fault was measured on a host, so there is no signal to check'),
       status: 'skipped',

@@ -9,6 +9,7 @@ import type { Mark } from '../../store/memory.ts';
 import type { Conclusion } from '../conclusion.ts';
 import { isIdentified, MAX_HYPOTHESES, withMark } from '../ranking/rank.ts';
 import { because, CONFIDENCE, labelOf, WITHOUT_API, type Fault } from './fault.ts';
+import { isFresh, isMeasured } from './freshness.ts';
 import type { Inquiry } from './inquiry.ts';
 import { isEvicted, nodeDown, underPressure } from './nodes.ts';
 import { withOwners } from './ownership.ts';
@@ -127,7 +128,8 @@ function faultsOf(inquiry: Inquiry): Fault[] {
 }
 
 /** With no fault: whether all is well, and what was seen. */
-function nothingFound({ view, lines, concern }: Inquiry): Omit<Conclusion, 'hypotheses'> {
+function nothingFound(inquiry: Inquiry): Omit<Conclusion, 'hypotheses'> {
+  const { view, concern } = inquiry;
   const { subject, workload, pods, nodes, sources } = view;
   const named = describeSubject(subject);
   const open = (what: string) => ({
@@ -143,7 +145,7 @@ function nothingFound({ view, lines, concern }: Inquiry): Omit<Conclusion, 'hypo
       ? well(`${named} is ready, and under no pressure`)
       : open(`the state of ${named} is not known`);
   if (subject.kind === 'PersistentVolumeClaim')
-    return lines('volume_space').some(({ now }) => now !== undefined)
+    return isFresh(inquiry, 'volume_space')
       ? well(`${named} has more than ${FREE.filling * 100}% free`)
       : open(`Prometheus has no fresh figures of ${named}`);
   if (workload?.job)
@@ -157,9 +159,8 @@ function nothingFound({ view, lines, concern }: Inquiry): Omit<Conclusion, 'hypo
     return open(
       `${stateOf(unready)}, and nothing of it has failed${sources.includes('api') ? '' : ' that the series show'}`,
     );
-  const isMeasured = ({ name }: PodView) =>
-    lines('throttling', { pod: name }).some(({ now }) => now !== undefined);
-  if (concern === 'throttling' && !own.some(isMeasured))
+  const isSeen = (pod: PodView) => isMeasured(inquiry, 'throttling', pod, subject.container);
+  if (concern === 'throttling' && !own.some(isSeen))
     return open(`Prometheus has no fresh series of throttling of ${named}`);
   if (subject.kind === 'Pod')
     return well(

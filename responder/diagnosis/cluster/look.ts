@@ -30,6 +30,7 @@ import {
 import { PrometheusUnavailable, QueryRefused } from '../../sources/prometheus/answers.ts';
 import type { PrometheusClient } from '../../sources/prometheus/client.ts';
 import { collectRange } from '../../sources/prometheus/collect.ts';
+import { isAlive } from './freshness.ts';
 import { readPace } from './pace.ts';
 import { nodeInFocus, signalsOf } from './signals.ts';
 
@@ -44,6 +45,16 @@ export interface Look {
   observed: ObservedSubject | undefined;
   evidence: EvidenceRecord[];
   gaps: Gap[];
+  /** On a second look that rests on kube-state-metrics: when that last told of the subject. */
+  stateAtMs?: number | undefined;
+}
+
+type Named = Pick<PodView, 'namespace' | 'name'>;
+
+/** The pods that a second look must read, however many others there are. */
+export interface Watched {
+  own: readonly Named[];
+  neighbours: readonly Named[];
 }
 
 /** The API shows the cluster as it is, which says nothing of an older moment. */
@@ -73,7 +84,7 @@ async function clustersHaving(
 /** The pods on the node that have grown most, and the largest. */
 function biggestUsers(records: readonly PromqlEvidence[]) {
   const users = records.flatMap(({ result }) => {
-    const sized = result.map(({ labels: { namespace, pod = '' }, values }) => {
+    const sized = result.map(({ labels: { namespace = '', pod = '' }, values }) => {
       const peak = Math.max(...values.map((value) => value ?? 0));
       return { namespace, name: pod, peak, growth: peak - (values[0] ?? 0) };
     });
@@ -81,7 +92,7 @@ function biggestUsers(records: readonly PromqlEvidence[]) {
       sized.toSorted((a, b) => b[by] - a[by]).slice(0, NEIGHBOURS_EACH),
     );
   });
-  return [...new Map(users.map((one) => [`${one.namespace ?? ''}/${one.name}`, one])).values()];
+  return [...new Map(users.map((one) => [`${one.namespace}/${one.name}`, one])).values()];
 }
 
 function readLogs(api: ApiLook, pods: readonly PodView[]) {
@@ -138,10 +149,40 @@ async function readState(
   };
 }
 
+/** Only the first few of a workload's pods are measured, so the watched go first. */
+async function withFirst<State extends ClusterState>(
+  state: State,
+  watched: readonly Named[],
+  read: (pods: readonly Named[]) => Promise<(PodView | null | undefined)[] | undefined>,
+): Promise<State> {
+  const isIn = (pods: readonly Named[], { name }: Named) => pods.some((one) => one.name === name);
+  const more = await read(watched.filter((one) => !isIn(state.pods, one)));
+  const isFirst = (pod: PodView) => Number(isIn(watched, pod) && isAlive(pod));
+  const pods = [...state.pods, ...(more ?? []).flatMap((pod) => pod ?? [])];
+  return { ...state, pods: pods.sort((a, b) => isFirst(b) - isFirst(a)) };
+}
+
+/** A series that has stopped can answer for five minutes more, so its samples' own times are read. */
+async function readStateTime(
+  { rows, of }: MetricReader,
+  { kind, name, namespace }: Subject,
+  { pods }: ClusterState,
+  atMs: number,
+): Promise<number> {
+  const [metric, label, names] =
+    kind === 'Node'
+      ? ['kube_node_status_condition', 'node', [name]]
+      : ['kube_pod_status_ready', 'pod', pods.filter(isAlive).map((pod) => pod.name)];
+  const times = await rows(`timestamp(${metric}${of({ namespace, [label]: names })})`, atMs);
+  const newest = (one: string) =>
+    Math.max(0, ...times.flatMap(({ labels, value }) => (labels[label] === one ? value : [])));
+  return Math.min(atMs, ...names.map((one) => 1000 * newest(one)));
+}
+
 export async function lookAt(
   dependencies: LookDependencies,
   asked: Subject,
-  { startMs, atMs }: { startMs: number; atMs: number },
+  { startMs, atMs, watched }: { startMs: number; atMs: number; watched?: Watched },
 ): Promise<Look> {
   const { prometheus, clusters, clock } = dependencies;
   const gaps: Gap[] = [];
@@ -181,8 +222,8 @@ export async function lookAt(
   const api = clock() - atMs < STILL_CURRENT_MS ? cluster.api?.() : undefined;
   const fromMetrics = async () =>
     reader && fromPrometheus(() => readFromMetrics(reader, subject, atMs));
-  const state = await readState(subject, api, fromMetrics, atMs);
-  if (!state) {
+  const found = await readState(subject, api, fromMetrics, atMs);
+  if (!found) {
     gaps.push(...(api ? apiGaps(api) : []));
     const where = [
       api?.problems.size === 0 && "in Kubernetes's API",
@@ -194,6 +235,22 @@ export async function lookAt(
         : `nothing is known of ${describeSubject(subject)}, for lack of the API and of fresh series of kube-state-metrics`,
     );
   }
+
+  const fromApi = async (pods: readonly Named[]) =>
+    api && Promise.all(pods.map((one) => readPod(api, one.namespace, one.name)));
+  const fromSeries = (pods: readonly Named[], whenMs: number) =>
+    fromPrometheus(async () => reader && readPodsNamed(reader, pods, whenMs));
+  const isScraped = found.sources.includes('kube-state-metrics');
+  const state =
+    watched && subject.kind !== 'Pod'
+      ? await withFirst(found, watched.own, (pods) =>
+          isScraped ? fromSeries(pods, atMs) : fromApi(pods),
+        )
+      : found;
+  const stateAtMs =
+    watched && isScraped && reader
+      ? await fromPrometheus(() => readStateTime(reader, subject, state, atMs))
+      : undefined;
 
   const first = state.pods.find(({ node }) => node === nodeInFocus(subject, state) && node);
   const endMs = Date.parse(state.pods[0]?.last_seen_at ?? '') || atMs;
@@ -211,12 +268,13 @@ export async function lookAt(
     fromPrometheus(measure),
     api && subject.kind !== 'Node' ? readLogs(api, state.pods) : [],
   ]);
-  const users = biggestUsers(
-    series.flatMap(({ name, record }) => (name.startsWith('pod_') ? [record] : [])),
-  );
-  const neighbours = reader
-    ? await fromPrometheus(() => readPodsNamed(reader, users, endMs))
-    : api && (await Promise.all(users.map((one) => readPod(api, one.namespace, one.name))));
+  const users = [
+    ...(watched?.neighbours ?? []),
+    ...biggestUsers(
+      series.flatMap(({ name, record }) => (name.startsWith('pod_') ? [record] : [])),
+    ),
+  ];
+  const neighbours = await (reader ? fromSeries(users, endMs) : fromApi(users));
   // Whether one eviction was enough shows in the node's other pods.
   const onNode =
     api && first?.reason === 'Evicted' && subject.kind !== 'Node'
@@ -252,5 +310,6 @@ export async function lookAt(
     },
     evidence: [record, ...records],
     gaps: [...gaps, ...(api ? apiGaps(api) : [])],
+    stateAtMs,
   };
 }

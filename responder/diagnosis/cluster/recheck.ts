@@ -9,25 +9,16 @@ import {
 import type { StageContext } from '../../store/stage.ts';
 import type { Library } from '../runbooks/load.ts';
 import { diagnoseSubject } from './diagnose.ts';
-import type { Fault } from './fault.ts';
-import { inquiryAbout, type Inquiry } from './inquiry.ts';
+import { inquiryAbout } from './inquiry.ts';
 import { lookAt, type LookDependencies } from './look.ts';
-import type { SignalName } from './signals.ts';
+import { stillThrottled, whyUnseen, witnessesOf } from './witnesses.ts';
 
 export type RecheckDependencies = LookDependencies & { library: () => Library };
 
 /** The least that a subject must stay well, by how soon a new failure would show. */
 const SETTLE_MS = { api: 15_000, series: 120_000 };
-
-/** A signal that showed the fault, and whose series have all stopped. Their silence shows no recovery. */
-function stalledSignal({ lines }: Inquiry, fault: Fault | undefined): string | undefined {
-  return fault?.figures
-    ?.map(({ signal }) => signal as SignalName)
-    .find((signal) => {
-      const series = lines(signal);
-      return series.length > 0 && series.every(({ now }) => now === undefined);
-    });
-}
+/** kube-state-metrics is scraped at least every two minutes, and its samples may be slow to arrive. */
+const STALE_STATE_MS = 160_000;
 
 /** `sinceMs` is when something was done, and only what has failed since then counts. */
 export async function recheckSubject(
@@ -46,37 +37,55 @@ export async function recheckSubject(
   const wasApplied =
     sinceMs !== undefined && input('execution_result').payload.outcome === 'applied';
   const step = wasApplied ? input('execution_plan').payload.plan?.step : undefined;
+  const atMs = clock();
+  async function look(subject: Subject) {
+    const witnesses = witnessesOf(before, fault, subject.kind !== 'Pod');
+    const watched = {
+      own: [...new Set(witnesses.flatMap(({ sufferer }) => sufferer ?? []))],
+      neighbours: witnesses.flatMap(({ neighbour }) => neighbour ?? []),
+    };
+    const seen = await lookAt(context, subject, { startMs: before.alertMs, atMs, watched });
+    const inquiry = seen.observed && inquiryAbout(seen.observed, seen.evidence, alert, signatures);
+    return { ...seen, subject, witnesses, inquiry };
+  }
+  const whole = kind && workload && { ...asked, kind, name: workload.name };
   // Any other fix, a person's too, may have replaced the pod.
   const isOfAll = sinceMs !== undefined && step?.action !== 'resize_pod';
-  const subject: Subject =
-    isOfAll && kind && workload ? { ...asked, kind, name: workload.name } : asked;
-  const atMs = clock();
-  const { observed, evidence, gaps } = await lookAt(context, subject, {
-    startMs: before.alertMs,
-    atMs,
-  });
+  const own = await look(isOfAll && whole ? whole : asked);
+  const [named] = own.inquiry?.view.pods ?? [];
+  const hasGone = !named || named.is_deleting === true || named.last_seen_at !== undefined;
+  const { subject, witnesses, inquiry, evidence, gaps, stateAtMs } =
+    own.subject.kind === 'Pod' && hasGone && whole ? await look(whole) : own;
   const leastMs = before.view.sources.includes('api') ? SETTLE_MS.api : SETTLE_MS.series;
   const settleMs = Math.max(fault?.settleMs ?? 0, leastMs);
+  const unknown = (statement: string) => ({
+    state: 'unknown' as const,
+    ...{ statement, evidence, settleMs },
+  });
+  const needsSeries = witnesses.length > 0 || inquiry?.view.sources.includes('kube-state-metrics');
   const unsure = gaps.find(
-    (gap) => !observed || (fault?.figures?.length && gap.kind !== 'kubernetes_unavailable'),
+    (gap) => !inquiry || (needsSeries && gap.kind !== 'kubernetes_unavailable'),
   );
-  if (!observed || unsure)
-    return { state: 'unknown', statement: unsure?.detail ?? '', evidence, settleMs };
-  const inquiry = inquiryAbout(observed, evidence, alert, signatures);
+  if (!inquiry || unsure) return unknown(unsure?.detail ?? '');
+  const noState = 'Prometheus has no fresh samples from kube-state-metrics';
+  if (subject.kind === 'Pod' && hasGone) return unknown(`${asked.name} has gone`);
+  if (atMs - (stateAtMs ?? atMs) > STALE_STATE_MS) return unknown(noState);
+  // What brings the fault back may have begun after the alert did.
   const { verdict, summary, faults } = diagnoseSubject({
     ...inquiry,
+    alertMs: atMs,
     sinceMs: sinceMs ?? inquiry.sinceMs,
   });
+  const held = faults.length === 0 ? stillThrottled(before, inquiry, witnesses) : undefined;
+  const isFaulty = faults.length > 0 || held !== undefined;
+  const unseen = isFaulty ? undefined : whyUnseen(before, inquiry, witnesses);
+  if (unseen) return unknown(unseen);
+  if (verdict === 'no_fault' && !isFaulty && (stateAtMs ?? Infinity) < (sinceMs ?? NaN) + settleMs)
+    return unknown(noState);
   const { pods } = inquiry.view;
   const containers = (subject.kind === 'Pod' ? pods.slice(0, 1) : pods).flatMap((pod) =>
     pod.is_deleting ? [] : pod.containers,
   );
-  const isRunning = containers.some(({ running_since: at }) => at !== undefined);
-  const stalled = faults.length === 0 && isRunning && stalledSignal(inquiry, fault);
-  if (stalled) {
-    const statement = `Prometheus has no fresh samples of ${stalled.replaceAll('_', ' ')}`;
-    return { state: 'unknown', statement, evidence, settleMs };
-  }
   const isAfter = (at: string | undefined) => Date.parse(at ?? '') > (sinceMs ?? 0);
   // Back-off may hold a container for five minutes before it is tried with what was changed.
   const isUntried =
@@ -92,12 +101,12 @@ export async function recheckSubject(
     containers.some(({ running_since: at }) => atMs - Date.parse(at ?? '') < settleMs);
   return {
     state:
-      faults.length > 0 && !isUntried && !isRolling
+      isFaulty && !isUntried && !isRolling
         ? 'faulty'
-        : verdict === 'no_fault' && !isYoung
+        : verdict === 'no_fault' && !isFaulty && !isYoung
           ? 'well'
           : 'settling',
-    statement: summary.replace(/^(?:No fault found|Inconclusive): /, ''),
+    statement: held?.title ?? summary.replace(/^(?:No fault found|Inconclusive): /, ''),
     evidence,
     settleMs,
   };

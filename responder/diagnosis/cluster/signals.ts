@@ -19,7 +19,7 @@ export type SignalName =
 
 /** How far apart cAdvisor's samples of an idle container may be. */
 const IDLE_SAMPLE_MS = 30_000;
-const MAX_MEASURED_PODS = 12;
+export const MAX_MEASURED_PODS = 12;
 const LONGEST_LIFE_MS = 8 * 86_400_000;
 
 /** Long enough for the whole of the run that was killed, which may be days. */

@@ -34,7 +34,7 @@ const MINUTE_MS = 60_000;
 /** A shorter dip is a checkpoint, an evaluation or the turn of an epoch. */
 const PAUSE_MS = 5 * MINUTE_MS;
 const DIP = 0.65;
-const SLOWED = 0.92;
+export const SLOWED = 0.92;
 const IDLE = 0.02;
 const WRITING = 50 * 2 ** 20;
 const QUIET = 2 ** 20;

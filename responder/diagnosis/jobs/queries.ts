@@ -39,6 +39,15 @@ export function gpuQueries(source: Source, on: string): Partial<Record<GpuMeasur
   };
 }
 
+/** The GPUs whose holders can be seen. One that is in use by nobody has lost its series of processes. */
+export function accountedFor(source: Source, on: string): string {
+  const { use = '' } = gpuQueries(source, on);
+  const same = 'on (instance, gpu)';
+  if (source === 'dcgm') return `${use} and ${same} DCGM_FI_DEV_FB_USED{${on}}`;
+  const inUse = `${use} > 0.5 or inquest_gpu_memory_bytes{${on},kind="used"} > 2 ^ 30`;
+  return `${use} unless ${same} ((${inUse}) unless ${same} inquest_gpu_process_memory_bytes{${on}})`;
+}
+
 /** `members` has a series for each of the job's GPUs, for as long as the job has it. */
 export function timelines(source: Source, members: string) {
   const mean = (series: string) => `avg(${series} and on (instance, gpu) ${members})`;

@@ -25,6 +25,13 @@ const MAX_HOSTS = 1024;
 
 const matchersOf = (instances: string[]) => where({ instance: instances }).slice(1, -1);
 
+/** The job that a record of `readJob` is of. */
+export function jobReadIn({ query, result }: EvidenceRecord): Job {
+  const [members = ''] = query.split('\n');
+  const { name, is_slurm: isSlurm } = result as JobView;
+  return { name, members, isSlurm, source: /^\(?DCGM_/.test(members) ? 'dcgm' : 'inquest' };
+}
+
 /** Nothing if it has had no GPU lately. */
 export async function readJob(
   { prometheus, findHost, clusters, clock }: JobDependencies,

@@ -1,0 +1,17 @@
+import type { SubjectState } from '../../contracts/cluster.ts';
+import { GPU_JOB } from '../../contracts/gpu-job.ts';
+import type { StageContext } from '../store/stage.ts';
+import { recheckSubject, type RecheckDependencies } from './cluster/recheck.ts';
+import type { JobDependencies } from './jobs/read.ts';
+import { recheckJob } from './jobs/recheck.ts';
+
+export type RediagnosisDependencies = RecheckDependencies & JobDependencies;
+
+/** For a fault that no one series measures: of a subject in Kubernetes, or of a GPU job. */
+export function diagnoseAgain(
+  context: StageContext & RediagnosisDependencies,
+  sinceMs?: number,
+): Promise<SubjectState> {
+  const [best] = context.input('root_cause_hypothesis').payload.hypotheses;
+  return best?.runbook === GPU_JOB ? recheckJob(context) : recheckSubject(context, sinceMs);
+}
