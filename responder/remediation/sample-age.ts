@@ -15,7 +15,9 @@ function selectorNodes(query: string): SyntaxNode[] {
   const found: SyntaxNode[] = [];
   parsePromql(query)
     ?.cursor()
-    .iterate(({ name, node }) => void (name === 'VectorSelector' && found.push(node)));
+    .iterate(({ name, node }) => {
+      if (name === 'VectorSelector') found.push(node);
+    });
   return found;
 }
 
