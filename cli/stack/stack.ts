@@ -29,6 +29,8 @@ export interface StackOptions {
 
 export interface Stack {
   urls: Record<Part, string>;
+  /** Where each part keeps its data. */
+  directory: string;
   /** Holds a token in the local user's name. */
   tokenFile: string;
 }
@@ -182,7 +184,7 @@ export async function withStack<Result>(
         ]),
       ),
     );
-    const result = await work({ urls, tokenFile }, over);
+    const result = await work({ urls, directory, tokenFile }, over);
     over.throwIfAborted();
     return result;
   } catch (error) {

@@ -108,7 +108,7 @@ export async function startMonitoring(cluster) {
   await cluster.start('prometheus', [
     command,
     '--config.file=prometheus.yml',
-    '--storage.tsdb.path=/run/prometheus',
+    '--storage.tsdb.path=series',
   ]);
   const url = `http://127.0.0.1:${await cluster.forward(9090)}`;
   const query = (expression) =>

@@ -41,6 +41,8 @@ export async function ask(urls, api, alertname, expression, labels = {}) {
     return {
       ...findings.at(-1).payload,
       runId,
+      alert: { labels: alert.labels, startsAt: alert.startsAt, expression },
+      at: artifacts[0].created_at,
       proposals: proposal.payload.proposals,
       milliseconds,
       finalMilliseconds,

@@ -75,7 +75,34 @@ export const PAIRS = [
   ['stuck', 'slow-device'],
   ['link-saturated', 'packet-loss'],
   ['descriptors', 'threads'],
+  ['stuck', 'filesystem'],
 ];
+
+const ofProgram = ({ process }) => ({ group: process, workload: process });
+const alike = (kind, count, alert, expression, labels = ofProgram) => [
+  `${count}x${kind}`,
+  { kinds: Array(count).fill(kind), alert, expression, labels },
+];
+const NEAR_LIMIT = 'inquest_process_descriptor_limit_ratio > 0.8';
+
+/** Several faults of one kind at once. Only an alert's labels say which it is about. */
+export const ALIKE = Object.fromEntries([
+  alike('descriptors', 2, 'DescriptorsNearLimit', NEAR_LIMIT),
+  alike('descriptors', 5, 'DescriptorsNearLimit', NEAR_LIMIT),
+  alike('filesystem', 5, 'NodeFilesystemAlmostOutOfSpace', undefined, ({ culprit }) => ({
+    mountpoint: culprit.mountpoint,
+  })),
+  alike('crash-loop', 2, 'Failing', 'rate(inquest_process_failed_exits_total[8s]) > 0.1'),
+  alike(
+    'accept-queue',
+    3,
+    'QueueFull',
+    'inquest_listener_accept_queue_length > 4',
+    ({ culprit }) => ({
+      port: String(culprit.port),
+    }),
+  ),
+]);
 
 /** These alerts are sent while nothing is wrong. */
 export const CONTROLS = [

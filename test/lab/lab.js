@@ -1,5 +1,5 @@
 // Causes real faults beside an innocent neighbour, tells the responder only an alert, and scores what
-// it says. docs/reference/lab.md has the method. Usage: lab.js [--quick | --mixes | --alerts] [--lean] [--verbose] [CASE...]
+// it says. docs/reference/lab.md has the method. Usage: lab.js [--quick | --mixes | --alerts] [--lean] [--record=NAME] [--verbose] [CASE...]
 import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createApi } from '../../dist/cli/api-client.js';
@@ -9,7 +9,9 @@ import { stopSignal } from '../../dist/cli/lifetime.js';
 import { withStack } from '../../dist/cli/stack/stack.js';
 import { reportAlerts, watchAlerts } from './alerts.js';
 import { ask } from './ask.js';
-import { CONTROLS, FAULTS, PAIRS, QUICK } from './cases.js';
+import { ALIKE, CONTROLS, FAULTS, PAIRS, QUICK } from './cases.js';
+import { faultsOf } from './judge.js';
+import { recorderFor } from './recording.js';
 
 const SECONDS = { baseline: 20, fault: 10, rest: 7 };
 const args = process.argv.slice(2);
@@ -35,23 +37,19 @@ const cases =
       : [
           // These come first, since a host that has just had a fault is not a healthy one.
           ...CONTROLS.map((name) => `control:${name}`),
-          ...shuffled([...Object.keys(FAULTS), ...PAIRS.map((pair) => pair.join('+'))]),
+          ...shuffled([
+            ...Object.keys(FAULTS),
+            ...PAIRS.map((pair) => pair.join('+')),
+            ...Object.keys(ALIKE),
+          ]),
         ];
 
-const names = ({ cause, culprit }, truth) =>
-  cause === truth.cause &&
-  Object.entries(truth.culprit).every(([field, value]) => culprit?.[field] === value);
+const recorder = recorderFor(args);
+const faultOf = ({ kind, culprit }) => ({ causes: [FAULTS[kind].cause], culprit });
 
-function isRight({ verdict, hypotheses }, truths, hasTellingName) {
-  if (truths.length === 0) return verdict !== 'identified';
-  const leads = (hasTellingName ? truths.slice(0, 1) : truths).some(
-    (truth) => hypotheses[0] && names(hypotheses[0], truth),
-  );
-  return (
-    verdict === 'identified' &&
-    leads &&
-    truths.every((truth) => hypotheses.some((one) => !one.consequence_of && names(one, truth)))
-  );
+async function judged(title, truth, answer, api) {
+  recorder?.keep(title, truth, answer, await api('getEvidence', { runId: answer.runId }));
+  return faultsOf(truth, answer).length === 0;
 }
 
 async function biggestConsumer(urls, resource) {
@@ -63,7 +61,8 @@ async function biggestConsumer(urls, resource) {
 
 async function runCase(name, urls, api, over) {
   const isControl = name.startsWith('control:');
-  const kinds = name.replace('control:', '').split('+');
+  const alike = ALIKE[name];
+  const kinds = alike?.kinds ?? name.replace('control:', '').split('+');
   const { alert, expression, resource } = FAULTS[kinds[0]];
   const drills = [];
   try {
@@ -80,13 +79,25 @@ async function runCase(name, urls, api, over) {
       });
     }
     if (!isControl) await sleep(SECONDS.fault * 1000, undefined, { signal: over });
-    const truths = drills.map(({ kind, culprit }) => ({ cause: FAULTS[kind].cause, culprit }));
+    const faults = drills.map(faultOf);
     const biggest = await biggestConsumer(urls, resource);
-    const answers = [
-      await ask(urls, api, alert, expression),
-      await ask(urls, api, randomName('Alert')),
-    ];
-    const [told, untold] = answers.map((answer, index) => isRight(answer, truths, index === 0));
+    // Of faults that are alike, the first and the last each get an alert with their own labels.
+    const questions = alike
+      ? [0, -1].map((index) => [
+          `the alert of the ${index ? 'last' : 'first'}`,
+          { faults: [faults.at(index)] },
+          [alike.alert, alike.expression, alike.labels(drills.at(index))],
+        ])
+      : [
+          ['its usual alert', { faults }, [alert, expression]],
+          ['a meaningless name', { faults, anyMayLead: true }, [randomName('Alert')]],
+        ];
+    const [answers, marks] = [[], []];
+    for (const [title, truth, question] of questions) {
+      answers.push(await ask(urls, api, ...question));
+      marks.push(await judged(`${name}, under ${title}`, truth, answers.at(-1), api));
+    }
+    const [told, untold] = marks;
     const result = {
       name,
       isControl,
@@ -101,7 +112,7 @@ async function runCase(name, urls, api, over) {
       `| ${name} | ${mark(told, answers[0])} | ${mark(untold, answers[1])} | ${result.naive ? 'yes' : 'no'} |`,
     );
     if (args.includes('--verbose') && !(told && untold)) {
-      console.error(JSON.stringify(truths));
+      console.error(JSON.stringify(faults));
       for (const { hypotheses } of answers)
         console.error(
           hypotheses
@@ -124,8 +135,8 @@ async function runAlertCase(kind, urls, api, over) {
   const watch = await watchAlerts(urls, api, over);
   const drill = await startDrill(kind, { name: randomName('job-'), durationMs: 90_000 });
   try {
-    const truth = { cause: FAULTS[kind].cause, culprit: drill.culprit };
-    return await watch(kind, (finding) => isRight(finding, [truth], true));
+    const truth = { faults: [faultOf({ kind, ...drill })] };
+    return await watch(kind, (found) => faultsOf(truth, { proposals: [], ...found }).length === 0);
   } finally {
     await drill.stop();
     await sleep(SECONDS.rest * 1000, undefined, { signal: over });
@@ -148,7 +159,7 @@ try {
   await withStack(
     { intervalMs: 1000, ports, alertRules: waitsForAlerts, exporterFlags },
     stopSignal(),
-    async ({ urls }, over) => {
+    async ({ urls, directory }, over) => {
       await sleep(SECONDS.baseline * 1000, undefined, { signal: over });
       console.log(
         waitsForAlerts
@@ -162,6 +173,7 @@ try {
             ? runAlertCase(name, urls, api, over)
             : runCase(name, urls, api, over)),
         );
+      await recorder?.finish(`${directory}/prometheus`);
     },
   );
 } finally {

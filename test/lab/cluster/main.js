@@ -1,10 +1,11 @@
 // Breaks things in the test cluster, tells the responder only an alert, and scores what it says.
-// docs/reference/lab.md has the method. Usage: main.js [--verbose] [CASE...]
+// docs/reference/lab.md has the method. Usage: main.js [--record=NAME] [--verbose] [CASE...]
 import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import { stopSignal } from '../../../dist/cli/lifetime.js';
 import { startCluster, until } from '../../cluster/cluster.js';
 import { startMonitoring } from '../../cluster/monitoring.js';
+import { recorderFor } from '../recording.js';
 import { CONTROLS, INCIDENTS } from './incidents.js';
 import { runCase } from './run-case.js';
 
@@ -18,6 +19,7 @@ if (unknown)
 if (process.getuid() !== 0) throw new Error('the cluster needs root');
 const names = named.length > 0 ? named : Object.keys(ALL);
 
+const recorder = recorderFor(args);
 const cluster = await startCluster();
 stopSignal().addEventListener('abort', () => cluster.stop().finally(() => process.exit(130)));
 const results = [];
@@ -30,11 +32,16 @@ try {
       blind: failed(error),
     }));
     results.push({ name, ...answers });
-    for (const [mode, { faults, summary }] of Object.entries(answers)) {
-      const said = faults.length > 0 || args.includes('--verbose') ? `\n    ${summary}` : '';
-      console.log(
-        `${name}, ${mode === 'blind' ? 'Prometheus alone' : 'with the API'}: ${faults.join('; ') || 'right'}${said}`,
-      );
+    for (const [mode, answer] of Object.entries(answers)) {
+      const { faults, summary, truth } = answer;
+      const title = `${name}, ${mode === 'blind' ? 'Prometheus alone' : 'with the API'}`;
+      if (truth) recorder?.keep(title, truth, answer, { api: answer.api });
+      const said =
+        faults.length > 0 || args.includes('--verbose')
+          ? `
+    ${summary}`
+          : '';
+      console.log(`${title}: ${faults.join('; ') || 'right'}${said}`);
     }
   }
   const limit = pLimit(10);
@@ -48,6 +55,7 @@ try {
     await sleep(30_000);
     await run(name);
   }
+  await recorder?.finish(`${cluster.work}/series`);
 } finally {
   await cluster.stop();
 }

@@ -7,10 +7,14 @@ import { loadSettings } from '../../../dist/responder/settings.js';
 import { fromKubeconfig } from '../../../dist/responder/sources/kubernetes/credentials.js';
 import { until } from '../../cluster/cluster.js';
 import { inNamespace } from '../../cluster/objects.js';
+import { faultsOf } from '../judge.js';
+import { recordingProxy } from '../recording.js';
 
 export async function diagnose({ labels, startsAt, generatorURL }, url, kubeconfig) {
   const settings = loadSettings();
-  const clusters = kubeconfig ? [{ credentials: fromKubeconfig(kubeconfig).credentials }] : [];
+  const proxy = kubeconfig && (await recordingProxy(fromKubeconfig(kubeconfig).credentials));
+  const clusters = proxy ? [{ credentials: () => ({ url: proxy.url }) }] : [];
+  const at = new Date().toISOString();
   const connection = connect(
     {
       ...settings,
@@ -26,34 +30,22 @@ export async function diagnose({ labels, startsAt, generatorURL }, url, kubeconf
     labels,
     expression,
     startsAtMs: Date.parse(startsAt),
-  }).finally(() => connection.close());
+  }).finally(() => (connection.close(), proxy?.close()));
   const payload = (kind) => latest(run.artifacts, kind).payload;
   return {
     ...payload('root_cause_hypothesis'),
     proposals: payload('remediation_proposal').proposals,
+    alert: { labels, startsAt, expression },
+    at,
+    api: proxy?.answers,
   };
 }
 
-/** What is wrong with an answer. The culprit of every incident is `web`, or a pod of it. */
-function faultsOf({ cause, blind, says = [], fix }, namespace, answer, hasApi) {
-  const {
-    verdict,
-    summary,
-    hypotheses: [best],
-    proposals,
-  } = answer;
-  const isRight = cause && best?.culprit?.name.startsWith(`${namespace}/web`);
-  if (verdict === 'identified' && !isRight) return [`blamed ${best.culprit.name}`];
-  if (!cause) return [];
-  if (verdict !== 'identified') return [verdict];
-  if (![cause, !hasApi && blind].includes(best.cause)) return [`said ${best.cause}`];
-  if (!hasApi) return [];
-  return [
-    ...says.filter((detail) => !detail.test(summary)).map((detail) => `lacks ${detail.source}`),
-    ...(fix && proposals[0]?.action !== fix
-      ? [`proposed ${proposals[0]?.action ?? 'nothing'}`]
-      : []),
-  ];
+/** The culprit of every incident is `web`, or a pod of it. */
+function truthOf({ cause, blind, says, fix }, namespace, hasApi) {
+  const causes = hasApi || !blind ? [cause] : [cause, blind];
+  const faults = cause ? [{ causes, culprit: { name: new RegExp(`^${namespace}/web`) } }] : [];
+  return { faults, ...(hasApi && { says, fix }) };
 }
 
 /** Gives the answers with the API and from Prometheus alone. Its namespace's name says nothing of the case. */
@@ -69,7 +61,8 @@ export async function runCase(cluster, monitoring, written) {
     await sleep((written.wait ?? 0) * 1000);
     const judged = async (kubeconfig) => {
       const answer = await diagnose(alert, monitoring.url, kubeconfig);
-      return { ...answer, faults: faultsOf(written, namespace, answer, Boolean(kubeconfig)) };
+      const truth = truthOf(written, namespace, Boolean(kubeconfig));
+      return { ...answer, truth, faults: faultsOf(truth, answer) };
     };
     const [withApi, blind] = await Promise.all([judged(cluster.files.kubeconfig), judged()]);
     return { withApi, blind };

@@ -37,6 +37,43 @@ export const CONTROLS = {
       ),
     );
   }),
+  'poll-with-curl': control(
+    ALERTS.latency,
+    ({ start, write }) => {
+      const poll = 'until curl -s --noproxy "*" 127.0.0.1:15022; do sleep 0.5; done';
+      start(write('wait-for-cache.sh', `#!/bin/sh\n${poll}\n`));
+    },
+    { seconds: 12 },
+  ),
+  'logins-refused': control(
+    ALERTS.latency,
+    (stage) => {
+      python(
+        stage,
+        'old_report.py',
+        `
+      import socket, struct, time
+      hello = struct.pack('!I', 196608) + b'user\\0retired\\0\\0'
+      while True:
+          with socket.create_connection(('127.0.0.1', ${PORTS.postgres})) as server:
+              server.sendall(struct.pack('!I', len(hello) + 4) + hello)
+              while server.recv(4096): pass
+          time.sleep(0.5)`,
+      );
+    },
+    { seconds: 12 },
+  ),
+  'standby-awaits-leader': control(ALERTS.latency, async (stage) => {
+    const scheduler = (port) => `
+      import fcntl, socket, time
+      health = socket.create_server(('127.0.0.1', ${port}))
+      lock = open('${stage.directory}/leader.lock', 'w')
+      fcntl.flock(lock, fcntl.LOCK_EX)
+      time.sleep(120)`;
+    python(stage, 'scheduler_a.py', scheduler(15031));
+    await stage.wait(1);
+    python(stage, 'scheduler_b.py', scheduler(15032));
+  }),
   'light-new-client': control(ALERTS.latency, (stage) => {
     python(
       stage,

@@ -1,5 +1,5 @@
 // Breaks real software under steady traffic, tells the responder only an alert, and scores what it says.
-// docs/reference/lab.md has the method. Usage: main.js [--post-mortems] [--verbose] [CASE...]
+// docs/reference/lab.md has the method. Usage: main.js [--post-mortems] [--record=NAME] [--verbose] [CASE...]
 import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -7,8 +7,9 @@ import { createApi } from '../../../dist/cli/api-client.js';
 import { stopSignal } from '../../../dist/cli/lifetime.js';
 import { withStack } from '../../../dist/cli/stack/stack.js';
 import { findTool } from '../../../dist/cli/stack/tools.js';
-import { THROTTLES } from '../../../dist/contracts/actions.js';
 import { ask } from '../ask.js';
+import { faultsOf } from '../judge.js';
+import { recorderFor } from '../recording.js';
 import { CONTROLS } from './controls.js';
 import { INCIDENTS } from './incidents.js';
 import { POST_MORTEMS } from './post-mortems.js';
@@ -35,23 +36,7 @@ const cases =
       ? shuffled(Object.keys(POST_MORTEMS))
       : [...Object.keys(CONTROLS), ...shuffled(Object.keys(INCIDENTS))];
 
-/** What is wrong with an answer, if anything. The detail has to be in the finding's one sentence. */
-function faultsOf(
-  { culprit, says = [], fix, isServer },
-  { verdict, summary, hypotheses: [best], proposals },
-) {
-  if (!culprit) return verdict === 'identified' ? [`blamed ${best.culprit.name}`] : [];
-  if (verdict !== 'identified') return [verdict];
-  if (!culprit.test(best.culprit.name)) return [`blamed ${best.culprit.name}`];
-  const actions = proposals.map(({ action }) => action);
-  return [
-    ...says.filter((detail) => !detail.test(summary)).map((detail) => `lacks ${detail.source}`),
-    ...(fix && actions[0] !== fix ? [`proposed ${actions[0] ?? 'nothing'}`] : []),
-    ...(isServer && actions.some((action) => THROTTLES.includes(action))
-      ? ['would throttle a server']
-      : []),
-  ];
-}
+const recorder = recorderFor(args);
 
 async function holds({ prometheus }, query) {
   const response = await fetch(`${prometheus}/api/v1/query?${new URLSearchParams({ query })}`);
@@ -80,7 +65,10 @@ async function runCase(name, world, urls, api, over) {
       expected.alert.expression,
       expected.labels,
     );
-    const faults = faultsOf(expected, answer);
+    const { culprit, says, fix, isServer } = expected;
+    const truth = { faults: culprit ? [{ culprit: { name: culprit } }] : [], says, fix, isServer };
+    const faults = faultsOf(truth, answer);
+    recorder?.keep(name, truth, answer, await api('getEvidence', { runId: answer.runId }));
     console.log(
       `| ${name} | ${faults.length === 0 ? 'yes' : `**no**: ${faults.join(', ')}`} | ${answer.summary.replaceAll('|', '\\|')} |`,
     );
@@ -146,11 +134,12 @@ try {
     ],
   };
   await sleep(5000);
-  await withStack(options, stopping, async ({ urls }, over) => {
+  await withStack(options, stopping, async ({ urls, directory }, over) => {
     await sleep(SECONDS.baseline * 1000, undefined, { signal: over });
     console.log('\n| Case | Right | Finding |\n| --- | --- | --- |');
     for (const name of cases)
       results.push(await runCase(name, world, urls, createApi(urls.responder), over));
+    await recorder?.finish(`${directory}/prometheus`);
   });
 } finally {
   await world.stop();
