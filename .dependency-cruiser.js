@@ -60,6 +60,18 @@ export default {
     rule('no-circles', {}, { circular: true }),
     ...boundaries,
     ...layers,
+    rule(
+      'reasoning-does-no-reading',
+      { path: '^responder/diagnosis/(graph|causes|normal|ranking|judge)/' },
+      {
+        path: '^responder/(diagnosis/explore/|sources/(?!prometheus/(promql|alert-expression|answers)[.]))',
+      },
+    ),
+    rule(
+      'only-stages-judge',
+      { path: '^responder/diagnosis/(?!judge/)' },
+      { path: '^responder/diagnosis/judge/' },
+    ),
     rule('stages-are-independent', { path: '^responder/stages/' }, { path: '^responder/stages/' }),
     rule(
       'runs-without-the-addon',

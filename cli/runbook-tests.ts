@@ -3,17 +3,23 @@ import { InputError } from '../common/config/input-error.ts';
 import { checker } from '../common/config/schema.ts';
 import { parseDuration } from '../common/config/units.ts';
 import { readYamlFile } from '../common/config/yaml-file.ts';
+import { hostName } from '../common/series/host-names.ts';
 import { latest } from '../contracts/artifacts.ts';
 import { RunbookTests, type RunbookCase } from '../contracts/runbook-tests.ts';
 import type { Run } from '../contracts/runs.ts';
 import { connect } from '../responder/connect.ts';
+import { followsAlert } from '../responder/diagnosis/graph/entity.ts';
+import { loadLibrary } from '../responder/diagnosis/causes/load.ts';
 import { investigate } from '../responder/investigate.ts';
 import { createMetrics } from '../responder/runner/metrics.ts';
 import type { Settings } from '../responder/settings.ts';
+import { matchers } from '../responder/sources/prometheus/promql.ts';
+import { metricsIn } from '../common/series/syntax.ts';
 import { prometheusWith } from './stack/filled-prometheus.ts';
 
 const MAX_SAMPLES = 10_000;
 const HAS_WORKLOAD = /^inquest_(?:process|listener)_(?!oom_kills)/;
+const HAS_TARGET = /[{,]\s*(?:job|instance)=/;
 const NUMBER = String.raw`-?\d+(?:\.\d+)?(?:e\d+)?`;
 const TERM = new RegExp(`^(${NUMBER}|_)(?:([+-])(${NUMBER}))?(?:x(\\d{1,5}))?$`);
 
@@ -38,13 +44,17 @@ export function expandValues(text: string): (number | undefined)[] {
   return values;
 }
 
+interface Case {
+  test: RunbookCase;
+  locate: (...path: string[]) => string;
+  /** Its series that are stored with no label added. */
+  asWritten: string[];
+  /** The name of the host that has the others, if there are any. */
+  host: string | undefined;
+}
+
 /** A series that is shorter than its case's longest goes on at its last value. */
-function sampleLines(
-  test: RunbookCase,
-  instance: string,
-  endMs: number,
-  locate: (series: string) => string,
-): string[] {
+function sampleLines({ test, locate, asWritten, host: instance }: Case, endMs: number): string[] {
   const stepMs = parseDuration(test.interval ?? '15s');
   const given = Object.entries(test.series).map(([series, text]) => {
     try {
@@ -52,22 +62,25 @@ function sampleLines(
         throw new InputError('a series is written like name{label="value"}');
       return { series, values: expandValues(String(text)) };
     } catch (error) {
-      throw new InputError(`${locate(series)}: ${(error as Error).message}`);
+      throw new InputError(`${locate('series', series)}: ${(error as Error).message}`);
     }
   });
   const length = Math.max(...given.map(({ values }) => values.length));
   const implied = [
     'up',
-    ...(test.node_exporter === false ? [] : [`node_uname_info{nodename="${instance}"}`]),
-  ].filter((series) => !(series in test.series));
+    ...(test.node_exporter === false ? [] : [`node_uname_info{nodename="${instance ?? ''}"}`]),
+  ].filter((series) => instance !== undefined && !(series in test.series));
   return [...given, ...implied.map((series) => ({ series, values: [1] }))].flatMap(
     ({ series, values }) => {
       const [, name = '', labels = ''] = /^([^{]+)\{?(.*?)\}?$/.exec(series) ?? [];
       // As the exporter serves a program that is a workload by itself.
       const group = HAS_WORKLOAD.test(name) && /\bgroup=("(?:[^"\\]|\\.)*")/.exec(labels)?.[1];
-      const implied = group && !/\bworkload=/.test(labels) ? `,workload=${group}` : '';
+      const implied = group && !/\bworkload=/.test(labels) ? `workload=${group}` : '';
       // A job of its own, so that no case is another's peer.
-      const own = `${name}{instance="${instance}",job="${instance}"${implied}${labels && `,${labels.replace(/",\s+/g, '",')}`}}`;
+      const target = asWritten.includes(series)
+        ? ''
+        : matchers({ instance: instance ?? '', job: instance ?? '' });
+      const own = `${name}{${[target, implied, labels.replace(/",\s+/g, '",')].filter(Boolean).join()}}`;
       return Array.from(
         { length },
         (_, index) => values[Math.min(index, values.length - 1)],
@@ -108,26 +121,43 @@ function mismatch({ expect }: RunbookCase, run: Run): string | undefined {
   return wrong.length > 0 ? `${wrong.join('; ')} (${summary})` : undefined;
 }
 
-export async function runRunbookTests(
-  files: readonly string[],
-  settings: Settings,
-  progress: (message: string) => void,
-): Promise<{ name: string; where: string; failure?: string | undefined }[]> {
-  const endMs = Math.floor(Date.now() / 1000) * 1000;
-  const cases = files
+interface Result {
+  name: string;
+  where: string;
+  failure?: string | undefined;
+}
+
+function readCases(files: readonly string[], { runbookPaths }: Settings): Case[] {
+  const followed = [...loadLibrary(runbookPaths).signals.values()]
+    .filter(followsAlert)
+    .flatMap(({ query }) => metricsIn(query));
+  return files
     .flatMap((file) => readYamlFile(file, checker(RunbookTests)))
     .flatMap((document) =>
       document.value.tests.map((test, index) => ({
         test,
         locate: (...path: string[]) => document.locate(['tests', index, ...path]),
       })),
-    );
-  if (cases.length === 0) throw new InputError('there are no cases to run');
-  const instanceOf = (index: number) => `case${index + 1}`;
+    )
+    .map(({ test, locate }, index) => {
+      const all = Object.keys(test.series);
+      const asWritten = all.filter(
+        (series) => HAS_TARGET.test(series) || followed.includes(series.replace(/\{.*/, '')),
+      );
+      const named = asWritten.length > 0 && hostName(test.labels?.instance ?? '');
+      const hasHost = asWritten.length === 0 || asWritten.length < all.length;
+      return { test, locate, asWritten, host: hasHost ? named || `case${index + 1}` : undefined };
+    });
+}
+
+async function runTogether(
+  cases: readonly Case[],
+  settings: Settings,
+  progress: (message: string) => void,
+): Promise<[Case, Result][]> {
+  const endMs = Math.floor(Date.now() / 1000) * 1000;
   const prometheus = await prometheusWith(
-    cases.flatMap(({ test, locate }, index) =>
-      sampleLines(test, instanceOf(index), endMs, (series) => locate('series', series)),
-    ),
+    cases.flatMap((one) => sampleLines(one, endMs)),
     progress,
   );
   const connection = connect(
@@ -140,21 +170,35 @@ export async function runRunbookTests(
     () => endMs,
   );
   try {
-    const results = [];
-    for (const [index, { test, locate }] of cases.entries()) {
-      const labels = { ...test.labels, alertname: test.alert, instance: instanceOf(index) };
-      results.push({
-        name: test.name,
-        where: locate(),
-        failure: mismatch(
-          test,
-          await investigate(connection, { labels, expression: test.expression }),
-        ),
-      });
+    const results: [Case, Result][] = [];
+    for (const one of cases) {
+      const { test, locate, asWritten, host } = one;
+      const instance = (asWritten.length > 0 ? test.labels?.instance : undefined) ?? host;
+      const labels = { ...test.labels, alertname: test.alert, ...(instance && { instance }) };
+      const run = await investigate(connection, { labels, expression: test.expression });
+      results.push([one, { name: test.name, where: locate(), failure: mismatch(test, run) }]);
     }
     return results;
   } finally {
     connection.close();
     await prometheus.stop();
   }
+}
+
+export async function runRunbookTests(
+  files: readonly string[],
+  settings: Settings,
+  progress: (message: string) => void,
+): Promise<Result[]> {
+  const cases = readCases(files, settings);
+  if (cases.length === 0) throw new InputError('there are no cases to run');
+  // Series with labels of their own could be read by another case, so those have a Prometheus each.
+  const alone = cases.filter(({ asWritten }) => asWritten.length > 0);
+  const groups = [cases.filter((one) => !alone.includes(one)), ...alone.map((one) => [one])];
+  const results: [Case, Result][] = [];
+  for (const group of groups.filter(({ length }) => length > 0))
+    results.push(...(await runTogether(group, settings, progress)));
+  return results
+    .sort(([a], [b]) => cases.indexOf(a) - cases.indexOf(b))
+    .map(([, result]) => result);
 }

@@ -8,8 +8,16 @@ export const KUBERNETES = 'kubernetes';
 
 export const WORKLOAD_KINDS = ['Deployment', 'StatefulSet', 'DaemonSet', 'Job'] as const;
 
+/** A run is listed under these, but their state is not read. */
+export const UNREAD_KINDS = [
+  'HorizontalPodAutoscaler',
+  'PodDisruptionBudget',
+  'PersistentVolume',
+  'Namespace',
+] as const;
+
 export const Subject = Type.Object({
-  kind: oneOf(['Pod', ...WORKLOAD_KINDS, 'PersistentVolumeClaim', 'Node']),
+  kind: oneOf(['Pod', ...WORKLOAD_KINDS, 'PersistentVolumeClaim', 'Node', ...UNREAD_KINDS]),
   name: Type.String(),
   namespace: optionalText,
   container: optionalText,

@@ -1,6 +1,7 @@
 // The payloads of the observer's and the analyzer's artifacts.
 import { Type, type Static } from '@sinclair/typebox';
 import { ActionName, ActionParameters } from './actions.ts';
+import { Trait } from './causes.ts';
 import { ObservedSubject } from './cluster.ts';
 import {
   described,
@@ -64,6 +65,16 @@ export const ObservedHost = Type.Object({
 });
 export type ObservedHost = Static<typeof ObservedHost>;
 
+/** What the signals that follow an alert's labels are about, such as a service or a queue. */
+export const ObservedEntity = Type.Object({
+  name: Type.String(),
+  labels: described(Labels, "Those of the alert's labels that any signal follows."),
+  selector: described(Labels, 'A series of it, by which its scrapes were judged.'),
+  scrape_interval_seconds: Type.Number(),
+  rate_window: Type.String(),
+});
+export type ObservedEntity = Static<typeof ObservedEntity>;
+
 /** What a series usually is at this time of day and week. */
 export const NormalRange = Type.Object({
   low: Type.Number(),
@@ -100,6 +111,7 @@ export const ObservationSummary = Type.Object({
   }),
   round: Type.Integer({ minimum: 1 }),
   host: nullable(ObservedHost),
+  entity: Type.Optional(ObservedEntity),
   job: Type.Optional(described(ObservedJob, 'The GPU job that the alert may be about.')),
   subject: Type.Optional(described(ObservedSubject, 'What the alert is about in Kubernetes.')),
   moved: Type.Optional(
@@ -142,7 +154,13 @@ export const ObservationSummary = Type.Object({
   ),
   alert_series: Type.Optional(
     Type.Object(
-      { evidence_id: Hash, history_id: Type.Optional(Hash) },
+      {
+        evidence_id: Hash,
+        history_id: Type.Optional(Hash),
+        holds_id: Type.Optional(
+          described(Hash, 'The whole rule, where its measure has not moved.'),
+        ),
+      },
       { description: "What the alert's own expression measures." },
     ),
   ),
@@ -246,6 +264,7 @@ export type Fix = Static<typeof Fix>;
 
 export const Hypothesis = Type.Object({
   cause: Type.String(),
+  traits: Type.Optional(Type.Array(Trait, { description: 'Those that its runbook gives it.' })),
   runbook: Type.String(),
   title: Type.String(),
   confidence: Type.Number({

@@ -1,6 +1,7 @@
 // The files in rules/signals and rules/runbooks, and users' own. docs/guides/runbooks.md explains them.
 import { Type, type Static } from '@sinclair/typebox';
 import { ActionName, ActionParameters } from './actions.ts';
+import { Trait } from './causes.ts';
 import { closed, described, Duration, oneOf, publishable } from './common.ts';
 import { CulpritKind, Unit } from './diagnosis.ts';
 import { ProcessSort } from './host-evidence.ts';
@@ -18,8 +19,20 @@ export const Signal = Type.Object(
     query: Type.String({
       minLength: 1,
       maxLength: 8192,
-      description: 'PromQL, with $host, $window and $culprit.',
+      description: 'PromQL, with $host or $alert, and $window and $culprit.',
     }),
+    about: Type.Optional(
+      oneOf(['host', 'target', 'service', 'pod', 'other'], {
+        default: 'host',
+        description: 'What its series describe. Any but a host is picked by $alert.',
+      }),
+    ),
+    follows: Type.Optional(
+      Type.Array(Type.String({ minLength: 1 }), {
+        minItems: 1,
+        description: "The alert's labels that $alert matches, if not the usual ones for its kind.",
+      }),
+    ),
     source: Type.Optional(
       oneOf(['cadvisor', 'dcgm'], {
         description: 'Whose series $host picks, if not those of the node.',
@@ -137,6 +150,11 @@ export type AlertMatch = Static<typeof AlertMatch>;
 export const HypothesisRule = Type.Object(
   {
     cause: Name,
+    traits: Type.Optional(
+      Type.Array(Trait, {
+        description: 'How it is followed up. One of our causes has ours unless given.',
+      }),
+    ),
     title: Type.String({ minLength: 1 }),
     match: Type.Optional(
       described(

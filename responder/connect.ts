@@ -1,7 +1,7 @@
 // Wiring: opens the clients that the settings call for, and hands each stage the ones that it needs.
 import type { KeyObject } from 'node:crypto';
 import type { Clock } from '../common/time/clock.ts';
-import { loadLibrary } from './diagnosis/runbooks/load.ts';
+import { loadLibrary } from './diagnosis/causes/load.ts';
 import { announce } from './notify/announce.ts';
 import { createLedger } from './remediation/ledger.ts';
 import type { Chain } from './runner/chain.ts';
@@ -92,10 +92,9 @@ export function connect(
     }),
     /** The runbooks and the policy. If any file is bad, this throws and both stay as they were. */
     reload() {
-      loaded = {
-        policy: loadSettings(settings.file).policy,
-        library: loadLibrary(settings.runbookPaths),
-      };
+      const fresh = loadSettings(settings.file);
+      const ofFlags = settings.runbookPaths.slice(settings.listedRunbookPaths.length);
+      loaded = { policy: fresh.policy, library: loadLibrary([...fresh.runbookPaths, ...ofFlags]) };
     },
     close() {
       prometheus.close();

@@ -6,7 +6,7 @@ import type { Run } from '../contracts/runs.ts';
 import { connect } from './connect.ts';
 import { findLogs, type LogSource } from './diagnosis/logs/input/files.ts';
 import { digestSources, digestText } from './diagnosis/logs/read.ts';
-import type { Library } from './diagnosis/runbooks/load.ts';
+import type { Library } from './diagnosis/causes/load.ts';
 import { askAbout } from './intake/workload-question.ts';
 import { investigate as runChain, type Asker } from './investigate.ts';
 import { createMetrics } from './runner/metrics.ts';

@@ -40,7 +40,9 @@ export interface Settings extends IdentitySettings {
   storage: StorageSettings;
   receivers: Receiver[];
   research: ResearchSettings;
+  /** Those that the file lists, and then any that flags add. */
   runbookPaths: string[];
+  listedRunbookPaths: readonly string[];
 }
 
 const check = checker(ResponderConfig);
@@ -152,5 +154,6 @@ export function loadSettings(file?: string): Settings {
     ...readIdentitySettings(rest, source),
     file,
     runbookPaths: runbooks.map(beside),
+    listedRunbookPaths: runbooks.map(beside),
   };
 }

@@ -7,7 +7,7 @@ import { plain, table } from '../../common/reports/text.ts';
 import { ACTIONS, type ActionName } from '../../contracts/actions.ts';
 import { runbookJsonSchema } from '../../contracts/runbook.ts';
 import { failedExamples } from '../../responder/diagnosis/logs/examples.ts';
-import { loadLibrary, yamlFiles } from '../../responder/diagnosis/runbooks/load.ts';
+import { loadLibrary, yamlFiles } from '../../responder/diagnosis/causes/load.ts';
 import { loadSettings } from '../../responder/settings.ts';
 import { readWebConfig } from '../../common/http/web-config.ts';
 import { explain, verdictOn, type Question } from '../explain-policy.ts';
@@ -113,7 +113,7 @@ export function configure(command: Command): void {
       const [settings = loadSettings(undefined), ...more] = responders.map((file) =>
         loadSettings(file),
       );
-      for (const { runbookPaths } of more) loadLibrary(runbookPaths);
+      for (const { runbookPaths } of more) loadLibrary(runbookPaths, { isStrict: true });
       const [ofActuator] = ofActuators;
       const policies = [settings, ...more].map(({ policy }) => policy);
       for (const warning of [...policies, ...ofActuators].flatMap(({ warnings }) => warnings))
@@ -129,7 +129,9 @@ export function configure(command: Command): void {
         );
       }
       settings.runbookPaths.push(...named('library'));
-      const { runbooks, signals, signatures } = loadLibrary(settings.runbookPaths);
+      const { runbooks, signals, signatures } = loadLibrary(settings.runbookPaths, {
+        isStrict: true,
+      });
       const failed = failedExamples(
         signatures,
         signatures.filter(({ isOwn }) => isOwn),

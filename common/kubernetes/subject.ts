@@ -2,6 +2,7 @@
 // a series has none, so they may name only the exporter that reported it.
 import type { Alert } from '../../contracts/alerts.ts';
 import type { Subject } from '../../contracts/cluster.ts';
+import { metricsIn } from '../series/syntax.ts';
 
 const BY_LABEL = [
   ['persistentvolumeclaim', 'PersistentVolumeClaim'],
@@ -9,11 +10,13 @@ const BY_LABEL = [
   ['deployment', 'Deployment'],
   ['statefulset', 'StatefulSet'],
   ['daemonset', 'DaemonSet'],
+  ['horizontalpodautoscaler', 'HorizontalPodAutoscaler'],
+  ['poddisruptionbudget', 'PodDisruptionBudget'],
 ] as const;
 
 const REPORTER = /kube-state-metrics|(?:node|inquest|dcgm|process)[-_]exporter|cadvisor/;
-const OF_A_POD = /\b(?:kube_pod|container|prober)_\w/;
-const OF_A_HOST = /\b(?:node|inquest|namedprocess|DCGM)_\w+(?![\w:])/;
+const OF_A_POD = /(?:^|:)(?:kube_pod|container|prober)_/;
+const OF_A_HOST = /^(?:node|inquest|namedprocess|DCGM)_\w+$/;
 
 export function subjectOf(
   { name, labels, expression = '' }: Pick<Alert, 'name' | 'labels' | 'expression'>,
@@ -22,14 +25,13 @@ export function subjectOf(
   const own = (label: string) => labels[`exported_${label}`] || labels[label] || undefined;
   const [namespace, pod, node] = [own('namespace'), own('pod'), own('node')];
   const cluster = labels[clusterLabel] || undefined;
-  // Label values may be quoted in an expression, and those name no metric.
-  const code = expression.replace(/"(?:[^"\\]|\\.)*"|'[^']*'/g, '');
+  const reads = (family: RegExp) => metricsIn(expression).some((metric) => family.test(metric));
   const readsPods =
     (name === '' && pod !== undefined && !('job' in labels)) ||
     'exported_pod' in labels ||
-    OF_A_POD.test(code) ||
+    reads(OF_A_POD) ||
     /^Kube(?:rnetes)?(?:Pod|Container)|^CPUThrottling/.test(name);
-  const isOfHost = !readsPods && OF_A_HOST.test(code);
+  const isOfHost = !readsPods && reads(OF_A_HOST);
   const isReporters = !readsPods && (isOfHost || REPORTER.test(`${labels.job ?? ''} ${pod ?? ''}`));
   const ofPod: Subject | undefined =
     namespace && pod && !isReporters
@@ -40,8 +42,11 @@ export function subjectOf(
     const found = own(label);
     if (found) return { kind, namespace, name: found, cluster };
   }
+  if (namespace && labels.resourcequota) return { kind: 'Namespace', name: namespace, cluster };
+  if (labels.persistentvolume && reads(/^kube_persistentvolume_/))
+    return { kind: 'PersistentVolume', name: labels.persistentvolume, cluster };
   if (labels.kube_node && name === '') return { kind: 'Node', name: labels.kube_node, cluster };
-  if (node && (/\bkube_node_/.test(code) || /^Kube(?:rnetes)?Node|^Kubelet/.test(name)))
+  if (node && (reads(/(?:^|:)kube_node_/) || /^Kube(?:rnetes)?Node|^Kubelet/.test(name)))
     return { kind: 'Node', name: node, cluster };
   return ofPod;
 }

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { packagePath } from '../../common/config/package-files.ts';
-import { loadLibrary } from '../../responder/diagnosis/runbooks/load.ts';
+import { loadLibrary } from '../../responder/diagnosis/causes/load.ts';
 import { startServer } from '../../test/support/cli.ts';
 import { scrape } from '../../test/support/exporter.ts';
 import { COLLECTORS } from './index.ts';

@@ -7,7 +7,7 @@ import { makePackage } from '../../contracts/package-hashes.ts';
 import type { Budget } from '../diagnosis/budget.ts';
 import { chartOf } from '../diagnosis/chart.ts';
 import { digestLongText } from '../diagnosis/logs/read.ts';
-import type { Library } from '../diagnosis/runbooks/load.ts';
+import type { Library } from '../diagnosis/causes/load.ts';
 import type { Intake, WebhookSettings } from '../intake/intake.ts';
 import { MAX_ALERTS_PER_DELIVERY, MAX_BODY_BYTES } from '../intake/parse.ts';
 import { periodOf, questionLabels, recordQuestion } from '../intake/question.ts';

@@ -6,10 +6,10 @@ import { GPU_JOB } from '../../contracts/gpu-job.ts';
 import { hostNameOf, type Run } from '../../contracts/runs.ts';
 import type { Chart } from '../../contracts/views.ts';
 import { toRange } from '../sources/prometheus/collect.ts';
-import { measure, normalFor, rangeAt, type Measurement } from './baselines/measurement.ts';
-import type { Track } from './baselines/normal.ts';
-import { indexAt, readingsFrom } from './baselines/readings.ts';
-import type { Library } from './runbooks/load.ts';
+import { measure, normalFor, rangeAt, type Measurement } from './normal/measurement.ts';
+import type { Track } from './normal/normal.ts';
+import { indexAt, readingsFrom } from './normal/readings.ts';
+import type { Library } from './causes/load.ts';
 
 const MAX_OTHERS = 4;
 

@@ -9,7 +9,7 @@ import type { ExporterAnswer, ExporterClient } from '../sources/exporter.ts';
 import { columnText } from '../store/database.ts';
 import type { Effects } from '../store/commit.ts';
 import type { StageContext } from '../store/stage.ts';
-import { ruleOf, type Library } from './runbooks/load.ts';
+import { ruleOf, type Library } from './causes/load.ts';
 
 const MAX_LOOKUPS = 5;
 /** Start times are whole seconds after boot, and two machines' clocks differ a little. */
@@ -176,8 +176,8 @@ export async function identifyProcesses(
         !cause && (culprit?.kind === 'process' || culprit?.kind === 'cgroup'),
     )
     .slice(0, MAX_LOOKUPS);
-  const url = host?.exporter_url;
-  if (wanted.length === 0) return { hypotheses, gaps: [] };
+  if (wanted.length === 0 || !host) return { hypotheses, gaps: [] };
+  const url = host.exporter_url;
   if (!url) {
     const detail =
       "the pid is unknown, because this host's exporter is neither among Prometheus's targets nor under exporters.hosts";

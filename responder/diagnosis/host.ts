@@ -4,14 +4,14 @@ import type { EvidenceRecord } from '../../contracts/evidence.ts';
 import type { Mark } from '../store/memory.ts';
 import type { Effects } from '../store/commit.ts';
 import type { StageContext } from '../store/stage.ts';
-import { readingsFrom, type Readings } from './baselines/readings.ts';
+import { readingsFrom, type Readings } from './normal/readings.ts';
 import type { Conclusion } from './conclusion.ts';
-import { factsOfAlert } from './ranking/alert.ts';
+import { factsOfAlert } from './graph/alert.ts';
 import { diagnose, type Diagnosis, type Inquiry } from './ranking/diagnose.ts';
 import { FEWEST_PEERS, peerRecords } from './ranking/peers.ts';
 import { isIdentified } from './ranking/rank.ts';
 import { rulesInScope } from './ranking/symptoms.ts';
-import type { Library } from './runbooks/load.ts';
+import type { Library } from './causes/load.ts';
 import { summarise } from './summary.ts';
 
 /** What each kind of gap leaves of a confidence. */
@@ -83,7 +83,7 @@ export function concludeHost(
 /** What makes two runs' faults the same one: on one host, or on all of a job's. */
 export function faultOf(
   alert: Alert,
-  { host, peers }: ObservationSummary,
+  { host, entity, peers }: ObservationSummary,
   diagnosis: Diagnosis | undefined,
   best: Hypothesis | undefined,
 ): Effects['fault'] {
@@ -101,6 +101,9 @@ export function faultOf(
   )
     return { key: JSON.stringify([peers.group, alert.name]), ongoing, isFleetWide: true };
   return (
-    best && { key: JSON.stringify([host?.selector, best.cause, name, pid, port, device]), ongoing }
+    best && {
+      key: JSON.stringify([host?.selector ?? entity?.labels, best.cause, name, pid, port, device]),
+      ongoing,
+    }
   );
 }

@@ -2,9 +2,9 @@
 import { programIn } from '../../common/series/labels.ts';
 import type { ActionName, ActionParameters, SIZED_ACTIONS } from '../../contracts/actions.ts';
 import type { Culprit } from '../../contracts/diagnosis.ts';
-import { toFinding } from './baselines/findings.ts';
-import { measure, sinceNormal } from './baselines/measurement.ts';
-import type { Readings } from './baselines/readings.ts';
+import { toFinding } from './normal/findings.ts';
+import { measure, sinceNormal } from './normal/measurement.ts';
+import type { Readings } from './normal/readings.ts';
 
 /** What a culprit may keep of its rise. A fix is confirmed once most of the rise has gone. */
 const KEPT_OF_RISE = 0.25;

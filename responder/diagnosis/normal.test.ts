@@ -130,7 +130,7 @@ async function start(config) {
 const diagnose = async (...about) => (await start()).diagnose(...about);
 
 describe('normal', () => {
-  test('healthy, busy hosts are said to be fine, with what was checked, in one incident', async () => {
+  test('healthy, busy hosts are ruled out, with what was checked, in one incident', async () => {
     const responder = await start();
     const incidents = new Set();
     for (const host of ['healthy1', 'healthy2', 'healthy3', 'healthy4']) {
@@ -138,10 +138,10 @@ describe('normal', () => {
       incidents.add(run.incident_id);
       expect(summary).toMatch(
         new RegExp(
-          `^Nothing on ${host} is unusual\\. Checked: cpu, .*memory.*disk.* 48 hours.*; look upstream`,
+          `^Inconclusive: the alert has no expression.* Nothing on ${host} is unusual\\. Checked: cpu, .*memory.*disk.* 48 hours.*; look upstream`,
         ),
       );
-      expect(verdict).toBe('no_fault');
+      expect(verdict).toBe('inconclusive');
     }
     expect(incidents.size).toBe(1);
   });

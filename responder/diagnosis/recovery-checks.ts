@@ -3,13 +3,14 @@ import { concerns } from '../../common/series/labels.ts';
 import type { Hypothesis, ObservedHost } from '../../contracts/diagnosis.ts';
 import type { HarmCheck, RecoveryCheck } from '../../contracts/remediation.ts';
 import { expandQuery } from '../sources/prometheus/promql.ts';
-import { measure, sinceNormal } from './baselines/measurement.ts';
-import { scopeOf, type Readings } from './baselines/readings.ts';
-import { ruleOf, type Library } from './runbooks/load.ts';
+import { measure, sinceNormal } from './normal/measurement.ts';
+import type { Readings } from './normal/readings.ts';
+import { scopeOf } from './graph/entity.ts';
+import { ruleOf, type Library } from './causes/load.ts';
 
 export function harmChecks({ signals }: Library, host: ObservedHost): HarmCheck[] {
   return [...signals].flatMap(([name, signal]) => {
-    const [scope, { title, unit, harm: rise }] = [scopeOf(host, signal), signal];
+    const [scope, { title, unit, harm: rise }] = [scopeOf({ host }, signal), signal];
     return scope && rise !== undefined
       ? [{ signal: name, title, unit, rise, query: expandQuery(signal.query, scope) }]
       : [];

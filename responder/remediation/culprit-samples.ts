@@ -2,7 +2,8 @@
 import type { ObservedHost } from '../../contracts/diagnosis.ts';
 import type { PromqlEvidence } from '../../contracts/evidence.ts';
 import type { RecoveryCheck } from '../../contracts/remediation.ts';
-import { matchers, metricsIn } from '../sources/prometheus/promql.ts';
+import { matchers } from '../sources/prometheus/promql.ts';
+import { metricsIn } from '../../common/series/syntax.ts';
 import { isRecovered } from './recovery.ts';
 import { ageOf, isCurrent, selectorsIn, widened, type Read } from './sample-age.ts';
 

@@ -4,7 +4,7 @@ import type { SyntaxNode } from '@lezer/common';
 import type { Labels } from '../../common/series/labels.ts';
 import { median } from '../../common/series/quantile.ts';
 import type { PromqlEvidence, Series } from '../../contracts/evidence.ts';
-import { parsePromql } from '../sources/prometheus/promql.ts';
+import { parsePromql } from '../../common/series/syntax.ts';
 
 /** Gives a query's points from before the fix until now, of the series that `only` picks. */
 export type Read = (query: string, only?: (labels: Labels) => boolean) => Promise<PromqlEvidence>;

@@ -3,7 +3,7 @@ import { diagnoseObserved } from '../diagnosis/cluster/conclude.ts';
 import { diagnoseHost } from '../diagnosis/host.ts';
 import { logOf } from '../diagnosis/logs/evidence.ts';
 import { headlineOf, placeOf } from '../diagnosis/logs/explain.ts';
-import type { Library } from '../diagnosis/runbooks/load.ts';
+import type { Library } from '../diagnosis/causes/load.ts';
 import { defineStage } from '../store/stage.ts';
 
 /** Says which symptoms are there, what else has moved, and what was looked for and is not there. */

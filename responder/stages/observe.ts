@@ -2,13 +2,14 @@ import { subjectOf } from '../../common/kubernetes/subject.ts';
 import type { LookDependencies } from '../diagnosis/cluster/look.ts';
 import { observeSubject } from '../diagnosis/cluster/observe.ts';
 import { hostNames } from '../../common/series/host-names.ts';
+import { withAlertSeries } from '../diagnosis/explore/alert.ts';
 import { withJob } from '../diagnosis/jobs/observe.ts';
 import { describeLog, findLog } from '../diagnosis/logs/evidence.ts';
 import {
   observeSignals,
   type Observed,
   type ObserverDependencies,
-} from '../diagnosis/observation/host.ts';
+} from '../diagnosis/explore/host.ts';
 import { defineStage } from '../store/stage.ts';
 
 /** Finds the alert's host or subject and reads its signals, and reads any error text. */
@@ -17,8 +18,11 @@ export const observe = defineStage<'observation_summary', ObserverDependencies &
   async (context) => {
     const log = await findLog(context);
     const subject = subjectOf(context.alert, context.clusters.label);
-    const read = async (given: typeof context) =>
-      withJob(given, await (subject ? observeSubject(given, subject) : observeSignals(given)));
+    async function read(given: typeof context) {
+      const own = await (subject ? observeSubject(given, subject) : observeSignals(given));
+      const observed = await withJob(given, own);
+      return given.clusters.asksPrometheus ? withAlertSeries(given, observed) : observed;
+    }
     if (!log) return read(context);
     const { labels, expression } = context.alert;
     const hasSignals =

@@ -4,10 +4,10 @@ import { THROTTLES } from '../../contracts/actions.ts';
 import { KUBERNETES } from '../../contracts/cluster.ts';
 import { GPU_JOB } from '../../contracts/gpu-job.ts';
 import type { Step } from '../../contracts/orders.ts';
-import { readingsFrom } from '../diagnosis/baselines/readings.ts';
+import { readingsFrom } from '../diagnosis/normal/readings.ts';
 import { withSizes } from '../diagnosis/limit-sizes.ts';
 import { harmChecks, recoveryCheck } from '../diagnosis/recovery-checks.ts';
-import { ruleOf, type Library } from '../diagnosis/runbooks/load.ts';
+import { ruleOf, type Library } from '../diagnosis/causes/load.ts';
 import { asValues, sortAdvice, toSteps } from '../remediation/steps.ts';
 import { defineStage } from '../store/stage.ts';
 

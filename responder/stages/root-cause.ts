@@ -12,6 +12,7 @@ import { citedBy } from '../diagnosis/conclusion.ts';
 import { concludeHost, diagnoseHost, faultOf } from '../diagnosis/host.ts';
 import { withJobFinding } from '../diagnosis/jobs/conclude.ts';
 import { diagnoseJob } from '../diagnosis/jobs/diagnose.ts';
+import { checkAllClear } from '../diagnosis/judge/all-clear.ts';
 import { logOf } from '../diagnosis/logs/evidence.ts';
 import { measureHost } from '../diagnosis/measured.ts';
 import { withModel } from '../diagnosis/model/conclude.ts';
@@ -75,7 +76,8 @@ export const findRootCause = defineStage<
         },
         cites: citedBy(measured),
       };
-    const { query, ...ours } = await withLog(context, tools, found, log);
+    const { query, ...read } = await withLog(context, tools, found, log);
+    const ours = checkAllClear(read, context.alert, observation, await context.evidence());
 
     const asks = !widens && ours.verdict !== 'no_fault' && (log ?? diagnosis ?? subject ?? job);
     const final = await withModel(context, asks ? context.research.model : undefined, tools, ours, {

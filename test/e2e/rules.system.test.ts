@@ -4,9 +4,9 @@ import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { findTool } from '../../cli/stack/tools.ts';
 import { COLLECTORS } from '../../exporter/collectors/index.ts';
-import { signalUses } from '../../responder/diagnosis/runbooks/review.ts';
-import { loadLibrary } from '../../responder/diagnosis/runbooks/load.ts';
-import { metricsIn } from '../../responder/sources/prometheus/promql.ts';
+import { signalUses } from '../../responder/diagnosis/causes/review.ts';
+import { loadLibrary } from '../../responder/diagnosis/causes/load.ts';
+import { metricsIn } from '../../common/series/syntax.ts';
 import { startServer } from '../support/cli.ts';
 import { scratch } from '../support/scratch.ts';
 

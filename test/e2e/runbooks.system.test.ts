@@ -7,7 +7,7 @@ import { hostSeries, prometheusWith } from '../support/prometheus.ts';
 import { firing, payload, responderClient } from '../support/responder.ts';
 import { scratch } from '../support/scratch.ts';
 
-const [RUNBOOK, CASES] = [
+const [RUNBOOK, CASES, OF_A_SERVICE, SERVICE_CASES] = [
   ...readFileSync('docs/guides/runbooks.md', 'utf8').matchAll(/```yaml\n([^]*?)```/g),
 ].map(([, text]) => text);
 
@@ -95,6 +95,24 @@ test('SIGHUP reads the runbooks again, and a bad file keeps the old ones', async
   );
 });
 
+test('SIGHUP loads a folder that the config has begun to list', async () => {
+  const directory = scratch({ 'responder.yaml': 'runbooks: []', 'new/mail.yaml': RUNBOOK });
+  const server = await startServer('responder', [
+    `--config.file=${directory}/responder.yaml`,
+    `--storage.path=${scratch()}`,
+    `--prometheus.url=${prometheus.url}`,
+  ]);
+  writeFileSync(`${directory}/responder.yaml`, 'runbooks: [new]');
+  server.child.kill('SIGHUP');
+  await server.printed(/runbooks and policy reloaded/);
+  const run = await responderClient(server.url).investigate(
+    firing('web1', { labels: { alertname: 'MailBacklog' } }),
+  );
+  expect(payload(run, 'observation_summary').runbooks).toEqual([
+    { name: 'mail', matched_by: 'alert_name' },
+  ]);
+});
+
 test('investigate needs no alert and no responder, and can look at the past', async () => {
   const investigate = (...args) =>
     inquest(['investigate', `--prometheus.url=${prometheus.url}`, ...args]);
@@ -122,4 +140,21 @@ test("a full link's sender is not a writer to storage, nor one that moves more t
   expect(stdout).toContain(
     'eth0 runs at 96% of its speed, up from 0%, and mirror has begun to move',
   );
+});
+
+test("the manual's runbook for a service passes its case, and with $host it fails there as it would live", async () => {
+  const cwd = scratch({
+    'right/queues.yaml': OF_A_SERVICE,
+    'wrong/queues.yaml': OF_A_SERVICE.replace('    about: service\n', '').replace(
+      '$alert',
+      '$host',
+    ),
+    'cases.yaml': SERVICE_CASES,
+    'on-a-host.yaml': `${SERVICE_CASES.replace('{ job: orders-broker }', '{ job: orders-broker, instance: "mq1:9419" }').replace('series:', 'series:\n      node_load1: 1')}`,
+  });
+  const check = (runbooks, cases) => inquest(['check', runbooks, '--test', cases], { cwd });
+  for (const cases of ['cases.yaml', 'on-a-host.yaml']) {
+    expect((await check('right', cases)).stdout).toContain('1 of 1 cases passed');
+    expect((await check('wrong', cases)).stderr).toContain('verdict is inconclusive');
+  }
 });

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { packagePath } from '../../common/config/package-files.ts';
-import { metricsIn } from '../../responder/sources/prometheus/promql.ts';
+import { metricsIn } from '../../common/series/syntax.ts';
 import { dashboards } from '../../scripts/dashboards.js';
 import { standInGpus } from '../gpu/stand-in.js';
 import { inquest, launch, startDrill } from '../support/cli.ts';

@@ -6,7 +6,7 @@ import { parse, stringify } from 'yaml';
 import { cacheDirectory } from '../../cli/stack/tools.ts';
 import { packagePath } from '../../common/config/package-files.ts';
 import { COLLECTORS } from '../../exporter/collectors/index.ts';
-import { loadLibrary } from '../../responder/diagnosis/runbooks/load.ts';
+import { loadLibrary } from '../../responder/diagnosis/causes/load.ts';
 import { actuatorFiles, testActuator } from '../support/actuator.ts';
 import { start, startServer } from '../support/cli.ts';
 import { scrape } from '../support/exporter.ts';

@@ -3,7 +3,7 @@ import pLimit from 'p-limit';
 import type { Inspection } from '../../../contracts/inspection.ts';
 import type { Run } from '../../../contracts/runs.ts';
 import { digestLongText } from '../../diagnosis/logs/read.ts';
-import type { Library } from '../../diagnosis/runbooks/load.ts';
+import type { Library } from '../../diagnosis/causes/load.ts';
 import type { Question } from '../../intake/question.ts';
 import { labelsOfWorkload } from '../../intake/workload-question.ts';
 import type { ExporterClient } from '../../sources/exporter.ts';

@@ -6,7 +6,8 @@ import type { Mark } from '../../store/memory.ts';
 import type { StageContext } from '../../store/stage.ts';
 import { byConfidence, type Conclusion } from '../conclusion.ts';
 import { LEFT } from '../ranking/rank.ts';
-import type { Library } from '../runbooks/load.ts';
+import type { Library } from '../causes/load.ts';
+import { has } from '../causes/traits.ts';
 import { describeActivity } from '../trail/activity.ts';
 import { diagnoseSubject, type SubjectDiagnosis } from './diagnose.ts';
 import { inquiryAbout } from './inquiry.ts';
@@ -22,8 +23,6 @@ export async function diagnoseObserved(
   );
 }
 
-/** A cgroup's limits and its share of CPU are judged from the subject's own series, which know whose they are. */
-const OF_A_CGROUP = /cpu_hog|throttl|oom|thrash/;
 const SHARED = ['resource_short', 'waits_for_it'];
 
 /** Many pods share a node, so a fault that is shut in another pod, or that the subject's own series have cleared, is only also seen. */
@@ -33,11 +32,12 @@ export function reachingSubject(
 ): Hypothesis[] {
   const ownPods = subject?.pods;
   if (!ownPods) return [...hypotheses];
-  const reaches = ({ cause, culprit, link }: Hypothesis) => {
+  const reaches = ({ culprit, link, ...fault }: Hypothesis) => {
     if (culprit?.kind === 'cgroup') return false;
     if (culprit?.pod === undefined) return true;
-    if (ownPods.includes(culprit.pod)) return !cause.includes('throttl');
-    return !OF_A_CGROUP.test(cause) && SHARED.includes(link?.kind ?? '');
+    // A cgroup's limits and its share of CPU are judged from the subject's own series, which know whose they are.
+    if (ownPods.includes(culprit.pod)) return !has(fault, 'throttled');
+    return !has(fault, 'confined') && SHARED.includes(link?.kind ?? '');
   };
   return hypotheses
     .map((one): Hypothesis =>
@@ -64,12 +64,12 @@ export function withSubject(ofHost: Conclusion, ofSubject: Conclusion | undefine
   return { verdict: first.verdict, summary: first.summary, hypotheses };
 }
 
-/** By the signal of a finding's first figure: what a container's processes are sorted by, and the host's cause that asks the same of an inspection. */
-const INSIDE: Record<string, [string, string] | undefined> = {
-  throttling: ['cpu', 'cpu_hog'],
-  pod_cpu: ['cpu', 'cpu_hog'],
-  memory: ['memory', 'memory_leak'],
-  pod_memory: ['memory', 'memory_leak'],
+/** By the signal of a finding's first figure: what a container's processes are sorted by. */
+const INSIDE: Record<string, 'cpu' | 'memory' | undefined> = {
+  throttling: 'cpu',
+  pod_cpu: 'cpu',
+  memory: 'memory',
+  pod_memory: 'memory',
 };
 
 const gapOf = (kind: Gap['kind'], task: string, why: string | undefined): Gap[] =>
@@ -84,7 +84,7 @@ export async function lookInsidePod(
   const [best, ...rest] = found.hypotheses;
   if (!best || found.verdict !== 'identified') return { ...found, evidence: [], gaps: [] };
   const { culprit, supporting, ongoing, notes = [] } = best;
-  const [sort, cause = ''] = INSIDE[supporting[0]?.signal ?? ''] ?? [];
+  const sort = INSIDE[supporting[0]?.signal ?? ''];
   if (!url || !culprit?.pod || !sort || !ongoing) return { ...found, evidence: [], gaps: [] };
   const listed = await exporters.processes(url, [
     ['pod', culprit.pod],
@@ -105,7 +105,8 @@ export async function lookInsidePod(
     ['start_ticks', String(row.start_ticks)],
   ]);
   const name = row.workload ?? row.group;
-  const activity = seen && describeActivity(seen, cause, row.name);
+  const activity =
+    seen && describeActivity(seen, { cause: best.cause, traits: ['in_code', sort] }, row.name);
   const said = `Its ${sort === 'cpu' ? 'busiest' : 'largest'} process is ${name}${activity ? `, and ${activity}` : ''}`;
   const hypothesis = {
     ...best,

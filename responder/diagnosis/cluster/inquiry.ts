@@ -5,6 +5,7 @@ import type { ClusterView, ObservedSubject, PodView } from '../../../contracts/c
 import type { Finding, Unit } from '../../../contracts/diagnosis.ts';
 import { promqlRecord, type EvidenceRecord } from '../../../contracts/evidence.ts';
 import { RECENT_MS } from '../../sources/kubernetes/choose-pods.ts';
+import { metricsIn } from '../../../common/series/syntax.ts';
 import type { Compiled } from '../logs/signatures.ts';
 import type { SignalName } from './signals.ts';
 
@@ -13,10 +14,11 @@ export type Concern = 'throttling' | 'state' | 'symptom' | 'asked';
 
 export function concernOf({ name, labels, expression = '' }: Alert): Concern {
   if (name === '') return 'asked';
-  if (/throttl/i.test(name + expression)) return 'throttling';
+  const metrics = metricsIn(expression);
+  if (/throttl/i.test([name, ...metrics].join())) return 'throttling';
   const isOfState =
     /^Kube/.test(name) ||
-    /\bkube(?:let)?_\w|\bprober_/.test(expression) ||
+    metrics.some((metric) => /^(?:kube|kubelet|prober)_/.test(metric)) ||
     labels.job?.includes('kube-state-metrics');
   return isOfState ? 'state' : 'symptom';
 }

@@ -2,16 +2,17 @@
 import { describeSubject } from '../../../common/kubernetes/subject.ts';
 import { counted } from '../../../common/reports/words.ts';
 import { hostNames } from '../../../common/series/host-names.ts';
-import type { ClusterView, Subject } from '../../../contracts/cluster.ts';
+import { UNREAD_KINDS, type ClusterView, type Subject } from '../../../contracts/cluster.ts';
 import type { Gap } from '../../../contracts/diagnosis.ts';
 import { PrometheusUnavailable, QueryRefused } from '../../sources/prometheus/answers.ts';
 import type { StageContext } from '../../store/stage.ts';
+import { followingSignals } from '../explore/entity.ts';
 import {
   observeSignals,
   unusable,
   type Observed,
   type ObserverDependencies,
-} from '../observation/host.ts';
+} from '../explore/host.ts';
 import { diagnoseSubject } from './diagnose.ts';
 import { concernOf, inquiryAbout } from './inquiry.ts';
 import { lookAt, type LookDependencies } from './look.ts';
@@ -46,8 +47,11 @@ async function observeUnknown(context: Context, gaps: Gap[]): Promise<Observed> 
   const { instance, ...rest } = labels;
   const usable = concernOf(context.alert) === 'state' ? rest : labels;
   const [gap] = gaps;
+  const isLost =
+    hostNames(usable).length === 0 &&
+    followingSignals(context.library(), context.alert).length === 0;
   const observed =
-    gap && hostNames(usable).length === 0 && (instance !== undefined || !context.alert.expression)
+    gap && isLost && (instance !== undefined || !context.alert.expression)
       ? unusable(context, gap, { retry: gap.kind !== 'unknown_subject' || context.tries < 3 })
       : await observeSignals(context, usable);
   const own = observed.payload.gaps.filter((one) => !gaps.includes(one));
@@ -56,6 +60,12 @@ async function observeUnknown(context: Context, gaps: Gap[]): Promise<Observed> 
 
 export async function observeSubject(context: Context, subject: Subject): Promise<Observed> {
   const { alert, clock, round, library } = context;
+  if (UNREAD_KINDS.some((kind) => kind === subject.kind)) {
+    const detail = `the alert is about ${describeSubject(subject)}, and the state of that kind is not read`;
+    return observeUnknown({ ...context, tries: 1, retryDelayMs: undefined }, [
+      { kind: 'unknown_subject', detail },
+    ]);
+  }
   const atMs = Math.min(clock(), Date.parse(alert.ends_at ?? '') || Infinity);
   const startMs = Math.min(Date.parse(alert.starts_at), atMs);
   const { observed, evidence, gaps } = await lookAt(context, subject, { startMs, atMs });
@@ -72,8 +82,11 @@ export async function observeSubject(context: Context, subject: Subject): Promis
     (verdict !== 'identified' && (fault !== undefined || concern === 'symptom'));
   // The subject's own evidence is in hand, so the host's is not waited for.
   const host =
-    node && needsHost
-      ? await observeSignals({ ...context, tries: Infinity, retryDelayMs: undefined }, node.labels)
+    (node && needsHost) || followingSignals(library(), alert).length > 0
+      ? await observeSignals(
+          { ...context, tries: Infinity, retryDelayMs: undefined },
+          node?.labels ?? {},
+        )
       : undefined;
   const sources = view.sources.map((one) => one.replace('api', "Kubernetes's API")).join(' and ');
   const summary = `Read ${describeSubject(subject)}, with ${counted(view.pod_count, 'pod')}, from ${sources}`;

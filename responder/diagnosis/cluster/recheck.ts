@@ -7,7 +7,7 @@ import {
   type SubjectState,
 } from '../../../contracts/cluster.ts';
 import type { StageContext } from '../../store/stage.ts';
-import type { Library } from '../runbooks/load.ts';
+import type { Library } from '../causes/load.ts';
 import { diagnoseSubject } from './diagnose.ts';
 import { inquiryAbout } from './inquiry.ts';
 import { lookAt, type LookDependencies } from './look.ts';

@@ -1,16 +1,14 @@
 import { KUBERNETES } from '../../../contracts/cluster.ts';
 import type { Conclusion } from '../conclusion.ts';
+import { has } from '../causes/traits.ts';
 import type { JobDiagnosis } from './diagnose.ts';
-
-/** What stops a GPU or a pod outright is behind whatever its job then does. */
-const FATAL =
-  /fallen_off|unresponsive|uncorrectable|hardware_xid|driver_failed|nvswitch|remap_failed/;
 
 export function withJobFinding(others: Conclusion, job: JobDiagnosis | undefined): Conclusion {
   if (!job) return others;
   const [best] = others.hypotheses;
   const isNamed = others.verdict === 'identified';
-  const isSettled = isNamed && (FATAL.test(best?.cause ?? '') || best?.runbook === KUBERNETES);
+  // What stops a GPU or a pod outright is behind whatever its job then does.
+  const isSettled = isNamed && best && (has(best, 'fatal') || best.runbook === KUBERNETES);
   const leads = !isSettled && (job.verdict === 'identified' || job.isAtRest === true || !isNamed);
   if (!leads) return { ...others, hypotheses: [...others.hypotheses, ...job.hypotheses] };
   const aside = others.hypotheses.map((one) =>

@@ -11,6 +11,7 @@ import {
 } from '../../../contracts/evidence.ts';
 import { GPU_JOB, type JobView, type ObservedJob } from '../../../contracts/gpu-job.ts';
 import type { Conclusion } from '../conclusion.ts';
+import { has } from '../causes/traits.ts';
 import { IDLE_WINDOW_MS } from './queries.ts';
 import {
   findStraggler,
@@ -241,8 +242,8 @@ export function diagnoseJob(
 
   const { cause, title, confidence, culprit, advice, host, forMs } = found;
   const isHardware =
-    cause.startsWith('gpu_straggler') && (culprit?.kind === 'gpu' || culprit?.kind === 'device');
-  const isOfUse = /starved|idle/.test(cause);
+    has(found, 'straggler') && (culprit?.kind === 'gpu' || culprit?.kind === 'device');
+  const isOfUse = has(found, 'idle');
   const hypothesis: Hypothesis = {
     ...{ cause, title, confidence, culprit, runbook: GPU_JOB, ongoing: true, contradicting: [] },
     link: {

@@ -9,6 +9,7 @@ import type { JobView } from '../../../contracts/gpu-job.ts';
 import { where } from '../../sources/kubernetes/metric-reader.ts';
 import { PrometheusUnavailable, QueryRefused } from '../../sources/prometheus/answers.ts';
 import type { StageContext } from '../../store/stage.ts';
+import { has } from '../causes/traits.ts';
 import { diagnoseJob, SLOWED } from './diagnose.ts';
 import type { Job } from './find.ts';
 import { accountedFor } from './queries.ts';
@@ -17,8 +18,6 @@ import { gpuName } from './stragglers.ts';
 
 /** The window over which its GPUs are compared, and two scrapes. */
 const SETTLE_MS = 5 * 60_000;
-/** Ending the job is the cure for these. Of any other fault it only ends the measuring. */
-const CURED_BY_ENDING = ['gpu_job_hung', 'gpu_held_idle'];
 
 const measuresOf = (row: object) =>
   Object.entries(row).flatMap(([name, value]) => (typeof value === 'number' ? [name] : []));
@@ -97,7 +96,7 @@ async function lookAgain(
       `Prometheus has no fresh samples of ${counted(dark, 'GPU')} that ${job.name} held`,
     );
   if (!read || !now || !diagnosis || held === 0)
-    return CURED_BY_ENDING.includes(fault.cause)
+    return has(fault, 'ends_with_job')
       ? found('well', `${job.name} has ended, and holds no GPU`)
       : found('unknown', `${job.name} has ended, so there is no work to judge by`);
   const lost = lostSeries(before, now, fault);

@@ -3,7 +3,7 @@ import type { TextEvidence } from '../../../contracts/evidence.ts';
 import { sealEvidence } from '../../../contracts/hashing.ts';
 import type { LogDigest } from '../../../contracts/logs.ts';
 import type { StageContext } from '../../store/stage.ts';
-import type { Library } from '../runbooks/load.ts';
+import type { Library } from '../causes/load.ts';
 import { digestAnnotations } from './annotation.ts';
 
 /** The name of the alert that stands for a person's question. Its log is stored along with it. */

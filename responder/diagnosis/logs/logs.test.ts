@@ -6,7 +6,7 @@ import { InputError } from '../../../common/config/input-error.ts';
 import { packagePath } from '../../../common/config/package-files.ts';
 import { scratch } from '../../../test/support/scratch.ts';
 import { isDestructive } from '../../remediation/policy/destructive.ts';
-import { loadLibrary } from '../runbooks/load.ts';
+import { loadLibrary } from '../causes/load.ts';
 import { explain } from './explain.ts';
 import { digestStream, digestText } from './read.ts';
 import { parseTrace } from './traces.ts';

@@ -1,6 +1,6 @@
 // Which line is blamed, on logs of programs that no signature knows unless the case says so.
 import { expect, test } from 'vitest';
-import { loadLibrary } from '../runbooks/load.ts';
+import { loadLibrary } from '../causes/load.ts';
 import { explain, headlineOf } from './explain.ts';
 import { digestSources, digestText } from './read.ts';
 

@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { packagePath } from '../../../common/config/package-files.ts';
 import { casesIn, grade } from '../../../test/logs/grade.js';
-import { loadLibrary } from '../runbooks/load.ts';
+import { loadLibrary } from '../causes/load.ts';
 import { failedExamples } from './examples.ts';
 
 const { signatures, signals } = loadLibrary();

@@ -2,7 +2,7 @@
 import { expect, test } from 'vitest';
 import { scratch } from '../../../test/support/scratch.ts';
 import { investigate } from '../../index.ts';
-import { loadLibrary } from '../runbooks/load.ts';
+import { loadLibrary } from '../causes/load.ts';
 import { digestAnnotations } from './annotation.ts';
 import { digestText } from './read.ts';
 

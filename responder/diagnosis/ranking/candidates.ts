@@ -2,17 +2,17 @@ import { fillTemplate } from '../../../common/reports/template.ts';
 import { sameLabels, type Labels } from '../../../common/series/labels.ts';
 import type { Culprit, Hypothesis, PeerComparison } from '../../../contracts/diagnosis.ts';
 import type { Condition, HypothesisRule } from '../../../contracts/runbook.ts';
-import { assess } from '../baselines/conditions.ts';
-import { distinctFindings, toFinding } from '../baselines/findings.ts';
+import { assess } from '../normal/conditions.ts';
+import { distinctFindings, toFinding } from '../normal/findings.ts';
 import {
   departureOf,
   hasMoved,
   sinceNormal,
   TELLING_SPAN_MS,
   type Measurement,
-} from '../baselines/measurement.ts';
-import { timeOf, type Readings } from '../baselines/readings.ts';
-import type { AlertFacts } from './alert.ts';
+} from '../normal/measurement.ts';
+import { timeOf, type Readings } from '../normal/readings.ts';
+import type { AlertFacts } from '../graph/alert.ts';
 import {
   aimOf,
   cameLate,
@@ -181,6 +181,7 @@ export function weigh(
       }),
       hypothesis: {
         cause: rule.cause,
+        traits: rule.traits,
         runbook: runbook.runbook,
         title:
           isNormal && excusesNormal(rule) && !departureOf(lead).isOutside

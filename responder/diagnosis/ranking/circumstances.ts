@@ -1,11 +1,11 @@
 // What is known of a fault that says whether it bears on the alert.
 import { concerns } from '../../../common/series/labels.ts';
 import type { Condition, HypothesisRule, Runbook } from '../../../contracts/runbook.ts';
-import { readsNormal } from '../baselines/conditions.ts';
-import { departureOf, normalFor, type Measurement } from '../baselines/measurement.ts';
-import type { Readings } from '../baselines/readings.ts';
-import { matchesMetrics, matchesName } from '../runbooks/choose.ts';
-import type { AlertFacts } from './alert.ts';
+import { readsNormal } from '../normal/conditions.ts';
+import { departureOf, normalFor, type Measurement } from '../normal/measurement.ts';
+import type { Readings } from '../normal/readings.ts';
+import { matchesMetrics, matchesName } from '../causes/choose.ts';
+import type { AlertFacts } from '../graph/alert.ts';
 import type { Suspect } from './culprits.ts';
 import type { Circumstances } from './links.ts';
 import type { RuleInScope } from './symptoms.ts';

@@ -8,9 +8,9 @@ import {
   sinceNormal,
   zeroWhereAbsent,
   type Measurement,
-} from '../baselines/measurement.ts';
-import type { Readings } from '../baselines/readings.ts';
-import { beyondPace, levelBefore } from '../baselines/statistics.ts';
+} from '../normal/measurement.ts';
+import type { Readings } from '../normal/readings.ts';
+import { beyondPace, levelBefore } from '../normal/statistics.ts';
 
 export interface Suspect {
   culprit: Culprit;

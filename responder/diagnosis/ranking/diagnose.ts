@@ -1,19 +1,22 @@
 // From readings and runbooks to ranked hypotheses. Pure: the same evidence gives the same answer.
+import { concerns } from '../../../common/series/labels.ts';
 import type { Finding, Hypothesis, Verdict } from '../../../contracts/diagnosis.ts';
 import type { Mark } from '../../store/memory.ts';
-import { distinctFindings, everyMeasurement, standsOut } from '../baselines/findings.ts';
+import { distinctFindings, everyMeasurement, standsOut } from '../normal/findings.ts';
 import {
   departureOf,
   sinceNormal,
   TELLING_SPAN_MS,
   type Measurement,
-} from '../baselines/measurement.ts';
-import { indexAt, type Readings } from '../baselines/readings.ts';
-import type { AlertFacts } from './alert.ts';
-import { weigh } from './candidates.ts';
+} from '../normal/measurement.ts';
+import { indexAt, type Readings } from '../normal/readings.ts';
+import type { AlertFacts } from '../graph/alert.ts';
+import { isNamedIn, PLACE_LABELS, splitBySubject } from '../graph/subject.ts';
+import { weigh, type Candidate } from './candidates.ts';
+import { isNamedBy } from './circumstances.ts';
 import { compareWithPeers, leadsFromPeers, type PeerRecords } from './peers.ts';
 import { isIdentified, rank } from './rank.ts';
-import { check, type RuleInScope } from './symptoms.ts';
+import { check, type Check, type RuleInScope } from './symptoms.ts';
 
 const MAX_FINDINGS = 15;
 
@@ -70,7 +73,42 @@ export function findCandidates({
       .map(({ rule }) => rule.cause),
     compare: (measurement: Measurement) => compareWithPeers(peers, readings.hostName, measurement),
   };
-  return { checks, candidates: checks.flatMap((one) => weigh(readings, one, weighing)) };
+  function candidatesOf(checked: Check): Candidate[] {
+    const split =
+      checked.symptoms.state === 'present' && splitBySubject(readings, checked.rule, alert);
+    if (!split) return weigh(readings, checked, weighing);
+    const among = (some: Readings, rule = checked.rule) =>
+      weigh(some, check(some, { ...checked, rule }, alertIndex), weighing);
+    const others = among(split.others).filter(({ fault }) => !concerns(fault.subject, split.names));
+    const own = among(split.own.readings, split.own.rule).filter(
+      ({ fault }) =>
+        others.length === 0 || fault.culprit !== null || isNamedIn(split.names, fault.subject),
+    );
+    const placed = (one: Candidate, isAtSubject: boolean) => ({
+      ...one,
+      fault: { ...one.fault, isAtSubject },
+    });
+    return [
+      ...own.map((one) => (isNamedIn(split.names, one.fault.subject) ? placed(one, true) : one)),
+      ...others.map((one) => placed(one, false)),
+    ];
+  }
+  return { checks, candidates: checks.flatMap(candidatesOf) };
+}
+
+/** Whether a symptom that the alert is about was measured, at the very place that it names. */
+function isMeasured({ readings, alert }: Inquiry, asked: readonly Check[]): boolean {
+  const named = asked.filter(({ rule, runbook }) =>
+    isNamedBy(alert, rule, runbook, readings.signals),
+  );
+  const series = (named.length > 0 ? named : asked)
+    .flatMap(({ symptoms, rule }) => (symptoms.state === 'absent' ? rule.symptoms : []))
+    .flatMap(({ signal }) => readings.signals.get(signal)?.series ?? [])
+    .filter(({ values }) => typeof values.at(-1) === 'number');
+  const places = PLACE_LABELS.filter(
+    (name) => alert.labels[name] !== undefined && series.some(({ labels }) => name in labels),
+  );
+  return series.some(({ labels }) => places.every((name) => labels[name] === alert.labels[name]));
 }
 
 export function diagnose(inquiry: Inquiry): Diagnosis {
@@ -91,8 +129,7 @@ export function diagnose(inquiry: Inquiry): Diagnosis {
   const measured = checks.filter(({ symptoms }) => symptoms.state !== 'unknown');
   const isAllClear =
     asked.length > 0
-      ? asked.some(({ symptoms }) => symptoms.state === 'absent') &&
-        asked.every(({ symptoms }) => symptoms.state !== 'present')
+      ? isMeasured(inquiry, asked) && asked.every(({ symptoms }) => symptoms.state !== 'present')
       : measured.length > 0 &&
         readings.spanMs >= TELLING_SPAN_MS &&
         hypotheses.length + anomalies.length + leads.length === 0;

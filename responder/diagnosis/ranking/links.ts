@@ -2,7 +2,8 @@
 import { formatSpan } from '../../../common/reports/figures.ts';
 import type { Labels } from '../../../common/series/labels.ts';
 import type { Culprit, Link } from '../../../contracts/diagnosis.ts';
-import type { AlertFacts } from './alert.ts';
+import type { AlertFacts } from '../graph/alert.ts';
+import { PLACE_LABELS, portIn } from '../graph/subject.ts';
 
 /** What was measured of a fault that bears on that. */
 export interface Circumstances {
@@ -14,6 +15,8 @@ export interface Circumstances {
   symptom: string;
   /** The labels of the series that show it. */
   subject: Labels;
+  /** Whether it is at the very thing that the alert's labels name. Undefined if they name none of its kind. */
+  isAtSubject?: boolean;
   culprit: Culprit | null;
   isUnusual: boolean;
   isFar: boolean;
@@ -36,17 +39,20 @@ const VAGUENESS = 0.2;
 /** A resource that will be gone in this time is short already. */
 const SOON_MS = 12 * 60 * MINUTE_MS;
 
-/** Labels that say which port, disk or GPU an alert is about. */
-const PLACE_LABELS = ['uuid', 'pci', 'device', 'mountpoint', 'port', 'cgroup', 'xid'];
-
 /** The labels of a place that both have. */
 export const sharedPlaceLabels = (subject: Labels, alert: Labels): string[] =>
   PLACE_LABELS.filter((label) => alert[label] && subject[label]);
 
 /** Whether the alert names the place where the fault is. Undefined if it names none. */
-export function isSamePlace(subject: Labels, alert: Labels): boolean | undefined {
-  const shared = sharedPlaceLabels(subject, alert);
-  return shared.length === 0 ? undefined : shared.every((label) => alert[label] === subject[label]);
+export function isSamePlace(
+  { subject, isAtSubject }: Circumstances,
+  alert: AlertFacts,
+): boolean | undefined {
+  const shared = sharedPlaceLabels(subject, alert.labels);
+  if (shared.some((label) => alert.labels[label] !== subject[label])) return false;
+  // An application that alerts may suffer from another program. A resource's alert is about its own.
+  if (isAtSubject === false && alert.kind === 'resource') return false;
+  return shared.length > 0 || isAtSubject === true || undefined;
 }
 
 export const NAMING_LABELS = [
@@ -59,10 +65,6 @@ export const NAMING_LABELS = [
   'group',
   'name',
 ];
-
-/** The port of the alert's target, or NaN. */
-export const portIn = (labels: Labels): number =>
-  Number(/:(\d+)(?:\/|$)/.exec(labels.instance ?? '')?.[1]);
 
 /** The label by which the alert names the culprit's program, unit, container or port. */
 function labelNaming(culprit: Culprit | null, labels: Labels): string | undefined {
@@ -143,8 +145,7 @@ export function linkOf(
   fault: Circumstances,
   alert: AlertFacts,
 ): { link: Link; isSlight: boolean } | undefined {
-  if (alert.kind === 'deadline' || isSamePlace(fault.subject, alert.labels) === false)
-    return undefined;
+  if (alert.kind === 'deadline' || isSamePlace(fault, alert) === false) return undefined;
   if (fault.aim === 'at_it') {
     const statement = `${alert.name ? `The alert ${alert.name}` : 'The question'} is about this symptom: ${fault.symptom}`;
     return { link: { kind: 'alert_reads_it', statement }, isSlight: false };

@@ -1,8 +1,8 @@
 // A rule's `only_where`: the places, such as disks, at which its cause can be at work.
 import type { Labels } from '../../../common/series/labels.ts';
 import type { HypothesisRule } from '../../../contracts/runbook.ts';
-import { assess } from '../baselines/conditions.ts';
-import type { Readings } from '../baselines/readings.ts';
+import { assess } from '../normal/conditions.ts';
+import type { Readings } from '../normal/readings.ts';
 
 /** Whether the cause can be at work at `place`. */
 export type PlaceFilter = (place: Labels) => boolean;

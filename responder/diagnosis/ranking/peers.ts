@@ -15,10 +15,10 @@ import {
   type EvidenceRecord,
   type PromqlEvidence,
 } from '../../../contracts/evidence.ts';
-import { describeSeries, notableMove, toFinding } from '../baselines/findings.ts';
-import { measure, type Measurement } from '../baselines/measurement.ts';
-import type { Readings } from '../baselines/readings.ts';
-import { present, type Values } from '../baselines/statistics.ts';
+import { describeSeries, notableMove, toFinding } from '../normal/findings.ts';
+import { measure, type Measurement } from '../normal/measurement.ts';
+import type { Readings } from '../normal/readings.ts';
+import { present, type Values } from '../normal/statistics.ts';
 
 /** The label that tells the peers' series apart in one answer. */
 export const PEER_LABEL = 'inquest_peer';

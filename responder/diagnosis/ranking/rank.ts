@@ -1,8 +1,8 @@
 // Sets the candidates against each other: which explains which, and which bear on the alert.
 import type { Hypothesis, Link } from '../../../contracts/diagnosis.ts';
 import type { Mark } from '../../store/memory.ts';
-import { isAveraged } from '../baselines/history.ts';
-import type { AlertFacts } from './alert.ts';
+import { isAveraged } from '../normal/history.ts';
+import type { AlertFacts } from '../graph/alert.ts';
 import type { Candidate } from './candidates.ts';
 import { isSamePlace, linkOf, sharedPlaceLabels } from './links.ts';
 import { relevanceScore } from './score.ts';
@@ -96,7 +96,7 @@ export function rank(
   const relevanceOf = (one: Candidate) =>
     relevanceScore({
       namesCause: one.namesCause,
-      namesPlace: isSamePlace(one.fault.subject, alert.labels) === true,
+      namesPlace: isSamePlace(one.fault, alert) === true,
       beganWithExpression: links.get(one)?.link.evidence_id !== undefined,
     });
 
@@ -113,12 +113,14 @@ export function rank(
   /** How exactly the alert says that it is about this: by its cause, and by each label of its place. */
   const exactnessOf = (one: Candidate) =>
     links.get(one) && one.fault.aim === 'at_it'
-      ? Number(one.namesCause) + sharedPlaceLabels(one.fault.subject, alert.labels).length
+      ? Number(one.namesCause) +
+        Number(one.fault.isAtSubject ?? 0) +
+        sharedPlaceLabels(one.fault.subject, alert.labels).length
       : 0;
   const mostExact = Math.max(0, ...candidates.map(exactnessOf));
   /** It is at another place, and explains something at the alert's, but not the very thing that the alert names. */
   const isBeside = (cause: Candidate) =>
-    isSamePlace(cause.fault.subject, alert.labels) === false &&
+    isSamePlace(cause.fault, alert) === false &&
     chainFrom(cause).every((one) => exactnessOf(one) < mostExact);
 
   const listed = candidates.flatMap((candidate) => {

@@ -1,11 +1,11 @@
 import { parseDuration } from '../../../common/config/units.ts';
 import type { ObservationSummary } from '../../../contracts/diagnosis.ts';
 import type { Condition, HypothesisRule, Runbook } from '../../../contracts/runbook.ts';
-import { assess, directionOf } from '../baselines/conditions.ts';
-import type { Measurement } from '../baselines/measurement.ts';
-import type { Readings } from '../baselines/readings.ts';
-import { isUnmatched } from '../runbooks/choose.ts';
-import type { Library } from '../runbooks/load.ts';
+import { assess, directionOf } from '../normal/conditions.ts';
+import type { Measurement } from '../normal/measurement.ts';
+import type { Readings } from '../normal/readings.ts';
+import { isUnmatched } from '../causes/choose.ts';
+import type { Library } from '../causes/load.ts';
 
 export type Symptoms =
   | { state: 'present'; index: number; found: Measurement[]; conditions: readonly Condition[] }

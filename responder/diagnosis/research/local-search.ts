@@ -1,7 +1,7 @@
 import type { Source } from '../../../contracts/diagnosis.ts';
 import type { Store } from '../../store/database.ts';
 import { listRuns } from '../../store/runs.ts';
-import type { Library } from '../runbooks/load.ts';
+import type { Library } from '../causes/load.ts';
 
 const MAX_RESULTS = 3;
 const COMMON =

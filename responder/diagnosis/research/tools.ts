@@ -15,7 +15,7 @@ import type { ResearchSettings } from '../../sources/research-settings.ts';
 import { MAX_QUERY_CHARACTERS, searchWeb } from '../../sources/web-search.ts';
 import type { Store } from '../../store/database.ts';
 import type { StageContext } from '../../store/stage.ts';
-import type { Library } from '../runbooks/load.ts';
+import type { Library } from '../causes/load.ts';
 import { isAbout, searchLocally } from './local-search.ts';
 
 export interface ResearchDependencies {

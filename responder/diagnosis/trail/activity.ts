@@ -1,6 +1,7 @@
 // What a process was doing, in a few words: the function, the thread, the garbage collector, the file.
 import { formatFigure } from '../../../common/reports/figures.ts';
 import type { Inspection, Jvm, Origin, Profile } from '../../../contracts/inspection.ts';
+import { has, type Caused } from '../causes/traits.ts';
 import { clockTime } from './lead.ts';
 
 type Frame = Profile['frames'][number];
@@ -66,20 +67,19 @@ export function describeJvm({
 /** The one thing that says most about a fault of this cause. `name` is the process's own. */
 export function describeActivity(
   { profile, jvm, threads = [], files }: Inspection,
-  cause: string,
+  fault: Caused,
   name: string | undefined,
 ): string | undefined {
   const stack = profile && describeProfile(profile);
-  if (/descriptor|close_wait|ephemeral/.test(cause)) {
+  if (has(fault, 'descriptors')) {
     const [most] = files?.commonest ?? [];
     return most && `${most.count.toLocaleString('en')} of its descriptors are ${most.kind}`;
   }
-  if (cause === 'disk_flood' && files?.busiest[0]) return `its busiest file is ${files.busiest[0]}`;
-  if (jvm && (jvm.gc_share >= GC_OF_NOTE || cause === 'memory_leak')) return describeJvm(jvm);
+  if (has(fault, 'storage') && files?.busiest[0]) return `its busiest file is ${files.busiest[0]}`;
+  if (jvm && (jvm.gc_share >= GC_OF_NOTE || has(fault, 'memory'))) return describeJvm(jvm);
   // Code that is no more than the cause's bystander says nothing of it.
-  if (!/cpu|switch|memory_leak|short_lived|throttling|lock|stalled|queue|reader/.test(cause))
-    return undefined;
-  if (profile?.state === 'waiting' && /cpu|memory/.test(cause)) return undefined;
+  if (!has(fault, 'in_code')) return undefined;
+  if (profile?.state === 'waiting' && has(fault, 'cpu', 'memory')) return undefined;
   const [thread] = threads;
   const inThread =
     thread && thread.name !== name && thread.cpu_cores >= 0.1

@@ -2,18 +2,10 @@
 import { formatFigure } from '../../../common/reports/figures.ts';
 import type { Hypothesis } from '../../../contracts/diagnosis.ts';
 import type { Call, Party } from '../../../contracts/inspection.ts';
+import { has } from '../causes/traits.ts';
 import { blaming, called, counted, timeOf, type Groundwork, type Lead } from './lead.ts';
 import type { Scene } from './scene.ts';
 
-const OF_LOAD = [
-  'cpu_hog',
-  'context_switch_storm',
-  'disk_flood',
-  'memory_leak',
-  'short_lived_processes',
-  'accept_queue_overflow',
-];
-const OF_CONNECTIONS = ['descriptor_leak', 'pid_exhaustion', 'ephemeral_ports'];
 /** A client is behind a load if it has this share of it, and this much in all. */
 const DOMINANT = { share: 0.6, perSecond: 20, connections: 20, busyShare: 0.2 };
 const MAX_HOPS = 3;
@@ -100,7 +92,7 @@ function traceBack(
   { moved, slackMs }: Groundwork,
   remotes: RemoteScenes,
 ): Lead[] {
-  const measure = OF_CONNECTIONS.includes(hypothesis.cause) ? 'connections' : 'per_second';
+  const measure = has(hypothesis, 'connections') ? 'connections' : 'per_second';
   const sinceMs = (timeOf(hypothesis.onset) ?? Infinity) - slackMs;
   const servers = [hypothesis.culprit?.name];
   let found: Lead | undefined;
@@ -123,7 +115,7 @@ function traceBack(
     if (lead)
       found = {
         ...lead,
-        explains: blaming([...servers, client?.workload], [...OF_LOAD, ...OF_CONNECTIONS]),
+        explains: blaming([...servers, client?.workload], 'load', 'connections'),
       };
     if (client && !lead && servers.length < MAX_HOPS && !servers.includes(client.workload))
       servers.push(client.workload);
@@ -147,14 +139,14 @@ function commandLeads(scene: Scene): Lead[] {
           how: 'is kept busy by it',
           sinceMs: timeOf(client.workload_started_at),
         },
-        explains: blaming([server.workload, client.workload], OF_LOAD),
+        explains: blaming([server.workload, client.workload], 'load'),
       },
     ];
   });
 }
 
-export const isOfLoad = ({ cause, also_seen: isAside }: Hypothesis): boolean =>
-  !isAside && [...OF_LOAD, ...OF_CONNECTIONS].includes(cause);
+export const isOfLoad = (one: Hypothesis): boolean =>
+  !one.also_seen && has(one, 'load', 'connections');
 
 export function clientLeads(scene: Scene, groundwork: Groundwork, remotes: RemoteScenes): Lead[] {
   return [

@@ -1,7 +1,9 @@
 // Adds to the leading hypothesis what was seen inside its culprit.
-import { formatFigure } from '../../../common/reports/figures.ts';
+import { formatFigure, formatSpan } from '../../../common/reports/figures.ts';
 import type { Culprit, Hypothesis } from '../../../contracts/diagnosis.ts';
+import type { HostChange } from '../../../contracts/inspection.ts';
 import type { Compiled } from '../logs/signatures.ts';
+import { has } from '../causes/traits.ts';
 import { describeActivity, describeJvm, describeOrigin } from './activity.ts';
 import { changesBefore, describeChange } from './changes.ts';
 import { describeClients } from './clients.ts';
@@ -27,7 +29,7 @@ interface Detail {
   facts: Fact[];
 }
 
-interface Fault extends Pick<Hypothesis, 'cause' | 'title'> {
+interface Fault extends Pick<Hypothesis, 'cause' | 'traits' | 'title'> {
   culprit: Culprit;
   onsetMs: number;
   slackMs: number;
@@ -36,10 +38,17 @@ interface Fault extends Pick<Hypothesis, 'cause' | 'title'> {
 const quote = ({ source, line, meaning }: Said) =>
   `${source} says: ${line}${meaning ? ` (${meaning})` : ''}`;
 
-function fromInside(own: Scene, { cause, title, culprit, onsetMs, slackMs }: Fault): Detail {
+function before(change: HostChange, onsetMs: number, { nowMs }: Scene): string {
+  const earlierMs = onsetMs - Date.parse(change.at);
+  const when = earlierMs >= 1000 ? `${formatSpan(earlierMs)} before` : 'about when';
+  return `${describeChange(change, nowMs)}, ${when} the fault began`;
+}
+
+function fromInside(own: Scene, fault: Fault): Detail {
+  const { title, culprit, onsetMs, slackMs } = fault;
   const { origin, jvm, threads = [], changes = [] } = own.seen;
   const party = own.party(culprit.pid);
-  const activity = party && describeActivity(own.seen, cause, party.name);
+  const activity = party && describeActivity(own.seen, fault, party.name);
   const recent = changesBefore(changes, onsetMs, slackMs);
   // A program that was written and then run has not changed under anybody.
   const change = recent.find(({ at, name }) => at > (origin?.at ?? '') && !title.includes(name));
@@ -62,12 +71,13 @@ function fromInside(own: Scene, { cause, title, culprit, onsetMs, slackMs }: Fau
       activity && `Of ${culprit.name}, ${activity}`,
       jvm && !activity?.includes('garbage') && `Of its JVM, ${describeJvm(jvm)}`,
       busiest.length > 1 && `Its busiest threads: ${busiest.join(', ')}`,
-      ...recent.map((one) => `Just before, of its own: ${describeChange(one, own.nowMs)}`),
+      ...recent.map((one) => `Of its own, ${before(one, onsetMs, own)}`),
     ],
   };
 }
 
-function fromHost(host: Scene, { cause, culprit, onsetMs, slackMs }: Fault): Detail {
+function fromHost(host: Scene, fault: Fault): Detail {
+  const { culprit, onsetMs, slackMs } = fault;
   const stuck = host.seen.waits?.find(
     ({ pid, kind }) => kind === 'kernel' && host.workload(pid) === culprit.name,
   );
@@ -80,12 +90,15 @@ function fromHost(host: Scene, { cause, culprit, onsetMs, slackMs }: Fault): Det
   );
   return {
     clauses: [
-      cause === 'tasks_stuck' && stuck && `they wait in ${stuck.object}`,
+      has(fault, 'in_kernel') && stuck && `they wait in ${stuck.object}`,
       upgrade && describeChange(upgrade, host.nowMs),
     ],
     facts: [
       describeClients(host, culprit.name),
-      ...changes.map((one) => `Just before: ${describeChange(one, host.nowMs)}`),
+      // A file that the culprit uses is among its own changes. Any other has no path to the fault.
+      ...changes.flatMap((one) =>
+        one.kind === 'file' ? [] : `On the host, ${before(one, onsetMs, host)}`,
+      ),
     ],
   };
 }
@@ -96,11 +109,10 @@ export function withDetail(
   { alert, slackMs }: Groundwork,
   signatures: readonly Compiled[],
 ): Hypothesis {
-  const { cause, title, culprit } = hypothesis;
+  const { title, culprit } = hypothesis;
   if (!culprit) return hypothesis;
   const fault = {
-    cause,
-    title,
+    ...hypothesis,
     culprit,
     slackMs,
     onsetMs: timeOf(hypothesis.onset) ?? alert.startMs,
@@ -121,7 +133,7 @@ export function withDetail(
   if (own && origin && (inside || origin.kind !== 'process')) {
     const started = `was ${describeOrigin(origin, own.nowMs)}`;
     // Of a database, the session's client is who started it.
-    const isOfSession = cause.includes('query') && host?.isServer(culprit.name);
+    const isOfSession = has(fault, 'in_session') && host?.isServer(culprit.name);
     const clause =
       !isOfSession && `${!lead && title.startsWith(culprit.name) ? 'it' : culprit.name} ${started}`;
     details.push([own, { clauses: [clause], facts: [`${culprit.name} ${started}`] }]);

@@ -2,11 +2,10 @@
 import { formatFigure, formatSpan } from '../../../common/reports/figures.ts';
 import type { Hypothesis } from '../../../contracts/diagnosis.ts';
 import type { FilesystemReport, Spot } from '../../../contracts/inspection.ts';
+import { has } from '../causes/traits.ts';
 import { called, clockTime, counted, timeOf, type Groundwork, type Lead } from './lead.ts';
 import type { Scene } from './scene.ts';
 
-const OF_SPACE = ['filesystem_filling', 'shared_memory_growth'];
-export const OF_A_FILESYSTEM = [...OF_SPACE, 'inode_exhaustion', 'deleted_open_file'];
 /** What is new explains a fill if it is this share of the rise. */
 const SHARE_OF_RISE = 0.3;
 
@@ -41,21 +40,17 @@ function riseOf({ supporting }: Hypothesis, used: number, signal: string): numbe
 function fillLead(scene: Scene, report: FilesystemReport, hypothesis: Hypothesis): Lead[] {
   const { cause, culprit, supporting } = hypothesis;
   const { mountpoint } = report;
-  const isInodes = cause === 'inode_exhaustion';
+  const [isInodes, isTmpfs] = [has(hypothesis, 'inodes'), has(hypothesis, 'tmpfs')];
   const [recent, all] = isInodes
     ? [report.multiplied, report.most_files]
     : [report.grown, report.largest];
-  const signal = isInodes
-    ? 'inode_use'
-    : cause === 'filesystem_filling'
-      ? 'filesystem_use'
-      : 'tmpfs_used';
+  const signal = isInodes ? 'inode_use' : isTmpfs ? 'tmpfs_used' : 'filesystem_use';
   const rise = riseOf(hypothesis, isInodes ? report.used_inodes : report.used_bytes, signal);
   const grown = recent.find((spot) => (isInodes ? spot.files : spot.bytes) >= SHARE_OF_RISE * rise);
   const [spot, writer] = [grown ?? all[0], scene.party(grown?.writer)];
   // These series measured a writer's own files on this very filesystem.
   const isMeasured = /growth$/.test(supporting[0]?.signal ?? '');
-  if (!spot || (isMeasured && !grown) || (!grown && cause === 'shared_memory_growth')) return [];
+  if (!spot || (isMeasured && !grown) || (!grown && isTmpfs)) return [];
   const level = supporting.find((one) => one.signal === signal);
   const fullness = level
     ? `, and ${mountpoint} ${isInodes ? 'has used' : 'is at'} ${formatFigure(level.value, level.unit)}${isInodes ? ' of its inodes' : ''}`
@@ -166,17 +161,12 @@ export function diskLeads(
   const report = scene.seen.filesystem;
   if (!report) return [];
   const here = hypotheses.filter(
-    (one) =>
-      OF_A_FILESYSTEM.includes(one.cause) &&
-      mountpointOf(one) === report.mountpoint &&
-      !one.consequence_of,
+    (one) => has(one, 'space') && mountpointOf(one) === report.mountpoint && !one.consequence_of,
   );
   return [
     ...here
       .filter(({ cause }, index) => here.findIndex((one) => one.cause === cause) === index)
-      .flatMap((one) =>
-        (one.cause === 'deleted_open_file' ? deletedLead : fillLead)(scene, report, one),
-      ),
+      .flatMap((one) => (has(one, 'deleted') ? deletedLead : fillLead)(scene, report, one)),
     ...damageLead(
       scene,
       report,

@@ -2,6 +2,8 @@
 import { formatFigure, formatSpan } from '../../../common/reports/figures.ts';
 import type { Hypothesis } from '../../../contracts/diagnosis.ts';
 import type { Ending, Party } from '../../../contracts/inspection.ts';
+import type { AlertFacts } from '../graph/alert.ts';
+import { has } from '../causes/traits.ts';
 import { called, clockTime, sentBy, timeOf, type Groundwork, type Lead } from './lead.ts';
 import type { Scene } from './scene.ts';
 
@@ -9,6 +11,7 @@ import type { Scene } from './scene.ts';
 const GROWER = { ofVictim: 0.1, bytes: 16 * 2 ** 20 };
 /** What a master or a service manager sends to end a process in the normal way. */
 const ORDERLY = /^SIG(?:TERM|HUP|INT|QUIT)$/;
+const RUN_BY_A_SHELL = /^(?:\S*\/)?(?:a|ba|da|k|z)?sh\s/;
 
 const bytes = (amount: number) => formatFigure(amount, 'bytes');
 
@@ -52,11 +55,13 @@ function growerOf(
     const party = scene.party(pid);
     return party ? { culprit: scene.culprit(asNamed(scene, party)), from, to, since } : [];
   });
-  const leaks = hypotheses.flatMap(({ cause, culprit, onset: since, supporting: [figure] }) =>
-    cause === 'memory_leak' && culprit && since && figure
-      ? { culprit, from: figure.baseline ?? figure.value, to: figure.value, since }
-      : [],
-  );
+  const leaks = hypotheses
+    .filter((one) => has(one, 'memory'))
+    .flatMap(({ culprit, onset: since, supporting: [figure] }) =>
+      culprit && since && figure
+        ? { culprit, from: figure.baseline ?? figure.value, to: figure.value, since }
+        : [],
+    );
   const least = Math.max(GROWER.bytes, GROWER.ofVictim * (oom?.victim_bytes ?? 0));
   return [...seen, ...leaks].find(
     ({ culprit, from, to }) => isWithin(culprit.cgroup) && to - from >= least,
@@ -69,8 +74,8 @@ function oomLead(
   victim: Party,
   hypotheses: readonly Hypothesis[],
 ): Lead[] {
-  const isOfIt = ({ cause, culprit, supporting }: Hypothesis) =>
-    cause === 'oom_kill' &&
+  const isOfIt = ({ culprit, supporting, ...fault }: Hypothesis) =>
+    has(fault, 'oom') &&
     (culprit?.kind === 'cgroup' || culprit?.name === victim.name) &&
     supporting.every(
       ({ labels: { cgroup } }) => !cgroup || `${victim.cgroup ?? cgroup}/`.startsWith(`${cgroup}/`),
@@ -87,22 +92,21 @@ function oomLead(
   const killed = `${called(victim)}${held} ${describeEnding(scene, ending)}${under}`;
   const explains = (one: Hypothesis) =>
     isOfIt(one) ||
-    (one.cause === 'crash_loop' && one.culprit?.name === victim.name) ||
-    (one.cause === 'memory_leak' &&
-      one.culprit?.name === (grower?.culprit.name ?? victim.workload));
+    (has(one, 'restarts') && one.culprit?.name === victim.name) ||
+    (has(one, 'memory') && one.culprit?.name === (grower?.culprit.name ?? victim.workload));
   if (!grower || grower.culprit.name === victim.workload) {
     const culprit = {
       ...own.culprit,
       ...scene.culprit(victim),
       cgroup: own.culprit?.cgroup ?? victim.cgroup,
     };
-    return [{ cause: 'oom_kill', title: killed, culprit, notes: [], advice: [], explains }];
+    return [{ cause: own.cause, title: killed, culprit, notes: [], advice: [], explains }];
   }
   const { culprit, from, to, since } = grower;
   const spanMs = Math.max(1000, Date.parse(ending.at) - Date.parse(since));
   return [
     {
-      cause: 'oom_kill',
+      cause: own.cause,
       title: `${culprit.name}${culprit.pid ? ` (pid ${culprit.pid})` : ''} grew from ${bytes(from)} to ${bytes(to)} in ${formatSpan(spanMs)}, and ${killed}`,
       culprit,
       notes: [],
@@ -137,7 +141,24 @@ export function endingLead(scene: Scene, ending: Ending, victim: Party): Lead {
   };
 }
 
-export function endingLeads(scene: Scene, { hypotheses }: Groundwork): Lead[] {
+/**
+ * Whether a failure is only a way of saying no: from a command that a script tries until it works,
+ * or from the child that a running server forks for each connection.
+ */
+function isAnAnswer(scene: Scene, ending: Ending, victim: Party, { labels }: AlertFacts): boolean {
+  const parent = scene.party(victim.parent_pid);
+  const { workload, role, name } = victim;
+  if (role === 'tool') return !scene.isServer(workload);
+  if (ending.killed_by || !parent || parent.exited) return false;
+  if (parent.name === name) return scene.isServer(parent.workload);
+  return (
+    RUN_BY_A_SHELL.test(parent.command ?? '') &&
+    !scene.isServer(workload) &&
+    !scene.namedBy(labels).has(workload)
+  );
+}
+
+export function endingLeads(scene: Scene, { hypotheses, alert }: Groundwork): Lead[] {
   const endings = (scene.seen.endings ?? [])
     .toSorted((a, b) => b.at.localeCompare(a.at))
     .flatMap((ending) => {
@@ -148,10 +169,9 @@ export function endingLeads(scene: Scene, { hypotheses }: Groundwork): Lead[] {
     const last = endings.find(
       ({ ending, victim }) => ending.count > 1 && !ending.oom && victim.name === loop.culprit?.name,
     );
-    if (loop.cause !== 'crash_loop' || !last) return [];
+    if (!has(loop, 'restarts') || !last) return [];
     const lead = endingLead(scene, last.ending, last.victim);
-    // A script that tries a command until it works has not crashed.
-    const isRoutine = last.victim.role === 'tool' && !scene.isServer(last.victim.workload);
+    const isRoutine = isAnAnswer(scene, last.ending, last.victim, alert);
     const cause = lead.cause === 'process_killed' ? lead.cause : loop.cause;
     return [{ ...lead, cause, isRoutine, fixes: undefined, explains: (one) => one === loop }];
   });

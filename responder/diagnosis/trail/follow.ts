@@ -10,9 +10,10 @@ import type { PrometheusClient } from '../../sources/prometheus/client.ts';
 import type { Mark } from '../../store/memory.ts';
 import type { Diagnosis } from '../ranking/diagnose.ts';
 import { isIdentified } from '../ranking/rank.ts';
-import type { Library } from '../runbooks/load.ts';
+import type { Library } from '../causes/load.ts';
+import { has } from '../causes/traits.ts';
 import { dominantCall, isOfLoad } from './clients.ts';
-import { mountpointOf, OF_A_FILESYSTEM, wentReadOnly } from './disk.ts';
+import { mountpointOf, wentReadOnly } from './disk.ts';
 import { readExporterSeries } from './exporter-series.ts';
 import { timeOf, type Groundwork } from './lead.ts';
 import { reason, type ProcessId } from './reason.ts';
@@ -109,9 +110,7 @@ export async function followTrail(
   }
 
   const [first] = suspected;
-  const full = suspected.find(
-    (one) => OF_A_FILESYSTEM.includes(one.cause) && !one.also_seen && mountpointOf(one),
-  );
+  const full = suspected.find((one) => has(one, 'space') && !one.also_seen && mountpointOf(one));
   const [host] = await Promise.all([
     look({ target: 'host' }),
     isIdentified(first) && !first?.culprit?.exited && lookInside(first?.culprit ?? {}),
@@ -123,7 +122,7 @@ export async function followTrail(
   // A server whose workers keep ending says why in its log.
   const isOpen =
     host &&
-    (!isIdentified(leader) || leader?.cause === 'crash_loop') &&
+    (!isIdentified(leader) || (leader && has(leader, 'restarts'))) &&
     (alert.kind === 'symptom' || alert.kind === 'question');
   const loaded =
     host && leader && isOfLoad(leader)

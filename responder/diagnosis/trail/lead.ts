@@ -1,7 +1,9 @@
 import { formatSpan } from '../../../common/reports/figures.ts';
+import type { Trait } from '../../../contracts/causes.ts';
 import type { Culprit, Fix, Hypothesis, Note } from '../../../contracts/diagnosis.ts';
 import type { Log, Party, Signal } from '../../../contracts/inspection.ts';
-import type { AlertFacts } from '../ranking/alert.ts';
+import type { AlertFacts } from '../graph/alert.ts';
+import { has } from '../causes/traits.ts';
 import type { Scene } from './scene.ts';
 
 /** The start of a trail that an inspection found. Whether it bears on the alert is decided later. */
@@ -16,7 +18,14 @@ export interface Lead {
   /** The hypotheses that follow from it. It bears on the alert if one of them does. */
   explains?: (hypothesis: Hypothesis) => boolean;
   /** Who suffers from it, and how: "waits for it". It bears on the alert if the alert is about them. */
-  harm?: { victims: Party[]; how: string; sinceMs: number | undefined; isOver?: boolean };
+  harm?: {
+    victims: Party[];
+    how: string;
+    sinceMs: number | undefined;
+    isOver?: boolean;
+    /** Programs also wait like this for their turn. */
+    mayBeATurn?: boolean;
+  };
   /** It rests on something that was not seen directly. */
   isInferred?: boolean;
   /** The process to look at next, if not the culprit's. */
@@ -63,20 +72,8 @@ export function sentBy(scene: Scene, { name, sender, at }: Signal): string {
   return `${name} from ${party ? called(party) : sender ? `pid ${sender}` : 'the kernel'} at ${clockTime(at, scene.nowMs)}`;
 }
 
-/** Hypotheses of these causes that blame one of these workloads. */
+/** Hypotheses with any of these traits that blame one of these workloads. */
 export const blaming =
-  (workloads: readonly (string | undefined)[], causes: readonly string[]) =>
-  ({ cause, culprit }: Hypothesis): boolean =>
-    causes.includes(cause) && culprit !== null && workloads.includes(culprit.name);
-
-/** What the series show of a server that is held up by something else. */
-export const OF_BEING_HELD_UP = [
-  'accept_queue_overflow',
-  'slow_reader',
-  'close_wait_leak',
-  'tasks_stuck',
-  'udp_drops',
-  'descriptor_leak',
-  'pid_exhaustion',
-  'crash_loop',
-];
+  (workloads: readonly (string | undefined)[], ...traits: Trait[]) =>
+  (one: Hypothesis): boolean =>
+    has(one, ...traits) && one.culprit !== null && workloads.includes(one.culprit.name);

@@ -1,26 +1,10 @@
 // The statement behind a database's load, and the session that blocks the others.
 import type { Fix } from '../../../contracts/diagnosis.ts';
 import type { Database, Party, Session } from '../../../contracts/inspection.ts';
-import {
-  blaming,
-  called,
-  counted,
-  lasting,
-  OF_BEING_HELD_UP,
-  timeOf,
-  type Groundwork,
-  type Lead,
-} from './lead.ts';
+import { blaming, called, counted, lasting, timeOf, type Groundwork, type Lead } from './lead.ts';
 import type { Scene } from './scene.ts';
 
 const MAX_QUOTED = 160;
-const OF_WORK = [
-  'cpu_hog',
-  'disk_flood',
-  'memory_leak',
-  'context_switch_storm',
-  'filesystem_filling',
-];
 
 const quoted = ({ statement }: Session) =>
   statement &&
@@ -96,7 +80,7 @@ function blockerLeads(scene: Scene, server: Party, { sessions }: Database): Lead
         },
         explains: blaming(
           victims.map(({ workload }) => workload),
-          OF_BEING_HELD_UP,
+          'held_up',
         ),
       },
     ];
@@ -109,8 +93,10 @@ function loadLead(
   { sessions }: Database,
   { hypotheses }: Groundwork,
 ): Lead[] {
-  const explains = blaming([server.workload], OF_WORK);
-  const busiest = hypotheses.find(explains)?.culprit?.pid;
+  const explains = blaming([server.workload], 'of_queries');
+  const { pid: worker, command = '' } = hypotheses.find(explains)?.culprit ?? {};
+  // A parallel worker has no session. Its title names the process whose statement it works on.
+  const busiest = Number(/parallel worker for PID (\d+)/.exec(command)?.[1]) || worker;
   const active = sessions.filter(({ state, statement }) => state === 'active' && statement);
   const alike = (one: Session) => active.filter(({ statement }) => statement === one.statement);
   const byCommonest = active.toSorted((a, b) => alike(b).length - alike(a).length);

@@ -1,15 +1,8 @@
 // Calls that do not get through: a listener that is gone, a firewall, a peer or a resolver that is silent.
 import type { ConnectFailure, Network, Party } from '../../../contracts/inspection.ts';
+import { has } from '../causes/traits.ts';
 import { endingLead } from './endings.ts';
-import {
-  blaming,
-  called,
-  clockTime,
-  counted,
-  OF_BEING_HELD_UP,
-  timeOf,
-  type Lead,
-} from './lead.ts';
+import { blaming, called, clockTime, counted, timeOf, type Lead } from './lead.ts';
 import { addressText, type Scene } from './scene.ts';
 
 /** One or two failures are a restart, or a check for a running copy. */
@@ -134,10 +127,10 @@ export function reachabilityLeads(scene: Scene): Lead[] {
         ...lead,
         harm: { victims, how: 'depends on it', sinceMs: timeOf(failure.since) },
         explains: (one) =>
-          (one.cause === 'packet_loss' &&
+          (has(one, 'loss') &&
             one.culprit?.name === failure.address &&
             lead.cause === 'firewall_drop') ||
-          (lead.cause !== 'peer_unreachable' && blaming([client.workload], OF_BEING_HELD_UP)(one)),
+          (lead.cause !== 'peer_unreachable' && blaming([client.workload], 'held_up')(one)),
       },
     ];
   });
@@ -156,8 +149,8 @@ export function reachabilityLeads(scene: Scene): Lead[] {
       [client, server].flatMap((pid) => scene.party(pid) ?? []),
     );
     const effect = `${victims[0]?.workload ?? ''} has connections there`;
-    const explains: Lead['explains'] = ({ cause, culprit }) =>
-      cause === 'packet_loss' && culprit?.name === drop.address;
+    const explains: Lead['explains'] = (one) =>
+      has(one, 'loss') && one.culprit?.name === drop.address;
     // Where some packets still get through, it is the loss that the series show, with its source.
     const loss = calls.some(({ per_second: rate }) => rate > 0) && {
       cause: 'packet_loss',
@@ -212,7 +205,7 @@ export function reachabilityLeads(scene: Scene): Lead[] {
         harm: { victims, how: 'waits for it', sinceMs: undefined },
         explains: blaming(
           victims.map(({ workload }) => workload),
-          OF_BEING_HELD_UP,
+          'held_up',
         ),
       };
     },

@@ -4,6 +4,7 @@ import type { Party } from '../../../contracts/inspection.ts';
 import type { Mark } from '../../store/memory.ts';
 import type { Compiled } from '../logs/signatures.ts';
 import { isIdentified, withMark } from '../ranking/rank.ts';
+import { has } from '../causes/traits.ts';
 import { clientLeads, type RemoteScenes } from './clients.ts';
 import { withDetail } from './detail.ts';
 import { diskLeads } from './disk.ts';
@@ -30,12 +31,12 @@ export type ProcessId = Pick<Party, 'pid' | 'start_ticks'>;
 
 /** A job that only takes spare CPU began with the alert by chance. */
 function excused(hypothesis: Hypothesis, { processes, host }: Scenes): Hypothesis {
-  const { cause, culprit, link, confidence } = hypothesis;
+  const { culprit, link, confidence } = hypothesis;
   const scene = processes.get(culprit?.pid ?? 0);
   const nice = scene?.party(culprit?.pid)?.nice ?? 0;
   if (
     !scene ||
-    cause !== 'cpu_hog' ||
+    !has(hypothesis, 'cpu') ||
     link?.kind !== 'began_with_alert' ||
     nice < YIELDS_FROM ||
     host?.isServer(culprit?.name)

@@ -7,6 +7,7 @@ import type { Party } from '../../../contracts/inspection.ts';
 import { byConfidence } from '../conclusion.ts';
 import { LEAD_MS } from '../ranking/links.ts';
 import { IDENTIFIED, LEFT, MAX_HYPOTHESES } from '../ranking/rank.ts';
+import { has } from '../causes/traits.ts';
 import { timeOf, type Groundwork, type Lead } from './lead.ts';
 import type { Scene } from './scene.ts';
 
@@ -57,10 +58,12 @@ function linkByHarm(
     return { kind: 'began_with_alert', statement: `It ${how}, and that began with the alert` };
 
   const scope = scene.withDependencies(named);
-  const matters = ({ workload, workload_started_at: started }: Party) =>
-    named.size > 0
-      ? scope.has(workload)
-      : scene.isServer(workload) || sinceMs - (timeOf(started) ?? Infinity) >= ESTABLISHED_MS;
+  function matters({ workload, workload_started_at: started }: Party): boolean {
+    if (named.size > 0) return scope.has(workload);
+    const hasWorked = sinceMs - (timeOf(started) ?? Infinity) >= ESTABLISHED_MS;
+    // A standby listens too, and has waited for its leader's lock ever since it started.
+    return hasWorked || (scene.isServer(workload) && !(harm?.mayBeATurn && started));
+  }
   const victim = direct ?? victims.find(matters);
   if (!victim) return undefined;
   const port = scene.portsOf(victim.workload).find(Boolean);
@@ -139,7 +142,7 @@ function toHypothesis(
             !isSameFault ||
             !programIn(labels) ||
             [culprit.name, culprit.process].includes(programIn(labels)) ||
-            cause === 'oom_kill',
+            has(from, 'oom'),
         ) ?? [],
       contradicting: [],
       notes: [scene.note(title), ...notes],

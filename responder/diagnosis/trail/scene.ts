@@ -3,7 +3,8 @@ import { workloadOf } from '../../../common/linux/workload.ts';
 import type { Labels } from '../../../common/series/labels.ts';
 import type { Culprit, Note } from '../../../contracts/diagnosis.ts';
 import type { Call, Inspection, Party } from '../../../contracts/inspection.ts';
-import { NAMING_LABELS, portIn } from '../ranking/links.ts';
+import { portIn } from '../graph/subject.ts';
+import { NAMING_LABELS } from '../ranking/links.ts';
 
 const MAX_HOPS = 8;
 /** Programs that only watch the host. The kernel cuts the name of Debian's node_exporter short. */

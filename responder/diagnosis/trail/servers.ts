@@ -3,7 +3,7 @@ import type { Party } from '../../../contracts/inspection.ts';
 import type { Compiled } from '../logs/signatures.ts';
 import { describeChange } from './changes.ts';
 import { clientLead, dominantCall } from './clients.ts';
-import { blaming, called, OF_BEING_HELD_UP, timeOf, type Lead } from './lead.ts';
+import { blaming, called, timeOf, type Lead } from './lead.ts';
 import { bestLine } from './said.ts';
 import { WATCHES, type Scene } from './scene.ts';
 
@@ -71,7 +71,7 @@ export function serverLeads(
         fixes,
         advice,
         harm,
-        explains: blaming([server.workload, server.name, client.workload], OF_BEING_HELD_UP),
+        explains: blaming([server.workload, server.name, client.workload], 'held_up'),
       },
     ];
   }

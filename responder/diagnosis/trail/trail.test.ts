@@ -1,6 +1,6 @@
 // The reasoning over inspections, on written ones. test/lab/real has it on real software.
 import { describe, expect, test } from 'vitest';
-import { loadLibrary } from '../runbooks/load.ts';
+import { loadLibrary } from '../causes/load.ts';
 import { reason } from './reason.ts';
 import { Scene } from './scene.ts';
 
@@ -139,6 +139,27 @@ describe('a wait', () => {
     });
   });
 
+  test("of a standby that listens, for its leader's lock ever since it started, blames nobody", () => {
+    const standby = (age) => ({
+      waits: [wait(WEB, DB, 99)],
+      processes: [party(WEB, 'web', age), party(DB, 'db')],
+    });
+    expect([finding(standby(100)), finding(standby(86_400))?.cause]).toEqual([
+      undefined,
+      'lock_held',
+    ]);
+  });
+
+  test("for a stopped worker names its own port, and never its sibling's", () => {
+    const stopped = (pid) =>
+      finding({
+        processes: [...PROCESSES, party(11, 'web')],
+        halts: [{ pid, kind: 'stopped', since: ago(60) }],
+      }).title;
+    expect(stopped(WEB)).toContain('8000');
+    expect(stopped(11)).not.toContain('8000');
+  });
+
   test('that goes round in a circle is a deadlock', () => {
     expect(finding({ waits: [wait(WEB, DB), wait(DB, WEB)] }).cause).toBe('deadlock');
   });
@@ -200,6 +221,13 @@ describe('a wait', () => {
     ];
     expect(finding({ waits: [wait(WEB, JOB)] }, { marks })).toBeUndefined();
   });
+});
+
+test("a user's cause is followed up by its traits, as ours are", () => {
+  const network = { calls: [call(JOB, DB, 5432, 900), call(WEB, DB, 5432)] };
+  const blamed = (more) =>
+    finding({ network }, { hypotheses: [hypothesis('cache_churn', 'db', DB, more)] }).culprit.name;
+  expect([blamed(), blamed({ traits: ['load'] })]).toEqual(['db', 'job']);
 });
 
 describe('a busy server', () => {
@@ -318,6 +346,37 @@ describe('failed connections', () => {
 });
 
 describe('an ending', () => {
+  test.each([
+    [
+      'a command that a script keeps trying',
+      { name: 'curl', workload: 'job', parent_pid: JOB },
+      {},
+      undefined,
+    ],
+    [
+      "a server's child that refuses a login",
+      { name: 'db', workload: 'db', parent_pid: DB },
+      {},
+      undefined,
+    ],
+    [
+      "a server's child that aborts",
+      { name: 'db', workload: 'db', parent_pid: DB },
+      { killed_by: 'SIGABRT' },
+      'crash_loop',
+    ],
+  ])('of %s, that only began with the alert', (_, child, how, cause) => {
+    const processes = [
+      party(DB, 'db'),
+      party(JOB, 'job', 120, { command: '/bin/sh job' }),
+      { pid: 99, exited: true, ...child },
+    ];
+    const endings = [{ pid: 99, at: ago(1), first_at: ago(100), count: 50, exit_code: 1, ...how }];
+    const link = { kind: 'began_with_alert', statement: '' };
+    const hypotheses = [hypothesis('crash_loop', child.name, 99, { link })];
+    expect(finding({ processes, endings }, { hypotheses })?.cause).toBe(cause);
+  });
+
   const killed = {
     pid: DB,
     at: ago(60),
@@ -462,6 +521,7 @@ test("the finding's one sentence has the function, the change and who started it
           at: ago(0),
           not_before: ago(300),
         },
+        { kind: 'file', name: '/etc/unused.conf', at: ago(130) },
       ],
     },
     { hypotheses: [hypothesis('cpu_hog', 'job', JOB)], processes: new Map([[JOB, own]]) },
@@ -469,10 +529,11 @@ test("the finding's one sentence has the function, the change and who started it
   expect(title).toBe(
     'job is busy; 100% of its stack samples are in parse_row (job.py:12); /etc/job.yaml was changed at 11:58:05 UTC; it was started by the timer job.timer at 11:58:00 UTC',
   );
+  expect(JSON.stringify(notes)).not.toContain('unused.conf');
   expect(notes.map(({ statement }) => statement)).toEqual(
     expect.arrayContaining([
       expect.stringMatching(/^\/var\/log\/job.log says: .*No space left/),
-      'Just before: vm.swappiness went from 1 to 60 between 11:55:00 UTC and 12:00:00 UTC',
+      'On the host, vm.swappiness went from 1 to 60 between 11:55:00 UTC and 12:00:00 UTC, about when the fault began',
     ]),
   );
 });

@@ -1,6 +1,6 @@
 // From whoever waits to the start of the chain: a lock's holder, a stopped process, a hung mount.
 import type { Halt, Party, Wait } from '../../../contracts/inspection.ts';
-import { blaming, called, lasting, OF_BEING_HELD_UP, sentBy, timeOf, type Lead } from './lead.ts';
+import { blaming, called, lasting, sentBy, timeOf, type Lead } from './lead.ts';
 import type { Scene } from './scene.ts';
 
 /** A writer that has moved in this time has a slow reader, and is not stuck. */
@@ -121,10 +121,15 @@ export function waitLeads(scene: Scene): Lead[] {
         notes: [...new Set(chains.flat().map((wait) => describeWait(scene, wait)))]
           .slice(0, 5)
           .map((text) => scene.note(text)),
-        harm: { victims, how: 'waits for it', sinceMs },
+        harm: {
+          victims,
+          how: 'waits for it',
+          sinceMs,
+          mayBeATurn: last.kind === 'file_lock' && !halts.some(({ pid }) => pid === last.holder),
+        },
         explains: blaming(
           [...victims.map(({ workload }) => workload), scene.workload(last.holder)],
-          OF_BEING_HELD_UP,
+          'held_up',
         ),
       },
     ];
@@ -135,7 +140,10 @@ export function waitLeads(scene: Scene): Lead[] {
     const callers = scene
       .callsTo(party.workload)
       .flatMap(({ client }) => scene.party(client) ?? []);
-    const port = scene.portsOf(party.workload).find(Boolean);
+    // Its workload's other processes may have ports of their own, and go on answering there.
+    const port = scene.seen.network?.listeners.find(
+      ({ pid, port: own }) => pid === party.pid && own,
+    )?.port;
     const lead = haltLead(
       scene,
       halt,
@@ -150,7 +158,7 @@ export function waitLeads(scene: Scene): Lead[] {
         harm: { victims, how: 'is held up by it', sinceMs: timeOf(halt.since) },
         explains: blaming(
           victims.map(({ workload }) => workload),
-          OF_BEING_HELD_UP,
+          'held_up',
         ),
       },
     ];

@@ -3,7 +3,7 @@ import { LRUCache } from 'lru-cache';
 import { QueryRefused, type QueryResult } from './answers.ts';
 import { forManyHosts } from './many-hosts.ts';
 import { escapeRegex } from './masked-labels.ts';
-import { metricsIn } from './promql.ts';
+import { metricsIn } from '../../../common/series/syntax.ts';
 
 /** `when` is the rest of the request's form. */
 export interface Timing {

@@ -37,7 +37,7 @@ function onGrid(
   return { labels, values };
 }
 
-function mostTelling(series: Series[]): Series[] {
+function mostTelling(series: Series[], first: Keeping['first']): Series[] {
   const scored = series.map((one) => {
     const present = one.values.filter((value) => value !== null);
     const peak = Math.max(...present);
@@ -53,12 +53,15 @@ function mostTelling(series: Series[]): Series[] {
       .toSorted((a, b) => b[score] - a[score])
       .slice(0, KEPT_SERIES)
       .filter((one, rank) => one[score] !== 0 || rank === 0);
-  return [...new Set([...top('level'), ...top('swing')])].map(({ one }) => one);
+  const wanted = scored.filter(({ one }) => first?.(one.labels)).slice(0, KEPT_SERIES);
+  return [...new Set([...top('level'), ...top('swing'), ...wanted])].map(({ one }) => one);
 }
 
 export interface Keeping {
   /** The series to keep, in place of the most telling. */
   only?: (labels: Labels) => boolean;
+  /** Series to keep beside the most telling, however small they are. */
+  first?: (labels: Labels) => boolean;
   /** Significant digits. A long history needs few, and is stored with its run. */
   digits?: number;
   /** The query is not ours, so its series are counted before they are asked for. */
@@ -117,7 +120,7 @@ export async function collectRange(
       .filter(({ values }) => values.some((value) => value !== null));
     const result = only
       ? all.filter(({ labels }) => only(labels)).slice(0, MAX_CHOSEN_SERIES)
-      : mostTelling(all);
+      : mostTelling(all, keeping.first);
     return sealEvidence({
       ...common,
       query: read.query,

@@ -1,7 +1,7 @@
 // Turns a query of one host into a query of many, whose answer can be split by `instance`. Only
 // forms that are sure to give each host what it would have got alone are turned.
 import type { SyntaxNode } from '@lezer/common';
-import { parsePromql } from './promql.ts';
+import { parsePromql } from '../../../common/series/syntax.ts';
 
 export interface ManyHosts {
   /** With the matcher that was given, for the caller to replace. */

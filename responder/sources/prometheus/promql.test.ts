@@ -1,7 +1,8 @@
 import { parser } from '@prometheus-io/lezer-promql';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { checkQuery, expandQuery, metricsIn } from './promql.ts';
+import { checkQuery, expandQuery } from './promql.ts';
+import { metricsIn } from '../../../common/series/syntax.ts';
 import { judgeScrapes } from './scrapes.ts';
 
 test("no label value can change a query's structure", () => {

@@ -1,9 +1,9 @@
-// Reads and fills in PromQL. Prometheus evaluates it; we never do.
-import type { SyntaxNode } from '@lezer/common';
+// Checks and fills in a signal's PromQL. Prometheus evaluates it; we never do.
 import { parser } from '@prometheus-io/lezer-promql';
 import { LRUCache } from 'lru-cache';
 import { didYouMean } from '../../../common/config/suggest.ts';
 import type { Labels } from '../../../common/series/labels.ts';
+import { parsePromql } from '../../../common/series/syntax.ts';
 
 /** Strings and comments are matched too, so that a `$` inside one is left alone. */
 const VARIABLE = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|`[^`]*`|#.*|(,\s*)?\$(\w+)/g;
@@ -11,6 +11,7 @@ const VARIABLE = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|`[^`]*`|#.*|(,\s*)?\$(\w+)
 /** Valid in each variable's place and of the same length, so that positions in errors stay true. */
 const STAND_INS = new Map([
   ['host', 'h="h"'],
+  ['alert', 'a="aa"'],
   ['window', '100000s'],
   ['culprit', 'c="cccc"'],
 ]);
@@ -25,6 +26,7 @@ export function matchers(labels: Labels): string {
 }
 
 export interface QueryScope {
+  /** Fills `$host` or `$alert`, of which a query has one. */
   host: Labels;
   window: string;
   /** Narrows the query to one series. Without it `$culprit` matches all. */
@@ -39,6 +41,7 @@ const LITERAL = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|`[^`]*`/.source;
 function fill(template: string, scope: Filling): string {
   const values: Record<string, string> = {
     host: scope.host,
+    alert: scope.host,
     window: scope.window,
     culprit: matchers(scope.culprit ?? {}),
   };
@@ -76,7 +79,10 @@ export interface QueryProblem {
 }
 
 /** The first thing wrong with a signal's query, if anything is. */
-export function checkQuery(template: string): QueryProblem | undefined {
+export function checkQuery(
+  template: string,
+  scope: 'host' | 'alert' = 'host',
+): QueryProblem | undefined {
   const problems: QueryProblem[] = [];
   const query = template.replace(
     VARIABLE,
@@ -88,6 +94,16 @@ export function checkQuery(template: string): QueryProblem | undefined {
         problems.push({
           offset,
           message: `unknown variable $${name}${didYouMean(name, [...STAND_INS.keys()])}`,
+        });
+      if (name === 'alert' && scope === 'host')
+        problems.push({
+          offset,
+          message: '$alert needs the signal to say what it is about, as in about: service',
+        });
+      if (name === 'host' && scope === 'alert')
+        problems.push({
+          offset,
+          message: 'this signal is not about a host, so write $alert for $host',
         });
       if (name === 'culprit' && !comma)
         problems.push({
@@ -108,10 +124,10 @@ export function checkQuery(template: string): QueryProblem | undefined {
             ? `PromQL is not valid at ${JSON.stringify(rest.slice(0, 30))}`
             : 'the PromQL ends too early',
         });
-      } else if (name === 'VectorSelector' && !template.slice(from, to).includes('$host')) {
+      } else if (name === 'VectorSelector' && !template.slice(from, to).includes(`$${scope}`)) {
         unscoped.push({
           offset: from,
-          message: `${template.slice(from, to)} needs {$host}, or it reads every host's series`,
+          message: `${template.slice(from, to)} needs {$${scope}}, or it reads ${scope === 'host' ? "every host's series" : 'all its series'}`,
         });
       }
     },
@@ -119,28 +135,28 @@ export function checkQuery(template: string): QueryProblem | undefined {
   return problems[0] ?? unscoped[0];
 }
 
-/** Far longer than any real rule, and short enough to parse in a few milliseconds. */
-export const MAX_EXPRESSION_LENGTH = 16_384;
-
-/** Null if it is too long, or not valid. */
-export function parsePromql(expression: string): SyntaxNode | null {
-  if (expression.length > MAX_EXPRESSION_LENGTH) return null;
-  const tree = parser.parse(expression);
-  const cursor = tree.cursor();
-  do if (cursor.type.isError) return null;
-  while (cursor.next());
-  return tree.topNode.firstChild;
-}
-
-/** The names of the metrics that an expression reads. It need not be valid. */
-export function metricsIn(expression: string): string[] {
-  const query = expression.slice(0, MAX_EXPRESSION_LENGTH);
-  const names = [...query.matchAll(/__name__\s*=\s*"([^"]+)"/g)].map(([, name = '']) => name);
-  parser.parse(query).iterate({
-    enter(node) {
-      if (node.name === 'Identifier' && node.matchContext(['VectorSelector']))
-        names.push(query.slice(node.from, node.to));
-    },
+/** The labels that the series of a signal's query can have. Undefined if they can have any. */
+export function labelsGivenBy(template: string): string[] | undefined {
+  const query = template.replace(
+    VARIABLE,
+    (whole, comma: string | undefined, name: string | undefined) =>
+      name === undefined ? whole : (comma ?? '') + (STAND_INS.get(name) ?? ''),
+  );
+  const root = parsePromql(query);
+  const labels: string[] = [];
+  let isOpen = !root;
+  root?.cursor().iterate(({ name, node, from, to }) => {
+    const modifier = node.getChild('AggregateModifier');
+    const picksSeries = ['Topk', 'Bottomk', 'CountValues'].some((one) =>
+      node.firstChild?.getChild(one),
+    );
+    if (name === 'VectorSelector') isOpen = true;
+    // Such as the label that label_replace writes.
+    if (name === 'StringLiteral') labels.push(query.slice(from + 1, to - 1));
+    if (name !== 'AggregateExpr' || picksSeries || modifier?.getChild('Without')) return true;
+    for (const label of modifier?.getChild('GroupingLabels')?.getChildren('LabelName') ?? [])
+      labels.push(query.slice(label.from, label.to));
+    return false;
   });
-  return [...new Set(names)];
+  return (isOpen as boolean) ? undefined : labels;
 }

@@ -20,7 +20,11 @@ export type Scrapes =
 const INGEST_LAG_MS = 40_000;
 const MAX_POINTS = 300;
 
-export function judgeScrapes({ series, warnings }: QueryResult, nowMs: number): Scrapes {
+export function judgeScrapes(
+  { series, warnings }: QueryResult,
+  nowMs: number,
+  name = 'this host',
+): Scrapes {
   if (warnings.length > 0)
     return { state: 'partial', detail: `Prometheus gave partial data: ${warnings.join('; ')}` };
   const up = series.find(({ labels }) => labels.__name__ === 'up');
@@ -30,7 +34,7 @@ export function judgeScrapes({ series, warnings }: QueryResult, nowMs: number): 
   if (points.length < 2)
     return {
       state: 'stale',
-      detail: `Prometheus has ${points.length === 0 ? 'no sample' : 'only one sample'} of this host in the last 15 minutes`,
+      detail: `Prometheus has ${points.length === 0 ? 'no sample' : 'only one sample'} of ${name} in the last 15 minutes`,
     };
   const newestMs = points.findLast(([, value]) => value === 1)?.[0] ?? nowMs - 15 * 60_000;
 
@@ -49,7 +53,7 @@ export function judgeScrapes({ series, warnings }: QueryResult, nowMs: number): 
       failing: { intervalMs, newestMs: points.at(-1)?.[0] ?? nowMs },
     };
   if (nowMs - newestMs > 3 * intervalMs + INGEST_LAG_MS)
-    return { state: 'stale', detail: `this host's data is stale: its newest sample is ${age} old` };
+    return { state: 'stale', detail: `${name}'s data is stale: its newest sample is ${age} old` };
   return { state: 'fresh', intervalMs, newestMs };
 }
 

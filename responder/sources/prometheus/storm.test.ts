@@ -4,13 +4,14 @@ import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { hostSeries, prometheusWith, relay } from '../../../test/support/prometheus.ts';
 import { firing, payload, testResponder } from '../../../test/support/responder.ts';
 import { serve } from '../../../test/support/scratch.ts';
-import { loadLibrary } from '../../diagnosis/runbooks/load.ts';
+import { loadLibrary } from '../../diagnosis/causes/load.ts';
 import { createMetrics } from '../../runner/metrics.ts';
 import { loadSettings } from '../../settings.ts';
 import { createPrometheusClient } from './client.ts';
 import { forManyHosts } from './many-hosts.ts';
 import { createPacer } from './pacing.ts';
-import { expandQuery, metricsIn } from './promql.ts';
+import { expandQuery } from './promql.ts';
+import { metricsIn } from '../../../common/series/syntax.ts';
 import { commonEnd } from './scrapes.ts';
 
 const NOW = Math.floor(Date.now() / 1000);

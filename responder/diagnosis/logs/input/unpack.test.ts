@@ -7,7 +7,7 @@ import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { packagePath } from '../../../../common/config/package-files.ts';
 import { scratch } from '../../../../test/support/scratch.ts';
-import { loadLibrary } from '../../runbooks/load.ts';
+import { loadLibrary } from '../../causes/load.ts';
 import { digestSources, digestStream } from '../read.ts';
 import { findLogs } from './files.ts';
 

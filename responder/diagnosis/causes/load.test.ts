@@ -50,10 +50,33 @@ test.each([
   ['cores: 1', 'cores: all', 'r.yaml:17:59: the parameter cores of limit_cpu must be a number'],
   ['{ action: limit_cpu,', '{ action: limit_cpu, class: read_only,', 'class is not a known field'],
   ['kind: process', 'kind: other', 'r.yaml:16:22: a culprit of the kind other needs a label'],
+  ['{$host}', '{$alert}', 'r.yaml:10:20: $alert needs the signal to say what it is about'],
+  ['unit: count', 'unit: count\n    about: pod', 'r.yaml:11:20: this signal is not about a host'],
+  ['unit: count', 'unit: count\n    about: other', 'r.yaml:8:12: about: other needs follows'],
+  ['unit: count', 'unit: count\n    follows: [queue]', 'r.yaml:8:14: follows needs an about'],
   ['version: 1', 'version: 2', 'r.yaml:1:10: version must be 1'],
 ])('%s changed to "%s"', (from, to, message) => {
   expect(() => load({ 'r.yaml': RUNBOOK.replace(from, to) })).toThrow(message);
 });
+
+test.each([
+  ['{nmae} is busy', 'r.yaml:14:12: nothing fills {nmae} (did you mean "name"?)'],
+  ['{name} is at {my_load.queue}', 'nothing fills {my_load.queue}'],
+  ['{name} is at {cpu_steal}', 'nothing fills {cpu_steal}'],
+])('the title %s fails a check, though a responder still starts with it', (title, message) => {
+  const paths = [scratch({ 'r.yaml': RUNBOOK.replace('{name} is busy', title) })];
+  expect(() => loadLibrary(paths, { isStrict: true })).toThrow(message);
+  expect(loadLibrary(paths).runbooks.has('mine')).toBe(true);
+});
+
+test.each(['rules', 'test/release/fixtures/0.1.0/rules'])(
+  'every placeholder in %s can be filled',
+  (rules) => {
+    expect(() =>
+      loadLibrary([`${rules}/runbooks`, `${rules}/signals`], { isStrict: true }),
+    ).not.toThrow();
+  },
+);
 
 test('one name in two of the same files is a mistake', () => {
   expect(() => load({ 'a.yaml': RUNBOOK, 'b.yaml': RUNBOOK })).toThrow(

@@ -4,9 +4,10 @@ import type { Read } from '../../../contracts/diagnosis.ts';
 import type { Series } from '../../../contracts/evidence.ts';
 import type { Peers } from '../../sources/hosts/peers.ts';
 import { expandQuery } from '../../sources/prometheus/promql.ts';
-import { notableMove } from '../baselines/findings.ts';
-import { departureOf } from '../baselines/measurement.ts';
-import type { Reading } from '../baselines/readings.ts';
+import { notableMove } from '../normal/findings.ts';
+import { departureOf } from '../normal/measurement.ts';
+import type { Reading } from '../normal/readings.ts';
+import { isOfNode } from '../graph/entity.ts';
 import { findCandidates, type Inquiry } from '../ranking/diagnose.ts';
 import { PEER_LABEL } from '../ranking/peers.ts';
 import { symptomsOf } from '../ranking/symptoms.ts';
@@ -36,7 +37,7 @@ export async function readPeers(ask: Ask, peers: Peers, inquiry: Inquiry): Promi
   const notable = findCandidates(inquiry)
     .candidates.filter(
       ({ fault, lead }) =>
-        (fault.isUnusual || fault.aim === 'at_it') && !lead.reading.signal.source,
+        (fault.isUnusual || fault.aim === 'at_it') && isOfNode(lead.reading.signal),
     )
     .sort((a, b) => b.merit - a.merit)
     .map(({ lead }) => lead)
@@ -67,7 +68,7 @@ export async function readPeers(ask: Ask, peers: Peers, inquiry: Inquiry): Promi
         .filter((one) => latest(one) >= notableMove(reading.signal))
         .sort((a, b) => latest(b) - latest(a))
         .slice(0, LARGEST) ?? [];
-    if (!reading || reading.signal.source || largest.length === 0) return [];
+    if (!reading || !isOfNode(reading.signal) || largest.length === 0) return [];
     const endMs = timeAt(readings.last);
     const only = (other: Labels) => largest.some(({ labels }) => concerns(other, labels));
     const record = await ask(

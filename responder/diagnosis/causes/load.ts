@@ -69,8 +69,9 @@ const shippedSignatures = () =>
 /**
  * The shipped signals and runbooks, then those at `paths`, which replace any of the same name.
  * Throws one `InputError` that lists every problem, each with its file, line and column.
+ * `isStrict` also refuses what would only spoil a sentence, which is no reason for a responder not to start.
  */
-export function loadLibrary(paths: readonly string[] = []): Library {
+export function loadLibrary(paths: readonly string[] = [], { isStrict = false } = {}): Library {
   const signals = new Map<string, Signal>();
   const runbooks = new Map<string, YamlDocument<Runbook>>();
   const signatureFiles: YamlDocument<SignaturesFile>[] = [];
@@ -115,7 +116,7 @@ export function loadLibrary(paths: readonly string[] = []): Library {
   }
   for (const document of signatureFiles) problems.push(...reviewSignatures(document, signals));
   for (const document of runbooks.values())
-    problems.push(...reviewRunbook(document, signals, causes));
+    problems.push(...reviewRunbook(document, signals, causes, isStrict));
   if (problems.length > 0) throw new InputError(problems.join('\n'));
   let signatures: Compiled[] | undefined;
   return {

@@ -1,4 +1,5 @@
 import type { Clock } from '../../../common/time/clock.ts';
+import type { Gap } from '../../../contracts/diagnosis.ts';
 import type { PromqlEvidence } from '../../../contracts/evidence.ts';
 import { PrometheusUnavailable, type Grid } from '../../sources/prometheus/answers.ts';
 import type { PrometheusClient } from '../../sources/prometheus/client.ts';
@@ -28,7 +29,12 @@ export function createReader(prometheus: PrometheusClient, clock: Clock, allowed
     count,
     failures,
     /** Nothing once the budget is spent. */
-    read: (query: string, grid: Grid) => ask(query, grid).then(kept),
+    read: (query: string, grid: Grid, keeping?: Keeping) => ask(query, grid, keeping).then(kept),
+    gaps: (): Gap[] =>
+      [...failures].map(([what, why]) => ({
+        kind: 'query_failed',
+        detail: `${what} could not be read: ${why}`,
+      })),
     /** A query that is slow, refused or answered in part costs only `what`, and no more is asked for that. */
     optional:
       (what: string): Ask =>

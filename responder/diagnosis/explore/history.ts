@@ -1,18 +1,19 @@
 // Reading a host's long history: a few points a day of the signals that may have moved, and then
 // the whole of only those series that have.
-import { formatDuration } from '../../../common/config/units.ts';
+import { formatDuration, parseDuration } from '../../../common/config/units.ts';
 import { sameLabels, type Labels } from '../../../common/series/labels.ts';
 import { quantile } from '../../../common/series/quantile.ts';
-import type { ObservedHost, Read } from '../../../contracts/diagnosis.ts';
+import type { ObservedEntity, ObservedHost, Read } from '../../../contracts/diagnosis.ts';
 import type { PromqlEvidence, Series } from '../../../contracts/evidence.ts';
 import type { Grid } from '../../sources/prometheus/answers.ts';
 import { expandQuery } from '../../sources/prometheus/promql.ts';
 import { rateWindowMs } from '../../sources/prometheus/scrapes.ts';
-import { coverageFrom, coverageQuery, isAveraged, trackOf } from '../baselines/history.ts';
-import { zeroWhereAbsent } from '../baselines/measurement.ts';
-import { DAY_MS } from '../baselines/precedents.ts';
-import type { Reading, Readings } from '../baselines/readings.ts';
-import { present, type Values } from '../baselines/statistics.ts';
+import { coverageFrom, coverageQuery, isAveraged, trackOf } from '../normal/history.ts';
+import { zeroWhereAbsent } from '../normal/measurement.ts';
+import { DAY_MS } from '../normal/precedents.ts';
+import type { Reading, Readings } from '../normal/readings.ts';
+import { present, type Values } from '../normal/statistics.ts';
+import { followsAlert } from '../graph/entity.ts';
 import type { Ask } from './reader.ts';
 
 const HISTORY_MS = 8 * DAY_MS;
@@ -63,7 +64,12 @@ function historyQuery(
   stepMs: number,
 ): string {
   const window = isAveraged(signal)
-    ? formatDuration(rateWindowMs(intervalMs, stepMs))
+    ? formatDuration(
+        Math.max(
+          rateWindowMs(intervalMs, stepMs),
+          followsAlert(signal) ? parseDuration(scope.window) : 0,
+        ),
+      )
     : scope.window;
   const query = expandQuery(signal.query, { ...scope, window, culprit });
   if (isAveraged(signal) || signal.is_total || stepMs <= intervalMs) return query;
@@ -71,7 +77,13 @@ function historyQuery(
   return `${direction === 1 ? 'max' : 'min'}_over_time((${query})[${formatDuration(stepMs)}:${resolution}])`;
 }
 
-export async function openHistory(ask: Ask, host: ObservedHost, recent: Grid) {
+/** The series that `isOwn` picks are those that the alert names, and no limit drops them. */
+export async function openHistory(
+  ask: Ask,
+  host: ObservedHost | ObservedEntity,
+  recent: Grid,
+  isOwn: (labels: Labels) => boolean,
+) {
   const { endMs } = recent;
   const record = await ask(
     coverageQuery(host.selector, formatDuration(COVERAGE_STEP_MS)),
@@ -170,7 +182,7 @@ export async function openHistory(ask: Ask, host: ObservedHost, recent: Grid) {
       .map((series) => ({ series, move: moveOf(series) }))
       .filter(({ move }) => move >= (least === undefined ? -Infinity : NEARLY * least))
       .sort((a, b) => b.move - a.move)
-      .slice(0, MAX_SERIES_OF_A_SIGNAL);
+      .filter(({ series }, rank) => rank < MAX_SERIES_OF_A_SIGNAL || isOwn(series.labels));
     await Promise.all(moved.map(({ series }) => readSeries(reading, series, direction)));
   }
 

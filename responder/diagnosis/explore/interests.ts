@@ -1,8 +1,8 @@
 // Which series' histories the rules need.
 import type { Condition } from '../../../contracts/runbook.ts';
-import { directionOf, readsNormal, scaled } from '../baselines/conditions.ts';
-import { everyMeasurement, standsOut } from '../baselines/findings.ts';
-import type { Readings } from '../baselines/readings.ts';
+import { directionOf, readsNormal, scaled } from '../normal/conditions.ts';
+import { everyMeasurement, standsOut } from '../normal/findings.ts';
+import type { Readings } from '../normal/readings.ts';
 import { firstRelevant, symptomsOf, type RuleInScope } from '../ranking/symptoms.ts';
 import type { Interest } from './history.ts';
 

@@ -27,11 +27,13 @@ const FULL = 0.8;
 /** Before 0.3.0 most series had no `workload`, so a workload that is absent from that time was not idle. */
 const NAMES_EVERY_WORKLOAD = ',version!~"0[.][12][.].*"';
 
-/** The scrapes in each `window`: of the host, and of our exporter, which may have come later. */
+/** The scrapes in each `window`: of the host, and of our exporter, which may have come later. A selector that names a metric is counted itself. */
 export function coverageQuery(selector: Labels, window: string): string {
   const count = (metric: string, more = '') =>
     `max(sum_over_time(${metric}{${matchers(selector)}${more}}[${window}]))`;
   const named = (query: string, name: string) => `label_replace(${query}, "of", "${name}", "", "")`;
+  if (selector.__name__)
+    return named(`max(count_over_time({${matchers(selector)}}[${window}]))`, 'host');
   return `${named(`${count('up')} or ${count('node_uname_info')}`, 'host')} or ${named(count('inquest_exporter_build_info', NAMES_EVERY_WORKLOAD), 'exporter')}`;
 }
 
@@ -41,7 +43,7 @@ export function gridOf({ range }: PromqlEvidence) {
 
 export function coverageFrom(
   record: PromqlEvidence | undefined,
-  host: ObservedHost,
+  host: Pick<ObservedHost, 'scrape_interval_seconds'>,
 ): Coverage | undefined {
   const scrapesOf = (name: string) => {
     const values = record?.result.find(({ labels }) => labels.of === name)?.values ?? [];

@@ -13,6 +13,8 @@ import {
   type SignalsFile,
 } from '../../../contracts/runbook.ts';
 import { checkQuery } from '../../sources/prometheus/promql.ts';
+import { followsAlert } from '../graph/entity.ts';
+import { reviewPlaceholders } from './placeholders.ts';
 
 const CONDITION_LISTS = [
   'symptoms',
@@ -23,11 +25,19 @@ const CONDITION_LISTS = [
 ] as const;
 
 export function reviewSignals(document: YamlDocument<Runbook | SignalsFile>): string[] {
-  return Object.entries(document.value.signals ?? {}).flatMap(([name, { query }]) => {
-    const problem = checkQuery(query);
-    return problem
-      ? [`${document.locate(['signals', name, 'query'], problem.offset)}: ${problem.message}`]
-      : [];
+  return Object.entries(document.value.signals ?? {}).flatMap(([name, signal]) => {
+    const at = (field: string, offset?: number) =>
+      document.locate(['signals', name, field], offset);
+    if (signal.follows && !followsAlert(signal))
+      return `${at('follows')}: follows needs an about other than host`;
+    if (signal.about === 'other' && !signal.follows)
+      return `${at('about')}: about: other needs follows, the alert's labels that pick its series`;
+    const misplaced = (['source', 'harm'] as const).find(
+      (field) => followsAlert(signal) && field in signal,
+    );
+    if (misplaced) return `${at(misplaced)}: ${misplaced} is only for a signal about a host`;
+    const problem = checkQuery(signal.query, followsAlert(signal) ? 'alert' : 'host');
+    return problem ? `${at('query', problem.offset)}: ${problem.message}` : [];
   });
 }
 
@@ -93,9 +103,11 @@ export function reviewRunbook(
   document: YamlDocument<Runbook>,
   signals: ReadonlyMap<string, Signal>,
   causes: readonly string[],
+  isStrict: boolean,
 ): string[] {
   return document.value.hypotheses.flatMap((rule, index, all) => {
     const problems = [...reviewHypothesis(rule, signals)];
+    if (isStrict && problems.length === 0) problems.push(...reviewPlaceholders(rule, signals));
     for (const list of ['explains', 'refines'] as const) {
       for (const [place, cause] of (rule[list] ?? []).entries()) {
         if (!causes.includes(cause))
@@ -114,11 +126,14 @@ export function reviewSignatures(
   document: YamlDocument<SignaturesFile>,
   signals: ReadonlyMap<string, Signal>,
 ): string[] {
-  return document.value.signatures.flatMap(({ check }, index) =>
-    check && 'signal' in check && !signals.has(check.signal)
-      ? [
-          `${document.locate(['signatures', index, 'check', 'signal'])}: unknown signal "${check.signal}"${didYouMean(check.signal, [...signals.keys()])}`,
-        ]
-      : [],
-  );
+  return document.value.signatures.flatMap(({ check }, index) => {
+    if (!check || !('signal' in check)) return [];
+    const [signal, at] = [
+      signals.get(check.signal),
+      document.locate(['signatures', index, 'check', 'signal']),
+    ];
+    if (!signal)
+      return `${at}: unknown signal "${check.signal}"${didYouMean(check.signal, [...signals.keys()])}`;
+    return followsAlert(signal) ? `${at}: a signature can check only a signal about a host` : [];
+  });
 }

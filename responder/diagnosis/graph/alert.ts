@@ -7,14 +7,19 @@ import {
   type EvidenceRecord,
   type PromqlEvidence,
 } from '../../../contracts/evidence.ts';
-import { longestRangeMs, unwrapExpression } from '../../sources/prometheus/alert-expression.ts';
-import { metricsIn } from '../../sources/prometheus/promql.ts';
-import { gridOf, trackOf, upToDate } from '../baselines/history.ts';
-import { normalOf } from '../baselines/normal.ts';
-import { indexAt } from '../baselines/readings.ts';
-import { present, type Values } from '../baselines/statistics.ts';
+import {
+  followsTheClock,
+  longestRangeMs,
+  unwrapExpression,
+} from '../../sources/prometheus/alert-expression.ts';
+import { metricsIn } from '../../../common/series/syntax.ts';
+import { gridOf, trackOf, upToDate } from '../normal/history.ts';
+import { normalOf } from '../normal/normal.ts';
+import { DAY_MS } from '../normal/precedents.ts';
+import { indexAt } from '../normal/readings.ts';
+import { present, type Values } from '../normal/statistics.ts';
 import { QUESTION } from '../logs/evidence.ts';
-import { isUnmatched } from '../runbooks/choose.ts';
+import { isUnmatched } from '../causes/choose.ts';
 
 export interface AlertFacts {
   /**
@@ -28,7 +33,19 @@ export interface AlertFacts {
   metrics: readonly string[];
   startMs: number;
   /** What its expression did. Undefined if it has none, or Prometheus has no data for it. */
-  expression: { evidenceId: string; move: Move | undefined } | undefined;
+  expression: OwnSeries | undefined;
+}
+
+/** The series that fired. */
+export interface OwnSeries {
+  evidenceId: string;
+  move: Move | undefined;
+  /** It has a value at the end of what was read. */
+  isFresh: boolean;
+  /** Whether the whole rule, with its threshold, is still true. Undefined if that was not asked. */
+  holds: boolean | undefined;
+  /** How far back its recent points go. */
+  spanMs: number;
 }
 
 export interface Move {
@@ -36,6 +53,10 @@ export interface Move {
   /** How far off that may be, and how late its own windows make it show. */
   slackMs: number;
   isRamp: boolean;
+  from: number;
+  to: number;
+  /** A day or more of history shows that it often goes this far, or does at this hour. */
+  isUsual: boolean;
 }
 
 /** However long an expression's windows are, a change shows in it by then. */
@@ -44,10 +65,12 @@ const LONGEST_LAG_MS = 15 * 60_000;
 const NEW_SERIES_MS = 30 * 60_000;
 
 const words = (list: string) => new RegExp(String.raw`\b(?:${list})\b`);
-const SERVICE_LEVEL = words(String.raw`latenc\w+|slow\w*|timeouts?|[45]xx|p\d\d+|apdex|burn\w*`);
-const DEADLINE = words(
-  String.raw`cert|certs|certificates?|x509|expir\w+|renew\w*|licen[cs]es?|backups?|snapshots?|age|overdue|outdated|deprecat\w+|eol|drift\w*|` +
-    String.raw`reboot required|(?:pending|security) (?:updates|upgrades)|(?:updates|upgrades) (?:pending|available)|watchdog|dead ?mans?|inhibitor|billing|invoices?|cves?`,
+const OF_A_SERVICE = words(
+  String.raw`latenc\w+|slow\w*|timeouts?|[45]xx|p\d\d+|errors?|down|unavailable`,
+);
+const OF_A_DATE = words(
+  String.raw`certs?|certificates?|x509|expir\w+|renew\w*|backups?|age|old|overdue|outdated|deprecat\w+|eol|` +
+    String.raw`reboot required|(?:pending|security) (?:updates|upgrades)|(?:updates|upgrades) (?:pending|available)|watchdog|dead ?mans?`,
 );
 
 /** `TLSCertExpiring` gives `tls cert expiring`. */
@@ -58,22 +81,34 @@ const spelledOut = (name: string) =>
     .replace(/[^a-z\d]+/gi, ' ')
     .toLowerCase();
 
+export const isQuestion = ({ name }: Pick<Alert, 'name'>): boolean =>
+  name === '' || name === QUESTION;
+
 export function kindOf(
   { name, expression = '', annotations }: Pick<Alert, 'name' | 'expression' | 'annotations'>,
   hasRunbook: boolean,
 ): AlertFacts['kind'] {
   if (hasRunbook) return 'resource';
-  if (name === '' || name === QUESTION) return 'question';
-  // The name says most. A summary such as "restore from backup if..." counts only where nothing else speaks.
-  for (const text of [
-    name,
-    metricsIn(expression).join(' '),
-    expression ? '' : (annotations.summary ?? ''),
-  ].map(spelledOut)) {
-    if (SERVICE_LEVEL.test(text)) return 'symptom';
-    if (DEADLINE.test(text)) return 'deadline';
+  if (isQuestion({ name })) return 'question';
+  const measured = unwrapExpression(expression);
+  if (measured) return followsTheClock(measured.query) ? 'deadline' : 'symptom';
+  // With no expression, as from Grafana, only its words keep a certificate from being put down to whatever just began.
+  for (const text of [name, annotations.summary ?? ''].map(spelledOut)) {
+    if (OF_A_SERVICE.test(text)) return 'symptom';
+    if (OF_A_DATE.test(text)) return 'deadline';
   }
-  return /\btime\(\s*\)/.test(expression) ? 'deadline' : 'symptom';
+  return 'symptom';
+}
+
+/** Whether every series gains or loses exactly one a second, as an age or a time to live does. */
+function isAClock({ result, range }: PromqlEvidence): boolean {
+  return result.every(({ values }) => {
+    const first = values.findIndex((one) => one !== null);
+    const last = values.findLastIndex((one) => one !== null);
+    const slope =
+      ((values[last] ?? NaN) - (values[first] ?? NaN)) / (last - first) / range.step_seconds;
+    return Math.abs(Math.abs(slope) - 1) < 0.05;
+  });
 }
 
 /** The move that fired the alert: of its series' moves since then, the largest against its own noise. */
@@ -113,11 +148,13 @@ export function moveOf(
           long && { ...long, values: signed(long.values, null) },
         );
       const judged = [own, ...(isNew && !history ? [signed(values, 0)] : [])].map((all) => {
-        const { rise, noise, levelAt } = normalWith(all);
+        const { rise, noise, levelAt, excess, reach, spanMs } = normalWith(all);
         const level = levelAt(grid.startMs + index * grid.stepMs);
         const size =
           ((own[index] ?? level) - level) / Math.max(noise, 0.02 * Math.abs(level), 1e-9);
-        return rise && size > 1 ? [{ ...rise, size }] : [];
+        const [from, to] = [level * way || 0, (own[index] ?? level) * way || 0];
+        const isUsual = spanMs >= DAY_MS && excess <= reach;
+        return rise && size > 1 ? [{ ...rise, size, from, to, isUsual }] : [];
       });
       return judged.flat().slice(0, 1);
     }),
@@ -127,7 +164,7 @@ export function moveOf(
   const isWhole = move.onsetMs > grid.startMs + (Date.parse(recent.range.end) - grid.startMs) / 10;
   const stepMs = isWhole || !history ? grid.stepMs : gridOf(history).stepMs;
   const slackMs = 2 * stepMs + Math.min(longestRangeMs(recent.query), LONGEST_LAG_MS);
-  return { onsetMs: move.onsetMs, isRamp: move.isRamp, slackMs, isWhole };
+  return { ...move, slackMs, isWhole, isUsual: moves.every(({ isUsual }) => isUsual) };
 }
 
 export function factsOfAlert(
@@ -135,20 +172,27 @@ export function factsOfAlert(
   observation: ObservationSummary,
   evidence: readonly EvidenceRecord[],
 ): AlertFacts {
-  const { evidence_id: id, history_id: historyId } = observation.alert_series ?? {};
-  const record = promqlRecord(evidence, id);
+  const {
+    evidence_id: id,
+    history_id: historyId,
+    holds_id: holdsId,
+  } = observation.alert_series ?? {};
+  const found = promqlRecord(evidence, id);
+  const record = found?.result.length ? found : undefined;
+  const kind = kindOf(alert, !isUnmatched(observation.runbooks));
+  const holding = promqlRecord(evidence, holdsId);
   return {
-    kind: kindOf(alert, !isUnmatched(observation.runbooks)),
+    kind: kind === 'symptom' && record && isAClock(record) ? 'deadline' : kind,
     name: alert.name,
     labels: alert.labels,
     metrics: metricsIn(alert.expression ?? ''),
     startMs: Date.parse(alert.starts_at),
-    expression:
-      record && record.result.length > 0
-        ? {
-            evidenceId: record.evidence_id,
-            move: moveOf(record, promqlRecord(evidence, historyId), alert),
-          }
-        : undefined,
+    expression: record && {
+      evidenceId: record.evidence_id,
+      move: moveOf(record, promqlRecord(evidence, historyId), alert),
+      isFresh: record.result.some(({ values }) => present(values.slice(-2)).length > 0),
+      holds: holding && holding.result.length > 0,
+      spanMs: Date.parse(record.range.end) - gridOf(record).startMs,
+    },
   };
 }

@@ -1,7 +1,7 @@
 import type { Alert } from '../../../contracts/alerts.ts';
 import type { ObservationSummary } from '../../../contracts/diagnosis.ts';
 import type { AlertMatch, Runbook } from '../../../contracts/runbook.ts';
-import { metricsIn } from '../../sources/prometheus/promql.ts';
+import { metricsIn } from '../../../common/series/syntax.ts';
 import type { Library } from './load.ts';
 
 type Choice = ObservationSummary['runbooks'][number];
@@ -19,10 +19,14 @@ export const matchesMetrics = (
     ),
   ) ?? false;
 
-/** The runbooks for an alert. The first way of matching that finds any decides; failing all, every one runs. */
+/**
+ * The runbooks for an alert. The first way of matching that finds any decides; failing all, every one runs.
+ * One about failing scrapes reads the host's own exporter, and so says nothing of another target on that host.
+ */
 export function chooseRunbooks(
   { runbooks }: Library,
   alert: Pick<Alert, 'name' | 'labels' | 'expression'>,
+  { isOfAnotherTarget = false } = {},
 ): Choice[] {
   const asked = alert.labels.runbook?.split(',').map((name) => name.trim()) ?? [];
   const metrics = metricsIn(alert.expression ?? '');
@@ -33,7 +37,9 @@ export function chooseRunbooks(
     ['fallback', () => true],
   ];
   for (const [way, matches] of ways) {
-    const found = [...runbooks.values()].filter(matches);
+    const found = [...runbooks.values()].filter(
+      (runbook) => matches(runbook) && !(isOfAnotherTarget && runbook.while_unscraped),
+    );
     if (found.length > 0) return found.map(({ runbook }) => ({ name: runbook, matched_by: way }));
   }
   return [];

@@ -1,10 +1,11 @@
 import { parseDuration } from '../../../common/config/units.ts';
 import { toTimestamp } from '../../../common/time/clock.ts';
-import type { ObservationSummary, ObservedHost } from '../../../contracts/diagnosis.ts';
+import type { ObservationSummary } from '../../../contracts/diagnosis.ts';
 import { promqlRecord, type EvidenceRecord, type Series } from '../../../contracts/evidence.ts';
 import type { Signal } from '../../../contracts/runbook.ts';
 import type { QueryScope } from '../../sources/prometheus/promql.ts';
-import type { Library } from '../runbooks/load.ts';
+import { scopeOf } from '../graph/entity.ts';
+import type { Library } from '../causes/load.ts';
 import { coverageFrom, historiesOf } from './history.ts';
 import type { History } from './normal.ts';
 import { withoutWarmUp } from './statistics.ts';
@@ -38,12 +39,6 @@ export interface Readings {
   last: number;
 }
 
-/** Nothing if the signal is of an exporter that this host does not have. */
-export function scopeOf(host: ObservedHost, { source }: Signal): QueryScope | undefined {
-  const selector = source ? host.other_selectors[source] : host.selector;
-  return selector && { host: selector, window: host.rate_window };
-}
-
 /** Series that appear when one with no labels ends were part of that one, and have not risen from nothing. */
 function sinceNamed({ series, watched }: Pick<Reading, 'series' | 'watched'>): readonly boolean[] {
   const unnamed = series.find(({ labels }) => Object.keys(labels).length === 0);
@@ -53,19 +48,20 @@ function sinceNamed({ series, watched }: Pick<Reading, 'series' | 'watched'>): r
 }
 
 function readingsOf(
-  { host, range, signals, history }: ObservationSummary,
+  { host, entity, range, signals, history }: ObservationSummary,
   evidence: readonly EvidenceRecord[],
   library: Library,
 ): Readings | undefined {
-  if (!host || !range) return undefined;
+  const paced = host ?? entity;
+  if (!paced || !range) return undefined;
   const [startMs, stepMs] = [Date.parse(range.start), range.step_seconds * 1000];
   const last = Math.round((Date.parse(range.end) - startMs) / stepMs);
-  const coverage = history && coverageFrom(promqlRecord(evidence, history.coverage_id), host);
+  const coverage = history && coverageFrom(promqlRecord(evidence, history.coverage_id), paced);
   const records = new Map(evidence.map((record) => [record.evidence_id, record]));
   const found = signals.flatMap(({ name, evidence_id: evidenceId }) => {
     const record = records.get(evidenceId);
     const signal = library.signals.get(name);
-    const scope = signal && scopeOf(host, signal);
+    const scope = signal && scopeOf({ host, entity }, signal);
     return signal && scope && record?.source === 'prometheus'
       ? [{ name, signal, scope, evidenceId, series: record.result, startMs, stepMs }]
       : [];
@@ -75,7 +71,7 @@ function readingsOf(
     all.some(({ values }) => typeof values[index] === 'number'),
   );
   const begins = hasData.indexOf(true);
-  const windowSteps = Math.ceil(parseDuration(host.rate_window) / stepMs);
+  const windowSteps = Math.ceil(parseDuration(paced.rate_window) / stepMs);
   // A rate appears a point or two after a gauge does, and that delay is not a zero.
   const watched = hasData.map((_, index) => [0, 1, 2].every((back) => hasData[index - back]));
   const whenWarm = watched.map((is, index) => is && index >= begins + windowSteps);
@@ -95,9 +91,9 @@ function readingsOf(
   return {
     signals: new Map(found.map((reading) => [reading.name, withHistories(settle(reading))])),
     spanMs: coverage?.spanMs ?? hasData.filter(Boolean).length * stepMs,
-    hostName: host.nodename ?? host.names[0] ?? '',
+    hostName: host?.nodename ?? host?.names[0] ?? entity?.name ?? '',
     windowSteps,
-    scrapeSteps: Math.floor((host.scrape_interval_seconds * 1000) / stepMs),
+    scrapeSteps: Math.floor((paced.scrape_interval_seconds * 1000) / stepMs),
     startMs,
     stepMs,
     last,

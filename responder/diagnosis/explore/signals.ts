@@ -1,27 +1,36 @@
 import { formatDuration } from '../../../common/config/units.ts';
 import { formatSpan } from '../../../common/reports/figures.ts';
+import type { Labels } from '../../../common/series/labels.ts';
 import type { Clock } from '../../../common/time/clock.ts';
-import type { Gap, ObservationSummary, ObservedHost } from '../../../contracts/diagnosis.ts';
+import type {
+  Gap,
+  ObservationSummary,
+  ObservedEntity,
+  ObservedHost,
+} from '../../../contracts/diagnosis.ts';
 import type { PromqlEvidence } from '../../../contracts/evidence.ts';
 import type { Peers } from '../../sources/hosts/peers.ts';
 import type { Grid } from '../../sources/prometheus/answers.ts';
 import type { PrometheusClient } from '../../sources/prometheus/client.ts';
 import { toRange } from '../../sources/prometheus/collect.ts';
 import { expandQuery } from '../../sources/prometheus/promql.ts';
+import { metricsIn } from '../../../common/series/syntax.ts';
 import type { StageContext } from '../../store/stage.ts';
-import { DAY_MS } from '../baselines/precedents.ts';
-import { indexAt, scopeOf } from '../baselines/readings.ts';
-import { present } from '../baselines/statistics.ts';
+import { DAY_MS } from '../normal/precedents.ts';
+import { indexAt } from '../normal/readings.ts';
+import { present } from '../normal/statistics.ts';
 import { queriesSpent, type Budget } from '../budget.ts';
 import { inquiryFrom } from '../host.ts';
-import { kindOf } from '../ranking/alert.ts';
+import { kindOf } from '../graph/alert.ts';
+import { isOfNode, scopeOf } from '../graph/entity.ts';
+import { isNamedIn } from '../graph/subject.ts';
 import type { Inquiry } from '../ranking/diagnose.ts';
 import { FEWEST_PEERS } from '../ranking/peers.ts';
 import { check, rulesInScope, symptomsOf, type RuleInScope } from '../ranking/symptoms.ts';
-import { isUnmatched } from '../runbooks/choose.ts';
-import type { Library } from '../runbooks/load.ts';
-import { signalUses } from '../runbooks/review.ts';
-import { readAlertSeries } from './expression.ts';
+import { isUnmatched } from '../causes/choose.ts';
+import type { Library } from '../causes/load.ts';
+import { signalUses } from '../causes/review.ts';
+import { OWN_SERIES, readAlertSeries } from './alert.ts';
 import { openHistory } from './history.ts';
 import { interestsOfSuspects, interestsOfSymptoms } from './interests.ts';
 import { readPeers } from './peers.ts';
@@ -36,6 +45,12 @@ type Context = StageContext & {
   clock: Clock;
 };
 
+/** A host with its peers, what the alert's labels name, or both. */
+export type Place = { grid: Grid } & (
+  | { host: ObservedHost; peers: Peers; entity: ObservedEntity | undefined }
+  | { host: null; peers?: undefined; entity: ObservedEntity }
+);
+
 export interface Gathered {
   observation: ObservationSummary;
   evidence: PromqlEvidence[];
@@ -47,15 +62,19 @@ const namesIn = (chosen: readonly RuleInScope[]) =>
   chosen.flatMap(({ rule }) => signalUses(rule).map(({ name }) => name));
 
 function missingSignals(
-  { library }: Context,
+  { library, alert }: Context,
   wanted: readonly string[],
   records: ReadonlyMap<string, PromqlEvidence>,
 ): Gap[] {
   const gaps: Gap[] = [];
   const missing = new Map<string, string[]>();
+  const ofAlert = metricsIn(alert.expression ?? '');
   for (const name of new Set(wanted)) {
     const { error, result = [] } = records.get(name) ?? {};
-    const needs = library().signals.get(name)?.needs;
+    const signal = library().signals.get(name);
+    const needs = signal?.needs;
+    const fired =
+      signal && isOfNode(signal) && metricsIn(signal.query).find((one) => ofAlert.includes(one));
     if (error)
       gaps.push({
         kind: 'query_failed',
@@ -64,6 +83,11 @@ function missingSignals(
     // A signal with no `needs` is one that a healthy host lacks.
     else if (result.length === 0 && needs)
       missing.set(needs, [...(missing.get(needs) ?? []), name]);
+    else if (result.length === 0 && fired && records.has(name) && !/^(node|inquest)_/.test(fired))
+      gaps.push({
+        kind: 'missing_signal',
+        detail: `the signal ${name} found no ${fired} among the host's own series; if another target serves it, give the signal an \`about\` and write $alert for $host`,
+      });
   }
   const lacksWorkloads = ({ query, result }: PromqlEvidence) =>
     query.includes(' by (workload) (') &&
@@ -89,11 +113,12 @@ function missingSignals(
  */
 export async function gather(
   context: Context,
-  { host, peers, grid }: { host: ObservedHost; peers: Peers; grid: Grid },
+  place: Place,
   runbooks: ObservationSummary['runbooks'],
   only?: readonly string[],
 ): Promise<Gathered> {
   const { alert, prometheus, clock, round, budget } = context;
+  const { host, entity, peers, grid } = place;
   const library = context.library();
   const all = rulesInScope(library, runbooks).filter(
     ({ runbook }) => only?.includes(runbook.runbook) ?? !runbook.while_unscraped,
@@ -105,15 +130,18 @@ export async function gather(
   );
   const records = new Map<string, PromqlEvidence>();
   const gaps: Gap[] = [];
+  const isOwn = (labels: Labels) => isNamedIn(alert.labels, labels);
 
   async function read(names: readonly string[]): Promise<void> {
     const answers = await Promise.all(
       [...new Set(names)].map(async (name) => {
         const signal = library.signals.get(name);
-        const scope = signal && !records.has(name) ? scopeOf(host, signal) : undefined;
+        const scope = signal && !records.has(name) ? scopeOf(place, signal) : undefined;
         return [
           name,
-          signal && scope && (await reader.read(expandQuery(signal.query, scope), grid)),
+          signal &&
+            scope &&
+            (await reader.read(expandQuery(signal.query, scope), grid, { first: isOwn })),
         ] as const;
       }),
     );
@@ -121,25 +149,33 @@ export async function gather(
   }
 
   const asked = all.filter(({ selection }) => selection === 'chosen');
-  const opening = openHistory(reader.optional(HISTORY), host, grid);
-  const [opened, alertSeries] = await Promise.all([
+  const opening = openHistory(
+    reader.optional(HISTORY),
+    place.host === null ? place.entity : place.host,
+    grid,
+    isOwn,
+  );
+  const readOwn = (options?: { wantsHabits: boolean }) =>
+    readAlertSeries(reader.optional(OWN_SERIES), alert, grid, opening, options);
+  const isSymptom = kindOf(alert, !isUnmatched(runbooks)) === 'symptom';
+  const [opened, ofSymptom] = await Promise.all([
     opening,
-    kindOf(alert, !isUnmatched(runbooks)) === 'symptom'
-      ? readAlertSeries(reader.optional("the alert's expression"), alert, grid, opening)
-      : undefined,
+    isSymptom ? readOwn() : undefined,
     read(
       [...asked, ...all]
         .flatMap(symptomsOf)
         .flatMap(({ signal, scaled_by: scale }) => [signal, ...(scale ? [scale] : [])]),
     ),
   ]);
+  let alertSeries = ofSymptom;
   // With only some of the history, a series whose past is missing would pass for normal.
   const historyNow = () => (reader.failures.has(HISTORY) ? undefined : opened);
   const summarise = (history = historyNow()): ObservationSummary => ({
-    summary: `Read ${records.size} signals of ${host.nodename ?? context.run.row.host} over ${formatDuration(grid.endMs - grid.startMs)}${history ? `, and ${history.summary.series.length} series over ${formatSpan(history.grid.endMs - history.grid.startMs)}` : ''}${round > 1 ? `, in round ${round}` : ''}`,
+    summary: `Read ${records.size} signals of ${(host ? host.nodename : entity?.name) ?? context.run.row.host} over ${formatDuration(grid.endMs - grid.startMs)}${history ? `, and ${history.summary.series.length} series over ${formatSpan(history.grid.endMs - history.grid.startMs)}` : ''}${round > 1 ? `, in round ${round}` : ''}`,
     usable: true,
     round,
     host,
+    entity,
     range: toRange(grid),
     runbooks,
     signals: [...records].map(([name, { result, evidence_id }]) => ({
@@ -167,11 +203,14 @@ export async function gather(
   const showing = all.filter(
     (one) => check(readings, one, alertIndex).symptoms.state === 'present',
   );
+  // Where the alert's runbook sees its symptom, that is the series that fired, and a storm needs no more queries.
+  if (!isSymptom && !showing.some(({ selection }) => selection === 'chosen'))
+    alertSeries = await readOwn({ wantsHabits: true });
   await read(namesIn(round > 1 ? [...showing, ...all] : showing));
   ({ readings } = soFar());
   await historyNow()?.follow(readings, interestsOfSuspects(readings, showing, alertIndex));
   const compared =
-    peers.hosts.length >= FEWEST_PEERS && !only
+    peers && peers.hosts.length >= FEWEST_PEERS && !only
       ? await readPeers(reader.optional('the peers'), peers, soFar())
       : [];
 
@@ -181,8 +220,7 @@ export async function gather(
       result.map(({ values }) => present(values).length),
     ),
   );
-  for (const [what, why] of reader.failures)
-    gaps.push({ kind: 'query_failed', detail: `${what} could not be read: ${why}` });
+  gaps.push(...reader.gaps());
   if (reader.count.refused > 0)
     gaps.push({
       kind: 'budget_spent',
@@ -211,7 +249,11 @@ export async function gather(
   );
   const observation = {
     ...summarise(),
-    peers: { group: peers.group, hosts: peers.hosts.map(({ name }) => name), series: compared },
+    peers: peers && {
+      group: peers.group,
+      hosts: peers.hosts.map(({ name }) => name),
+      series: compared,
+    },
   };
   return { observation, evidence: reader.evidence, points };
 }

@@ -12,7 +12,10 @@ test.each([
   ['BackupAge', '', 'deadline'],
   ['NodeRebootRequired', '', 'deadline'],
   ['Watchdog', 'vector(1)', 'deadline'],
-  ['Ours', 'probe_ssl_earliest_cert_expiry < 1e9', 'deadline'],
+  ['BillingApiErrors', '', 'symptom'],
+  ['SnapshotServiceDown', '', 'symptom'],
+  ['CertificateIssuerBusy', 'rate(certificate_requests_total{at="time()"}[5m]) > 5', 'symptom'],
+  ['QueueLong', 'queue_depth > 5 and on () time() % 86400 > 8', 'symptom'],
   ['Ours', 'time() - etl_last_success_seconds > 86400', 'deadline'],
   ['', '', 'question'],
 ])('%j, with %j, is a %s', (name, expression, kind) => {

@@ -1,7 +1,7 @@
 import { formatDuration } from '../../../common/config/units.ts';
 import { hostNames } from '../../../common/series/host-names.ts';
 import type { Clock } from '../../../common/time/clock.ts';
-import type { Gap, ObservedHost } from '../../../contracts/diagnosis.ts';
+import type { Gap, ObservedEntity, ObservedHost } from '../../../contracts/diagnosis.ts';
 import type { PromqlEvidence } from '../../../contracts/evidence.ts';
 import type { HostDirectory, HostLookup, HostView } from '../../sources/hosts/directory.ts';
 import { PrometheusUnavailable, QueryRefused } from '../../sources/prometheus/answers.ts';
@@ -15,10 +15,12 @@ import {
 } from '../../sources/prometheus/scrapes.ts';
 import type { StageContext, Written } from '../../store/stage.ts';
 import type { Budget } from '../budget.ts';
-import { chooseRunbooks, isUnmatched } from '../runbooks/choose.ts';
-import type { Library } from '../runbooks/load.ts';
-import { followExpression } from './expression.ts';
-import { gather } from './signals.ts';
+import { portIn } from '../graph/subject.ts';
+import { chooseRunbooks, isUnmatched } from '../causes/choose.ts';
+import type { Library } from '../causes/load.ts';
+import { followExpression } from './alert.ts';
+import { findEntity, type FoundEntity } from './entity.ts';
+import { gather, type Gathered } from './signals.ts';
 
 export interface ObserverDependencies {
   prometheus: PrometheusClient;
@@ -79,19 +81,29 @@ async function freshView(
   return first ?? { scrapes: { state: 'stale', detail: 'Prometheus has no series of this host' } };
 }
 
-async function observeHost(context: Context, lookup: Found): Promise<Observed> {
-  const { alert, clock, round, prometheus } = context;
-  const library = context.library();
-  const runbooks = chooseRunbooks(library, alert);
+function momentOf({ alert, clock, prometheus, run }: Context): number {
   // Never before the alert came, or before the step that asked for another look.
-  const nowMs = prometheus.sharedMoment(clock(), context.run.row.updated_at);
-  const atMs = Math.min(nowMs, alert.ends_at === null ? Infinity : Date.parse(alert.ends_at));
+  const nowMs = prometheus.sharedMoment(clock(), run.row.updated_at);
+  return Math.min(nowMs, alert.ends_at === null ? Infinity : Date.parse(alert.ends_at));
+}
+
+async function observeHost(
+  context: Context,
+  lookup: Found,
+  entity?: ObservedEntity,
+): Promise<Observed> {
+  const { alert, round, prometheus } = context;
+  const library = context.library();
+  const own = lookup.views.filter(({ selector }) => selector.instance === alert.labels.instance);
+  const runbooks = chooseRunbooks(library, alert, {
+    isOfAnotherTarget: own.length === 0 && portIn(alert.labels) > 0,
+  });
+  const atMs = momentOf(context);
   const unscraped = runbooks
     .map(({ name }) => name)
     .filter((name) => library.runbooks.get(name)?.while_unscraped);
   // An alert that an exporter is down is about that exporter, however well another sees the host.
   const asksOfScrapes = !isUnmatched(runbooks) && unscraped.length > 0;
-  const own = lookup.views.filter(({ selector }) => selector.instance === alert.labels.instance);
   const { view, scrapes } = await freshView(
     context,
     asksOfScrapes && own.length > 0 ? own : lookup.views,
@@ -125,12 +137,16 @@ async function observeHost(context: Context, lookup: Found): Promise<Observed> {
     scrape_interval_seconds: pace.intervalMs / 1000,
     rate_window: formatDuration(rateWindowMs(pace.intervalMs, grid.stepMs)),
   };
-  const { observation, evidence, points } = await gather(
-    context,
-    { host, grid, peers: view.peers() },
-    runbooks,
-    isAboutScrapes ? unscraped : undefined,
-  );
+  const place = { host, entity, grid, peers: view.peers() };
+  const gathered = await gather(context, place, runbooks, isAboutScrapes ? unscraped : undefined);
+  return ifUsable(context, gathered, lookup.names);
+}
+
+function ifUsable(
+  context: Context,
+  { observation, evidence, points }: Gathered,
+  names?: string[],
+): Observed {
   const [warning] = evidence.flatMap(({ warnings }) => warnings);
   if (warning)
     return unusable(
@@ -138,12 +154,12 @@ async function observeHost(context: Context, lookup: Found): Promise<Observed> {
       { kind: 'partial_data', detail: `Prometheus gave partial data: ${warning}` },
       { evidence },
     );
-  if (points > 0 && points < FEWEST_POINTS && round === 1)
+  if (points > 0 && points < FEWEST_POINTS && context.round === 1)
     return unusable(context, {
       kind: 'short_history',
-      detail: `Prometheus has only ${points} points of this host`,
+      detail: `Prometheus has only ${points} points of ${observation.host ? 'this host' : 'its series'}`,
     });
-  return { outcome: 'write', evidence, hostNames: lookup.names, payload: observation };
+  return { outcome: 'write', evidence, hostNames: names, payload: observation };
 }
 
 async function observeNamed(
@@ -174,11 +190,13 @@ async function observeNamed(
 async function observeUnnamed(context: Context): Promise<Observed> {
   const followed = await followExpression(context);
   const [lead] = followed?.moved ?? [];
-  const outcome = followed
-    ? lead
+  const outcome = !followed
+    ? 'has no expression to follow'
+    : lead
       ? `in its expression, this moved most: ${lead.statement}`
-      : 'nothing in its expression has moved'
-    : 'has no expression to follow';
+      : followed.record.result.length > 0
+        ? 'no series of its expression has moved towards its threshold in the last 25 minutes'
+        : 'its expression has no series in this Prometheus';
   const gap: Gap = { kind: 'unknown_host', detail: `the alert names no host, and ${outcome}` };
   const leadsToHost = lead !== undefined && hostNames(lead.labels).length > 0;
   const observed = leadsToHost
@@ -192,7 +210,23 @@ async function observeUnnamed(context: Context): Promise<Observed> {
   };
 }
 
-/** Finds the host that `labels` name, and reads its signals. */
+/** Its host is read with it, if there is one to be seen now. */
+async function observeEntity(
+  context: Context,
+  labels: Readonly<Record<string, string>>,
+  { entity, grid }: FoundEntity,
+): Promise<Observed> {
+  const lookup = hostNames(labels).length > 0 ? await context.findHost(labels) : undefined;
+  const withHost =
+    lookup?.outcome === 'found'
+      ? await observeHost({ ...context, retryDelayMs: 0 }, lookup, entity)
+      : undefined;
+  if (withHost?.payload.usable) return withHost;
+  const runbooks = chooseRunbooks(context.library(), context.alert);
+  return ifUsable(context, await gather(context, { host: null, entity, grid }, runbooks));
+}
+
+/** Finds the host that `labels` name, or what the alert's runbook is about, and reads its signals. */
 export async function observeSignals(
   context: Context,
   labels: Readonly<Record<string, string>> = context.alert.labels,
@@ -203,9 +237,15 @@ export async function observeSignals(
     return unusable(context, { kind: 'alert_not_evaluated', detail }, { retry: false });
   }
   try {
-    return await (hostNames(labels).length > 0
+    const when = { atMs: momentOf(context), widening: WIDENING ** (context.round - 1) };
+    const found = await findEntity(context.prometheus, context.library(), context.alert, when);
+    if (found && 'entity' in found) return await observeEntity(context, labels, found);
+    const observed = await (hostNames(labels).length > 0
       ? observeNamed(context, labels)
       : observeUnnamed(context));
+    return found
+      ? { ...observed, payload: { ...observed.payload, gaps: [found, ...observed.payload.gaps] } }
+      : observed;
   } catch (error) {
     if (!(error instanceof PrometheusUnavailable || error instanceof QueryRefused)) throw error;
     return unusable(context, { kind: 'prometheus_unavailable', detail: error.message });

@@ -1,0 +1,19 @@
+// What the engine may know of a cause. It tests these traits and never a name, so a user's cause is the equal of ours.
+import { Type, type Static } from '@sinclair/typebox';
+import { closed, dictionary, oneOf } from './common.ts';
+
+/** docs/guides/runbooks.md says what each does. */
+export const Trait = oneOf([
+  ...(['load', 'connections', 'of_queries', 'held_up'] as const),
+  ...(['in_code', 'cpu', 'memory', 'storage', 'descriptors', 'in_kernel'] as const),
+  ...(['space', 'inodes', 'tmpfs', 'deleted'] as const),
+  ...(['restarts', 'oom', 'loss', 'in_session', 'confined', 'throttled'] as const),
+  ...(['fatal', 'straggler', 'idle', 'ends_with_job'] as const),
+]);
+export type Trait = Static<typeof Trait>;
+
+/** rules/causes.yaml */
+export const CausesFile = Type.Object(
+  { version: Type.Literal(1), causes: dictionary(Type.Array(Trait)) },
+  closed,
+);

@@ -1,0 +1,55 @@
+# The traits of our causes. One that is not here has none. docs/guides/runbooks.md says what each trait does.
+version: 1
+causes:
+  # Found in a host's series
+  cpu_hog: [load, of_queries, in_code, cpu, confined]
+  context_switch_storm: [load, of_queries, in_code]
+  short_lived_processes: [load, in_code]
+  cgroup_throttling: [in_code, confined, throttled]
+  memory_leak: [load, of_queries, in_code, memory]
+  oom_kill: [oom, confined]
+  thrashing: [confined]
+  disk_flood: [load, of_queries, storage]
+  tasks_stuck: [held_up, in_kernel]
+  filesystem_filling: [of_queries, space]
+  shared_memory_growth: [space, tmpfs]
+  inode_exhaustion: [space, inodes]
+  deleted_open_file: [space, deleted]
+  descriptor_leak: [connections, held_up, descriptors]
+  pid_exhaustion: [connections, held_up]
+  crash_loop: [held_up, restarts]
+  accept_queue_overflow: [load, held_up, in_code]
+  slow_reader: [held_up, in_code]
+  close_wait_leak: [held_up, descriptors]
+  ephemeral_ports: [connections, descriptors]
+  udp_drops: [held_up]
+  packet_loss: [loss]
+
+  # Found by an inspection
+  deadlock: [in_code]
+  lock_held: [in_code]
+  reader_stalled: [in_code]
+  query_blocked: [in_code, in_session]
+  heavy_query: [in_session]
+
+  # Of a GPU
+  gpu_fallen_off_bus: [fatal]
+  gpu_unresponsive: [fatal]
+  gpu_uncorrectable_errors: [fatal]
+  gpu_hardware_xid: [fatal]
+  gpu_driver_failed: [fatal]
+  gpu_row_remap_failed: [fatal]
+  nvswitch_error: [fatal]
+
+  # Of a GPU job
+  gpu_job_hung: [ends_with_job]
+  gpu_held_idle: [idle, ends_with_job]
+  gpu_starved: [idle]
+  gpu_straggler_pcie: [straggler]
+  gpu_straggler_nvlink: [straggler]
+  gpu_straggler_clock: [straggler]
+  gpu_straggler_heat: [straggler]
+  gpu_straggler_host: [straggler]
+  gpu_straggler_infiniband: [straggler]
+  gpu_straggler_neighbour: [straggler]
+  gpu_straggler_power: [straggler]
