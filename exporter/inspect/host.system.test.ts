@@ -208,3 +208,29 @@ test('with no capability, each probe says what it lacks and the rest go on', asy
     }),
   ).toMatch(/connection attempts[^]*CAP_BPF/);
 });
+
+test("a new filesystem is not filled by the writer of an old one that had its device's number", async (context) => {
+  requires(context, 'root');
+  const [exporter, point] = [await inspecting(), scratch()];
+  // A process that has only just started is counted under its parent, so each waits first.
+  async function fill(name, megabytes) {
+    execFileSync('mount', ['-t', 'tmpfs', '-o', 'size=64m', 'tmpfs', point]);
+    try {
+      await python(
+        name,
+        `import time\ntime.sleep(3)\nwith open('${point}/data', 'wb', 0) as file:\n  for _ in range(${megabytes}): file.write(bytes(2 ** 20)); time.sleep(0.01)\nprint('ready')\nsignal.pause()`,
+      );
+      await exporter.scrape();
+      return await eventually(async () => {
+        const seen = await exporter.filesystem(point);
+        return seen.workloadOf(seen.filesystem.grown[0]?.writer);
+      });
+    } finally {
+      execFileSync('umount', [point]);
+    }
+  }
+  expect([await fill('earlier.py', 50), await fill('later.py', 20)]).toEqual([
+    'earlier.py',
+    'later.py',
+  ]);
+});

@@ -1,5 +1,5 @@
 // What fills a filesystem, and who wrote it.
-import { openSync, statfsSync, statSync } from 'node:fs';
+import { fstatSync, openSync, statfsSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path/posix';
 import { toTimestamp } from '../../../common/time/clock.ts';
 import type { FilesystemReport, Spot } from '../../../contracts/inspection.ts';
@@ -97,10 +97,12 @@ export async function inspectFilesystem(
   const top = openSync(paths.rootfs + point, 'r');
   const open = await openOn(context, mounts, mount);
   const writing = open.filter(({ status }) => status.nlink > 0 && status.mtimeMs >= sinceMs);
+  // A device's number is given out again, so what was seen before this filesystem was made was seen on another.
+  const firstMs = Math.max(sinceMs, fstatSync(top).birthtimeMs);
   const closed = [...(sightings.writes ?? []), ...(sightings.creates ?? [])].flatMap(
     (seen): Share[] => {
       const pid = roster.resolve(seen.actor)?.pid;
-      if (!pid || seen.device !== mount.device || seen.lastMs < sinceMs) return [];
+      if (!pid || seen.device !== mount.device || seen.lastMs < firstMs) return [];
       const path = join(point, `/${seen.directory}`.slice(mount.root.length));
       const { directoryInode, amount: bytes, count, isNew } = seen;
       return [{ pid, path, directoryInode, bytes, files: isNew ? count : 0 }];

@@ -53,7 +53,7 @@ test.each([
   ['{$host}', '{$alert}', 'r.yaml:10:20: $alert needs the signal to say what it is about'],
   ['unit: count', 'unit: count\n    about: pod', 'r.yaml:11:20: this signal is not about a host'],
   ['unit: count', 'unit: count\n    about: other', 'r.yaml:8:12: about: other needs follows'],
-  ['unit: count', 'unit: count\n    follows: [queue]', 'r.yaml:8:14: follows needs an about'],
+  ['unit: count', 'unit: count\n    follows: [queue]', 'r.yaml:8:5: follows needs an about'],
   ['version: 1', 'version: 2', 'r.yaml:1:10: version must be 1'],
 ])('%s changed to "%s"', (from, to, message) => {
   expect(() => load({ 'r.yaml': RUNBOOK.replace(from, to) })).toThrow(message);

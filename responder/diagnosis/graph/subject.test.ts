@@ -39,6 +39,8 @@ const KINDS = {
         [`node_filesystem_avail_bytes,${place}`]: free,
         [`node_filesystem_free_bytes,${place}`]: free,
         [`node_filesystem_readonly,${place}`]: () => 0,
+        [`inquest_process_file_growth_bytes_total,group="${name}",mountpoint="/${name}"`]: (t) =>
+          0.7 * bytes - free(t),
       },
       alert: {
         labels: { mountpoint: `/${name}` },
