@@ -10,7 +10,7 @@ const PACKAGES = ['test/packages/*.test.ts'];
 
 /** These system tests cause or measure real load on this machine, so each has it to itself. */
 const NEED_QUIET = [
-  'exporter/collectors/*.system.test.ts',
+  'exporter/collectors/{cgroup,kernel,network,process}/*.system.test.ts',
   'test/e2e/{drop-in,exporter,lab,remediation,stack,trail}.system.test.ts',
 ];
 
@@ -22,6 +22,7 @@ const SLOWEST_FIRST = [
   'test/vm/systemd',
   'test/cluster/',
   'test/vm/',
+  'test/recorded/',
   'test/e2e/sanitizer',
   'test/e2e/stack',
   'responder/runner/incidents',

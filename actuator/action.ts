@@ -1,9 +1,9 @@
 import type { ActionClass, ActionName, ParametersOf } from '../contracts/actions.ts';
 import type { Culprit } from '../contracts/diagnosis.ts';
 import type { Change } from '../contracts/orders.ts';
-import type { Subject } from './allow-list.ts';
-import type { Reach } from './protection.ts';
-import type { Services } from './services.ts';
+import type { Subject } from './guards/allow-list.ts';
+import type { Reach } from './guards/protection.ts';
+import type { Services } from './targets/services.ts';
 import type { ActuatorSettings } from './settings.ts';
 
 /** The kernel's drm-ras family, by the names in its spec. */

@@ -6,11 +6,11 @@ import { listen, type Listener, type ListenOptions } from '../common/http/listen
 import { HttpError, sendError, sendJson, sendText } from '../common/http/replies.ts';
 import { ORDERS_PATH } from '../contracts/orders.ts';
 import type { ActionContext } from './action.ts';
-import { startExecutor } from './executor.ts';
-import { openJournal, type Journal } from './journal.ts';
+import { startExecutor } from './leases/executor.ts';
+import { openJournal, type Journal } from './leases/journal.ts';
 import { createMetrics } from './metrics.ts';
 import { loadActuatorSettings, type ActuatorSettings } from './settings.ts';
-import { verifyOrder } from './verify-order.ts';
+import { verifyOrder } from './guards/verify-order.ts';
 
 /** A plan is two or three kilobytes. */
 const MAX_ORDER_BYTES = 256 * 1024;

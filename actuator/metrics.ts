@@ -1,7 +1,7 @@
 import { Counter, Gauge, Registry } from 'prom-client';
 import { version } from '../common/config/package-files.ts';
 import { ActionState } from '../contracts/orders.ts';
-import type { Journal } from './journal.ts';
+import type { Journal } from './leases/journal.ts';
 
 /** The actuator's own metrics. */
 export function createMetrics(journal: Journal) {

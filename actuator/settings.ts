@@ -15,9 +15,9 @@ import {
   type DeclaredCommand,
 } from '../contracts/actuator-config.ts';
 import { KUBERNETES } from '../contracts/cluster.ts';
-import { facetsIn } from './allow-list.ts';
-import { reviewCommand } from './declared-commands.ts';
-import { readServices, type Services, type ServicesConfig } from './services.ts';
+import { facetsIn } from './guards/allow-list.ts';
+import { reviewCommand } from './guards/declared-commands.ts';
+import { readServices, type Services, type ServicesConfig } from './targets/services.ts';
 
 export interface ActuatorSettings extends Services {
   publicKeys: KeyObject[];

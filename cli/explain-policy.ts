@@ -1,8 +1,8 @@
 // What the policy, and a host's actuator, would do with an action.
-import { preflight } from '../actuator/preflight.ts';
-import { bootId, readStat } from '../actuator/processes.ts';
+import { preflight } from '../actuator/guards/preflight.ts';
+import { bootId, readStat } from '../actuator/targets/processes.ts';
 import type { ActuatorSettings } from '../actuator/settings.ts';
-import { facetsIn } from '../actuator/allow-list.ts';
+import { facetsIn } from '../actuator/guards/allow-list.ts';
 import { messageOf } from '../common/config/input-error.ts';
 import { describeChange } from '../common/reports/run-report.ts';
 import { ACTIONS, type ActionName } from '../contracts/actions.ts';

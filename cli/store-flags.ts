@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { InputError } from '../common/config/input-error.ts';
-import { isPostgres } from '../responder/store/open.ts';
+import { isPostgres } from '../responder/store/database/open.ts';
 import { optionalFlag, valueFlag, type Flag } from './flags.ts';
 
 export interface Storage {

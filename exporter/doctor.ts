@@ -9,7 +9,7 @@ import { readFile, readFiles } from '../native/files.ts';
 import { dumpSockets } from '../native/sockets.ts';
 import { openInRoot } from '../native/untrusted-files.ts';
 import type { HostOptions } from './collectors/host.ts';
-import { HARDWARE, openPerfGroup, SOFTWARE } from './collectors/perf.ts';
+import { HARDWARE, openPerfGroup, SOFTWARE } from './collectors/kernel/perf.ts';
 import { runSampler } from './inspect/process/native-stacks.ts';
 import type { SightingKind } from './inspect/sightings.ts';
 import { followKernelLog } from './sources/kernel-log/kernel-log.ts';

@@ -20,9 +20,9 @@ import { propose } from './stages/propose.ts';
 import { report } from './stages/report.ts';
 import { findRootCause } from './stages/root-cause.ts';
 import { verify } from './stages/verify.ts';
-import { openBucket } from './store/bucket.ts';
-import { createCommitter } from './store/commit.ts';
-import type { Store } from './store/database.ts';
+import { openBucket } from './store/upkeep/bucket.ts';
+import { createCommitter } from './store/runs/commit.ts';
+import type { Store } from './store/database/database.ts';
 
 export function connect(
   settings: Settings,

@@ -13,7 +13,7 @@ import { createMetrics } from './runner/metrics.ts';
 import { loadSettings, type Settings } from './settings.ts';
 import { checkRepo } from './sources/code-reader.ts';
 import { readModel, readSearch } from './sources/research-settings.ts';
-import { openCurrent } from './store/open.ts';
+import { openCurrent } from './store/database/open.ts';
 
 export type { Artifact } from '../contracts/artifacts.ts';
 export type { Run };

@@ -6,10 +6,10 @@ import type { Connection } from './connect.ts';
 import { recordQuestion, type Question } from './intake/question.ts';
 import { decide } from './remediation/decide.ts';
 import { nextStage, takeStep } from './runner/chain.ts';
-import type { Store } from './store/database.ts';
-import { openStore } from './store/open.ts';
-import { recollect } from './store/memory.ts';
-import { loadRun, presentRun } from './store/runs.ts';
+import type { Store } from './store/database/database.ts';
+import { openStore } from './store/database/open.ts';
+import { recollect } from './store/runs/memory.ts';
+import { loadRun, presentRun } from './store/runs/runs.ts';
 
 export interface Asker {
   onArtifact?: ((artifact: Artifact) => void) | undefined;

@@ -23,8 +23,8 @@ import { createMetrics } from './runner/metrics.ts';
 import type { Settings } from './settings.ts';
 import { PrometheusUnavailable, QueryRefused } from './sources/prometheus/answers.ts';
 import type { AlertingRule, PrometheusClient } from './sources/prometheus/client.ts';
-import { openStore } from './store/open.ts';
-import { loadEvidence } from './store/evidence.ts';
+import { openStore } from './store/database/open.ts';
+import { loadEvidence } from './store/runs/evidence.ts';
 
 export type ReplayProgress =
   | { step: 'reading'; done: number; total: number }

@@ -16,7 +16,7 @@ import {
   WORKFLOW,
 } from '../test/support/responder.ts';
 import { eventually, serve } from '../test/support/scratch.ts';
-import { openSqlite } from './store/sqlite-binding.ts';
+import { openSqlite } from './store/database/sqlite-binding.ts';
 
 const KINDS = [
   'observation_summary',

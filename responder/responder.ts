@@ -14,7 +14,7 @@ import { createMetrics } from './runner/metrics.ts';
 import { localQueue } from './runner/queue.ts';
 import { startWorker } from './runner/worker.ts';
 import type { Settings } from './settings.ts';
-import { openStore } from './store/open.ts';
+import { openStore } from './store/database/open.ts';
 
 export interface ResponderOptions extends ListenOptions {
   storagePath: string;

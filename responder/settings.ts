@@ -24,7 +24,7 @@ import {
 import type { PrometheusSettings } from './sources/prometheus/client.ts';
 import { rereading, signedForAws } from './sources/prometheus/credentials.ts';
 import { readModel, readSearch, type ResearchSettings } from './sources/research-settings.ts';
-import { readStorage, type StorageSettings } from './store/settings.ts';
+import { readStorage, type StorageSettings } from './store/database/settings.ts';
 
 export interface Settings extends IdentitySettings {
   /** Where they came from. */

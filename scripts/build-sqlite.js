@@ -8,7 +8,7 @@ import { headerSettings, step } from './steps.js';
 
 const require = createRequire(import.meta.url);
 
-/** responder/store/sqlite-binding.ts says why there are two. The newer comes built. */
+/** responder/store/database/sqlite-binding.ts says why there are two. The newer comes built. */
 const isNewer = Number(process.versions.napi) >= 10;
 export const SQLITE_PACKAGE = isNewer ? 'better-sqlite3-13' : 'better-sqlite3';
 

@@ -3,8 +3,8 @@ import { runBounded, type BoundedCommand } from '../../common/linux/run-bounded.
 import { maskSecrets } from '../../common/masking/mask-secrets.ts';
 import type { CommandParameter } from '../../contracts/actuator-config.ts';
 import type { Action } from '../action.ts';
-import { limitsOf, PLACEHOLDER } from '../declared-commands.ts';
-import { Refusal } from '../refusal.ts';
+import { limitsOf, PLACEHOLDER } from '../guards/declared-commands.ts';
+import { Refusal } from '../guards/refusal.ts';
 
 function fits(
   { type, min = -Infinity, max = Infinity, values, pattern }: CommandParameter,

@@ -1,6 +1,6 @@
 import type { Action } from '../action.ts';
-import { findProcess, procFile, signalProcess, type ProcessId } from '../processes.ts';
-import { Refusal } from '../refusal.ts';
+import { findProcess, procFile, signalProcess, type ProcessId } from '../targets/processes.ts';
+import { Refusal } from '../guards/refusal.ts';
 
 export const continueProcess: Action<'continue_process', ProcessId> = {
   inspect({ target }) {

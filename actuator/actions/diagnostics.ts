@@ -5,7 +5,7 @@ import { fileProblem } from '../../common/config/input-error.ts';
 import { maskArguments, maskSecrets } from '../../common/masking/mask-secrets.ts';
 import { errno, errnoOf } from '../../native/errno.ts';
 import type { Action } from '../action.ts';
-import { ensureAlive, findProcess, threadsOf, type ProcessId } from '../processes.ts';
+import { ensureAlive, findProcess, threadsOf, type ProcessId } from '../targets/processes.ts';
 
 // Never environ or mem, which hold secrets that no masking would find.
 const FILES = ['status', 'limits', 'io', 'sched', 'cgroup', 'smaps_rollup'];

@@ -13,8 +13,8 @@ import {
   type Action,
   type UndoContext,
 } from '../action.ts';
-import { allPids, procFile } from '../processes.ts';
-import { Refusal } from '../refusal.ts';
+import { allPids, procFile } from '../targets/processes.ts';
+import { Refusal } from '../guards/refusal.ts';
 
 const NVML_TIMEOUT_MS = 20_000;
 const RESET_TIMEOUT_MS = 180_000;

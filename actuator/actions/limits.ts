@@ -9,7 +9,7 @@ import {
   release,
   type CgroupLimits,
   type Limit,
-} from '../cgroup-limits.ts';
+} from '../targets/cgroup-limits.ts';
 import {
   choosePlacement,
   findHome,
@@ -17,9 +17,9 @@ import {
   readControl,
   type Placement,
   type Resource,
-} from '../cgroup-placement.ts';
-import { findProcess } from '../processes.ts';
-import { Refusal } from '../refusal.ts';
+} from '../targets/cgroup-placement.ts';
+import { findProcess } from '../targets/processes.ts';
+import { Refusal } from '../guards/refusal.ts';
 import {
   applyUnitLimits,
   describeUnitLimits,
@@ -29,7 +29,7 @@ import {
   unitDrift,
   type Property,
   type UnitLimits,
-} from '../unit-limits.ts';
+} from '../targets/unit-limits.ts';
 
 const MIB = 2 ** 20;
 const PERIOD_MICROSECONDS = 100_000;

@@ -12,8 +12,8 @@ import {
   readStat,
   threadsOf,
   type ProcessId,
-} from '../processes.ts';
-import { Refusal } from '../refusal.ts';
+} from '../targets/processes.ts';
+import { Refusal } from '../guards/refusal.ts';
 
 interface Lowered extends ProcessId {
   what: string;

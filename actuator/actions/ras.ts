@@ -1,5 +1,5 @@
 import type { Action, ActionContext, RasFamily } from '../action.ts';
-import { Refusal } from '../refusal.ts';
+import { Refusal } from '../guards/refusal.ts';
 
 const CLEAR = 'clear-error-counter';
 

@@ -9,8 +9,8 @@ import {
   readStat,
   signalProcess,
   type ProcessId,
-} from '../processes.ts';
-import { Refusal } from '../refusal.ts';
+} from '../targets/processes.ts';
+import { Refusal } from '../guards/refusal.ts';
 
 const MYSQL = /^(?:mysqld|mariadbd)$/;
 const PATIENCE_MS = 5000;

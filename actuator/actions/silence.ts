@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { fitsWildcard } from '../../common/config/wildcard.ts';
 import type { ParametersOf } from '../../contracts/actions.ts';
 import { changedByOthers, REMOTE_DRIFT_MS, type Action, type UndoContext } from '../action.ts';
-import { Refusal } from '../refusal.ts';
-import { callService, configured } from '../service-call.ts';
+import { Refusal } from '../guards/refusal.ts';
+import { callService, configured } from '../targets/service-call.ts';
 
 const AUTHOR = 'inquest';
 

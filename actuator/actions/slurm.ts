@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { runBounded } from '../../common/linux/run-bounded.ts';
 import { REMOTE_DRIFT_MS, type Action, type UndoContext } from '../action.ts';
-import { Refusal } from '../refusal.ts';
+import { Refusal } from '../guards/refusal.ts';
 
 async function scontrol({ settings: { slurm } }: UndoContext, ...args: string[]): Promise<string> {
   const { output } = runBounded({

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { changedByOthers, drifted, type Action } from '../action.ts';
-import { Refusal } from '../refusal.ts';
+import { Refusal } from '../guards/refusal.ts';
 
 const pathOf = (name: string) => `/proc/sys/${name.replaceAll('.', '/')}`;
 const read = (name: string) => readFileSync(pathOf(name), 'utf8').trim().replace(/\s+/g, ' ');

@@ -2,7 +2,7 @@ import { closeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { openPidfd, signalPidfd } from '../../native/process-control.ts';
 import type { Action } from '../action.ts';
-import { ensureAlive, findProcess, isAlive, type ProcessId } from '../processes.ts';
+import { ensureAlive, findProcess, isAlive, type ProcessId } from '../targets/processes.ts';
 
 const AFTER_KILL_MS = 10_000;
 

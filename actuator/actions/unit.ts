@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { mayGoDirect, withSystemd, type Systemd } from '../../common/linux/dbus/systemd.ts';
 import type { Action } from '../action.ts';
-import { Refusal } from '../refusal.ts';
+import { Refusal } from '../guards/refusal.ts';
 
 /** systemd allows 90 s to stop and 90 s to start. */
 const RESTART_TIMEOUT_MS = 200_000;

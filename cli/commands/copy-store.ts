@@ -8,10 +8,15 @@ import {
   writeBackup,
   writePrivately,
   type Files,
-} from '../../responder/store/backup.ts';
-import { copyStore, type Counts } from '../../responder/store/copy.ts';
-import type { Store } from '../../responder/store/database.ts';
-import { openAnyVersion, openTarget, openUnused, withStore } from '../../responder/store/open.ts';
+} from '../../responder/store/upkeep/backup.ts';
+import { copyStore, type Counts } from '../../responder/store/upkeep/copy.ts';
+import type { Store } from '../../responder/store/database/database.ts';
+import {
+  openAnyVersion,
+  openTarget,
+  openUnused,
+  withStore,
+} from '../../responder/store/database/open.ts';
 import { stopSignal } from '../lifetime.ts';
 import { print } from '../output/terminal.ts';
 import { storageFlags, type Storage } from '../store-flags.ts';

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { InputError } from '../../common/config/input-error.ts';
 import { AccessRole } from '../../contracts/runs.ts';
-import type { Store } from '../../responder/store/database.ts';
-import { openAnyVersion, openCurrent, withStore } from '../../responder/store/open.ts';
-import { createToken, listTokens, revokeToken } from '../../responder/store/tokens.ts';
+import type { Store } from '../../responder/store/database/database.ts';
+import { openAnyVersion, openCurrent, withStore } from '../../responder/store/database/open.ts';
+import { createToken, listTokens, revokeToken } from '../../responder/store/control/tokens.ts';
 import { choiceFlag } from '../flags.ts';
 import { localUser } from '../local-user.ts';
 import { print } from '../output/terminal.ts';

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { BodyOf, QueryOf, ResponseOf, RouteName } from '../../contracts/api.ts';
-import type { Caller } from '../store/tokens.ts';
+import type { Caller } from '../store/control/tokens.ts';
 
 export interface Call<Name extends RouteName> {
   runId: string;

@@ -5,8 +5,8 @@ import type { ResponseOf } from '../../contracts/api.ts';
 import type { HostSources } from '../../contracts/views.ts';
 import { listSources } from '../sources/hosts/coverage.ts';
 import type { PrometheusClient } from '../sources/prometheus/client.ts';
-import type { Store } from '../store/database.ts';
-import { listOpenRuns, namesWithOpenRuns } from '../store/runs.ts';
+import type { Store } from '../store/database/database.ts';
+import { listOpenRuns, namesWithOpenRuns } from '../store/runs/runs.ts';
 
 const MAX_RUNS = { aHost: 5, inAll: 2000 };
 

@@ -4,9 +4,9 @@ import type { IncomingMessage } from 'node:http';
 import { isCrossOrigin, secretsMatch } from '../../common/http/access.ts';
 import { HttpError } from '../../common/http/replies.ts';
 import type { Clock } from '../../common/time/clock.ts';
-import { recordAudit } from '../store/audit.ts';
-import type { Store } from '../store/database.ts';
-import { digest, findToken, type Identity } from '../store/tokens.ts';
+import { recordAudit } from '../store/audit/audit.ts';
+import type { Store } from '../store/database/database.ts';
+import { digest, findToken, type Identity } from '../store/control/tokens.ts';
 import type { Handlers } from './call.ts';
 
 const LIFE_MS = { code: 15 * 60_000, session: 12 * 3_600_000 };

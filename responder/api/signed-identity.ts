@@ -14,7 +14,7 @@ import { createHttpClient, type HttpClientOptions } from '../../common/http/http
 import { HttpError } from '../../common/http/replies.ts';
 import type { Clock } from '../../common/time/clock.ts';
 import type { AccessRole } from '../../contracts/runs.ts';
-import { isPersonName, type Caller } from '../store/tokens.ts';
+import { isPersonName, type Caller } from '../store/control/tokens.ts';
 import type { GrafanaSettings, OidcSettings } from './identity-settings.ts';
 
 export const ROUTE_SECRET_HEADER = 'x-inquest-route-secret';

@@ -1,5 +1,5 @@
-import type { RunState } from '../store/runs.ts';
-import type { StageContext } from '../store/stage.ts';
+import type { RunState } from '../store/runs/runs.ts';
+import type { StageContext } from '../store/runs/stage.ts';
 
 /** The most that one run may spend on its diagnosis. */
 export interface Budget {

@@ -6,9 +6,9 @@ import type { ExporterEvidence } from '../../contracts/evidence.ts';
 import type { RecordPage } from '../../contracts/flight-recorder.ts';
 import type { ProcessRow, ProcessSort } from '../../contracts/host-evidence.ts';
 import type { ExporterAnswer, ExporterClient } from '../sources/exporter.ts';
-import { columnText } from '../store/database.ts';
-import type { Effects } from '../store/commit.ts';
-import type { StageContext } from '../store/stage.ts';
+import { columnText } from '../store/database/database.ts';
+import type { Effects } from '../store/runs/commit.ts';
+import type { StageContext } from '../store/runs/stage.ts';
 import { ruleOf, type Library } from './causes/load.ts';
 
 const MAX_LOOKUPS = 5;

@@ -1,9 +1,9 @@
 import type { Alert } from '../../contracts/alerts.ts';
 import type { Gap, Hypothesis, ObservationSummary } from '../../contracts/diagnosis.ts';
 import type { EvidenceRecord } from '../../contracts/evidence.ts';
-import type { Mark } from '../store/memory.ts';
-import type { Effects } from '../store/commit.ts';
-import type { StageContext } from '../store/stage.ts';
+import type { Mark } from '../store/runs/memory.ts';
+import type { Effects } from '../store/runs/commit.ts';
+import type { StageContext } from '../store/runs/stage.ts';
 import { readingsFrom, type Readings } from './normal/readings.ts';
 import type { Conclusion } from './conclusion.ts';
 import { factsOfAlert } from './graph/alert.ts';

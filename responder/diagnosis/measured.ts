@@ -2,9 +2,9 @@
 import { messageOf } from '../../common/config/input-error.ts';
 import { latest } from '../../contracts/artifacts.ts';
 import type { Gap, Hypothesis, ObservationSummary } from '../../contracts/diagnosis.ts';
-import type { Mark } from '../store/memory.ts';
-import type { Effects } from '../store/commit.ts';
-import type { StageContext } from '../store/stage.ts';
+import type { Mark } from '../store/runs/memory.ts';
+import type { Effects } from '../store/runs/commit.ts';
+import type { StageContext } from '../store/runs/stage.ts';
 import { mayLookAgain, type Budget } from './budget.ts';
 import { identifyProcesses } from './find-processes.ts';
 import type { Diagnosis } from './ranking/diagnose.ts';

@@ -1,6 +1,6 @@
 import type { SubjectState } from '../../contracts/cluster.ts';
 import { GPU_JOB } from '../../contracts/gpu-job.ts';
-import type { StageContext } from '../store/stage.ts';
+import type { StageContext } from '../store/runs/stage.ts';
 import { recheckSubject, type RecheckDependencies } from './cluster/recheck.ts';
 import type { JobDependencies } from './jobs/read.ts';
 import { recheckJob } from './jobs/recheck.ts';

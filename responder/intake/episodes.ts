@@ -1,6 +1,6 @@
 // Which episode of an alert a notice belongs to. Delivery is at least once and out of order, the
 // fingerprint repeats across episodes, and startsAt moves within one, so no key settles this.
-import type { Episode, Notice } from '../store/deliveries.ts';
+import type { Episode, Notice } from '../store/runs/deliveries.ts';
 
 /** Two Prometheus servers with the same rule fire up to one evaluation apart. */
 const REPLICA_SKEW_MS = 2 * 60_000;

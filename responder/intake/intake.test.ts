@@ -2,7 +2,7 @@ import { createHmac } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { ago, firing, payload, resolved, testResponder } from '../../test/support/responder.ts';
-import { openSqlite } from '../store/sqlite-binding.ts';
+import { openSqlite } from '../store/database/sqlite-binding.ts';
 
 const WEBHOOK = '/api/v1/alerts';
 const NOW = Date.now();

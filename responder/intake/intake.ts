@@ -5,11 +5,11 @@ import { HttpError } from '../../common/http/replies.ts';
 import type { Logger } from '../../common/log/logger.ts';
 import type { Clock } from '../../common/time/clock.ts';
 import type { IntakeReceipt } from '../../contracts/alerts.ts';
-import type { Store } from '../store/database.ts';
-import type { Delivery } from '../store/deliveries.ts';
-import { backlogExceeds } from '../store/retention.ts';
-import { countRuns } from '../store/runs.ts';
-import { createWriteCheck } from '../store/write-check.ts';
+import type { Store } from '../store/database/database.ts';
+import type { Delivery } from '../store/runs/deliveries.ts';
+import { backlogExceeds } from '../store/upkeep/retention.ts';
+import { countRuns } from '../store/runs/runs.ts';
+import { createWriteCheck } from '../store/database/write-check.ts';
 import { parseDelivery } from './parse.ts';
 import { recordDeliveries, type Recorded } from './record.ts';
 

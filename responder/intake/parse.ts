@@ -4,7 +4,7 @@ import { HttpError } from '../../common/http/replies.ts';
 import { maskLabel, maskSecrets } from '../../common/masking/mask-secrets.ts';
 import { IncomingAlert } from '../../contracts/alerts.ts';
 import { maskAnswer, maskExpression } from '../sources/prometheus/masked-labels.ts';
-import type { Delivery, Notice } from '../store/deliveries.ts';
+import type { Delivery, Notice } from '../store/runs/deliveries.ts';
 
 export const MAX_BODY_BYTES = 32 * 2 ** 20;
 /** Labels are an alert's identity and cannot be cut. Prometheus's own come to about a kilobyte. */

@@ -1,14 +1,14 @@
 import { v7 as newId } from 'uuid';
-import type { Store } from '../store/database.ts';
+import type { Store } from '../store/database/database.ts';
 import {
   Changes,
   keepRejections,
   loadEpisodes,
   type Delivery,
   type Notice,
-} from '../store/deliveries.ts';
-import { transactOn } from '../store/locks.ts';
-import { keepPages } from '../store/threads.ts';
+} from '../store/runs/deliveries.ts';
+import { transactOn } from '../store/database/locks.ts';
+import { keepPages } from '../store/messages/threads.ts';
 import { place, type Placement } from './episodes.ts';
 
 export interface Recorded {

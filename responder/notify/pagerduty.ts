@@ -1,6 +1,6 @@
 // Notes on the incidents that a run's alerts opened. It never opens, acknowledges or resolves one.
 import { isSuccess } from '../../common/http/http-client.ts';
-import { pagesOf, threadsOf } from '../store/threads.ts';
+import { pagesOf, threadsOf } from '../store/messages/threads.ts';
 import { bodyFor, grouped, type Notice } from './formats.ts';
 import { NOBODY, type Transport, type TransportOptions } from './transport.ts';
 

@@ -4,12 +4,18 @@ import { createHttpClient, isSuccess } from '../../common/http/http-client.ts';
 import type { Logger } from '../../common/log/logger.ts';
 import { maskSecrets } from '../../common/masking/mask-secrets.ts';
 import type { Clock } from '../../common/time/clock.ts';
-import type { Store } from '../store/database.ts';
-import { dropOlderThan, listWaiting, postpone, remove, takeOldest } from '../store/outbox.ts';
+import type { Store } from '../store/database/database.ts';
+import {
+  dropOlderThan,
+  listWaiting,
+  postpone,
+  remove,
+  takeOldest,
+} from '../store/messages/outbox.ts';
 import { bodyFor, grouped, type Notice } from './formats.ts';
 import { pagerDutyNotes } from './pagerduty.ts';
 import { slackThreads } from './slack-thread.ts';
-import { dropPagesBefore } from '../store/threads.ts';
+import { dropPagesBefore } from '../store/messages/threads.ts';
 import { NOBODY } from './transport.ts';
 import type { Receiver } from './receivers.ts';
 

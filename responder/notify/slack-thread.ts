@@ -1,6 +1,6 @@
 // One message an incident, which always shows its latest state, with each step as a reply under it.
 import { isSuccess } from '../../common/http/http-client.ts';
-import { threadsOf } from '../store/threads.ts';
+import { threadsOf } from '../store/messages/threads.ts';
 import { messageFor, type Notice } from './formats.ts';
 import type { Transport, TransportOptions } from './transport.ts';
 

@@ -1,6 +1,6 @@
 import type { HttpClient, HttpReply } from '../../common/http/http-client.ts';
 import type { Clock } from '../../common/time/clock.ts';
-import type { Store } from '../store/database.ts';
+import type { Store } from '../store/database/database.ts';
 import type { Notice } from './formats.ts';
 import type { Receiver } from './receivers.ts';
 

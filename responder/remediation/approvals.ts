@@ -1,6 +1,6 @@
 // What people have decided so far, read from a run.
 import type { Decision } from '../../contracts/remediation.ts';
-import type { RunState } from '../store/runs.ts';
+import type { RunState } from '../store/runs/runs.ts';
 
 /** Those on whether a plan is to run. */
 export const decisionsOn = ({ decisions }: RunState, planHash: string | null): Decision[] =>

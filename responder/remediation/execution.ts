@@ -3,7 +3,7 @@
 import type { Plan, Receipt } from '../../contracts/orders.ts';
 import { ActuatorUnavailable, type ActuatorClient } from '../sources/actuator.ts';
 import type { PrometheusClient } from '../sources/prometheus/client.ts';
-import type { StageContext, Waiting } from '../store/stage.ts';
+import type { StageContext, Waiting } from '../store/runs/stage.ts';
 import { decisionsOn } from './approvals.ts';
 import type { Ledger } from './ledger.ts';
 import { actuatorOf, type PolicyDependencies } from './planning.ts';

@@ -1,9 +1,9 @@
 // Keeping an action, or renewing its lease, takes as many people as doing it would.
 import type { Decision } from '../../contracts/remediation.ts';
 import { latest } from '../../contracts/artifacts.ts';
-import type { Store } from '../store/database.ts';
-import type { RunState } from '../store/runs.ts';
-import { revokedAmong } from '../store/tokens.ts';
+import type { Store } from '../store/database/database.ts';
+import type { RunState } from '../store/runs/runs.ts';
+import { revokedAmong } from '../store/control/tokens.ts';
 import { approversNeeded, gate } from './policy/gate.ts';
 import type { Policy } from './policy/policy.ts';
 

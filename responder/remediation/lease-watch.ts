@@ -3,10 +3,10 @@ import type { Logger } from '../../common/log/logger.ts';
 import { toTimestamp, type Clock } from '../../common/time/clock.ts';
 import { MAX_LEASE_SECONDS, type Receipt } from '../../contracts/orders.ts';
 import type { ActuatorClient } from '../sources/actuator.ts';
-import { presentAction, recordReceipt, takeDueActions } from '../store/actions.ts';
-import { appendAudit } from '../store/audit.ts';
-import type { Store } from '../store/database.ts';
-import type { ActionRow } from '../store/tables.ts';
+import { presentAction, recordReceipt, takeDueActions } from '../store/control/actions.ts';
+import { appendAudit } from '../store/audit/audit.ts';
+import type { Store } from '../store/database/database.ts';
+import type { ActionRow } from '../store/database/tables.ts';
 
 const AT_ONCE = 20;
 /** A host that is silent for this long after its lease has ended no longer uses the fleet's budget. */

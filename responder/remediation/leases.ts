@@ -4,10 +4,10 @@ import { toTimestamp } from '../../common/time/clock.ts';
 import type { ActionState } from '../../contracts/orders.ts';
 import type { Decision } from '../../contracts/remediation.ts';
 import type { ActuatorClient } from '../sources/actuator.ts';
-import { presentAction, recordReceipt } from '../store/actions.ts';
-import { appendAudit, recordAudit } from '../store/audit.ts';
-import type { Store } from '../store/database.ts';
-import type { ActionRow } from '../store/tables.ts';
+import { presentAction, recordReceipt } from '../store/control/actions.ts';
+import { appendAudit, recordAudit } from '../store/audit/audit.ts';
+import type { Store } from '../store/database/database.ts';
+import type { ActionRow } from '../store/database/tables.ts';
 import type { PolicyDependencies } from './planning.ts';
 
 /** For each decision, the states that fulfil it, and the audit log's word for that. */

@@ -1,9 +1,9 @@
 import type { Plan } from '../../contracts/orders.ts';
 import type { Decision } from '../../contracts/remediation.ts';
-import { claimHost, readFleet, type Claim } from '../store/actions.ts';
-import type { Store } from '../store/database.ts';
-import type { RunRow } from '../store/tables.ts';
-import { revokedAmong } from '../store/tokens.ts';
+import { claimHost, readFleet, type Claim } from '../store/control/actions.ts';
+import type { Store } from '../store/database/database.ts';
+import type { RunRow } from '../store/database/tables.ts';
+import { revokedAmong } from '../store/control/tokens.ts';
 import { holdOf } from './policy/limits.ts';
 import type { Limits } from './policy/policy.ts';
 

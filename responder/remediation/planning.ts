@@ -6,7 +6,7 @@ import { hashOf } from '../../contracts/hashing.ts';
 import type { Plan, Step } from '../../contracts/orders.ts';
 import type { ExecutionPlan } from '../../contracts/remediation.ts';
 import type { ActuatorClient } from '../sources/actuator.ts';
-import type { StageContext, Written } from '../store/stage.ts';
+import type { StageContext, Written } from '../store/runs/stage.ts';
 import { gate, type Facts, type Verdict } from './policy/gate.ts';
 import type { Policy } from './policy/policy.ts';
 

@@ -7,7 +7,7 @@ import { verifiedBy } from '../../contracts/verifiable.ts';
 import { PrometheusUnavailable, QueryRefused } from '../sources/prometheus/answers.ts';
 import type { PrometheusClient } from '../sources/prometheus/client.ts';
 import { readScrapes } from '../sources/prometheus/scrapes.ts';
-import type { StageContext } from '../store/stage.ts';
+import type { StageContext } from '../store/runs/stage.ts';
 import { readAlertState } from './alert-recovery.ts';
 import { approvalsOf } from './approvals.ts';
 import { whyUnmeasured } from './culprit-samples.ts';

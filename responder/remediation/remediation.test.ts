@@ -5,7 +5,7 @@ import { actingResponder, storedFleet } from '../../test/support/fleet.ts';
 import { relay } from '../../test/support/prometheus.ts';
 import { payload, resolved, WORKFLOW } from '../../test/support/responder.ts';
 import { serve } from '../../test/support/scratch.ts';
-import { openSqlite } from '../store/sqlite-binding.ts';
+import { openSqlite } from '../store/database/sqlite-binding.ts';
 
 let fleet;
 beforeAll(async () => {

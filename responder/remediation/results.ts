@@ -2,7 +2,7 @@
 import { sealEvidence } from '../../contracts/hashing.ts';
 import type { Plan, Receipt } from '../../contracts/orders.ts';
 import type { ExecutionResult } from '../../contracts/remediation.ts';
-import type { StageContext, Written } from '../store/stage.ts';
+import type { StageContext, Written } from '../store/runs/stage.ts';
 import { decisionsOn, pendingFix } from './approvals.ts';
 import { hasAnotherProposal, type PolicyContext } from './planning.ts';
 

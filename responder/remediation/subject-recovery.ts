@@ -3,8 +3,8 @@ import type { Clock } from '../../common/time/clock.ts';
 import { CONTAINMENTS } from '../../contracts/actions.ts';
 import type { SubjectState } from '../../contracts/cluster.ts';
 import type { VerificationResult } from '../../contracts/remediation.ts';
-import type { StageContext, Waiting, Written } from '../store/stage.ts';
-import type { ActionRow } from '../store/tables.ts';
+import type { StageContext, Waiting, Written } from '../store/runs/stage.ts';
+import type { ActionRow } from '../store/database/tables.ts';
 import { insufficient } from './verification.ts';
 
 export interface SubjectWatch {

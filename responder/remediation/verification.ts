@@ -5,9 +5,9 @@ import type { RecoveryCheck, VerificationResult } from '../../contracts/remediat
 import type { PrometheusClient } from '../sources/prometheus/client.ts';
 import { collectRange } from '../sources/prometheus/collect.ts';
 import { gridOver, readScrapes } from '../sources/prometheus/scrapes.ts';
-import { presentAction } from '../store/actions.ts';
-import type { StageContext, Waiting, Written } from '../store/stage.ts';
-import type { ActionRow } from '../store/tables.ts';
+import { presentAction } from '../store/control/actions.ts';
+import type { StageContext, Waiting, Written } from '../store/runs/stage.ts';
+import type { ActionRow } from '../store/database/tables.ts';
 import { lagOf, readAlertState, withAlertState } from './alert-recovery.ts';
 import { whyUnmeasured } from './culprit-samples.ts';
 import { hasAnotherProposal, type PolicyDependencies } from './planning.ts';

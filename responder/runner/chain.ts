@@ -9,14 +9,14 @@ import {
 import type { EvidenceRecord } from '../../contracts/evidence.ts';
 import { hashOf } from '../../contracts/hashing.ts';
 import { pendingFix } from '../remediation/approvals.ts';
-import type { Bucket } from '../store/bucket.ts';
-import type { Progress } from '../store/commit.ts';
-import type { Store } from '../store/database.ts';
-import { distinctEvidence, loadEvidence } from '../store/evidence.ts';
-import type { Message } from '../store/outbox.ts';
-import { sleepUntil } from '../store/progress.ts';
-import type { RunState } from '../store/runs.ts';
-import type { Stage, StageContext } from '../store/stage.ts';
+import type { Bucket } from '../store/upkeep/bucket.ts';
+import type { Progress } from '../store/runs/commit.ts';
+import type { Store } from '../store/database/database.ts';
+import { distinctEvidence, loadEvidence } from '../store/runs/evidence.ts';
+import type { Message } from '../store/messages/outbox.ts';
+import { sleepUntil } from '../store/runs/progress.ts';
+import type { RunState } from '../store/runs/runs.ts';
+import type { Stage, StageContext } from '../store/runs/stage.ts';
 
 export interface Chain {
   /** In the order of a run. */

@@ -5,7 +5,7 @@ import { sql } from 'kysely';
 import pLimit from 'p-limit';
 import { v7 as newId } from 'uuid';
 import { inBatches } from '../../common/async/batches.ts';
-import type { Store } from '../store/database.ts';
+import type { Store } from '../store/database/database.ts';
 
 /** The first may be any run's doing. For the others, it was the only suspect at work. */
 export const MAX_CRASHES = 3;

@@ -3,13 +3,13 @@ import { v7 as newId } from 'uuid';
 import type { Clock } from '../../common/time/clock.ts';
 import { QUESTION } from '../diagnosis/logs/evidence.ts';
 import { announceFollowUp, type Audience } from '../notify/announce.ts';
-import { presentAction } from '../store/actions.ts';
-import type { Store } from '../store/database.ts';
-import { Changes, loadEpisodes } from '../store/deliveries.ts';
-import { dueFollowUps, earlierLooks } from '../store/follow-ups.ts';
-import { enqueue } from '../store/outbox.ts';
-import { loadRun, type RunState } from '../store/runs.ts';
-import type { FollowUpReason } from '../store/tables.ts';
+import { presentAction } from '../store/control/actions.ts';
+import type { Store } from '../store/database/database.ts';
+import { Changes, loadEpisodes } from '../store/runs/deliveries.ts';
+import { dueFollowUps, earlierLooks } from '../store/runs/follow-ups.ts';
+import { enqueue } from '../store/messages/outbox.ts';
+import { loadRun, type RunState } from '../store/runs/runs.ts';
+import type { FollowUpReason } from '../store/database/tables.ts';
 
 const AT_ONCE = 50;
 

@@ -23,8 +23,8 @@ import { startActuator } from '../../actuator/actuator.ts';
 import { claimPorts } from '../../cli/stack/ports.ts';
 import { startResponder } from '../responder.ts';
 import { loadSettings } from '../settings.ts';
-import { openStore } from '../store/open.ts';
-import { revokeToken } from '../store/tokens.ts';
+import { openStore } from '../store/database/open.ts';
+import { revokeToken } from '../store/control/tokens.ts';
 
 const [ALERTS, PEOPLE, REPLICAS] = [
   ['HostHighCpuLoad', 'NodeCPUHighUsage'],

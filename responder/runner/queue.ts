@@ -1,7 +1,7 @@
 // Who works on which run. With SQLite there is one responder, and the store alone says what is due.
 import type { Clock } from '../../common/time/clock.ts';
-import type { Store } from '../store/database.ts';
-import { dueRuns, type Wanted } from '../store/progress.ts';
+import type { Store } from '../store/database/database.ts';
+import { dueRuns, type Wanted } from '../store/runs/progress.ts';
 
 export interface Ticket {
   runId: string;

@@ -7,9 +7,9 @@ import { v7 as newId } from 'uuid';
 import { InputError, messageOf } from '../../common/config/input-error.ts';
 import type { Logger } from '../../common/log/logger.ts';
 import type { Clock } from '../../common/time/clock.ts';
-import type { Store } from '../store/database.ts';
-import { transactOn } from '../store/locks.ts';
-import { dueRuns, type Wanted } from '../store/progress.ts';
+import type { Store } from '../store/database/database.ts';
+import { transactOn } from '../store/database/locks.ts';
+import { dueRuns, type Wanted } from '../store/runs/progress.ts';
 import { startPeriodicJob } from './periodic.ts';
 import type { Queue, Ticket } from './queue.ts';
 

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { silent } from '../../test/support/scratch.ts';
-import { openStore } from '../store/open.ts';
+import { openStore } from '../store/database/open.ts';
 import { createMetrics } from './metrics.ts';
 import { startWorker } from './worker.ts';
 

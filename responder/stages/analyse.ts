@@ -4,7 +4,7 @@ import { diagnoseHost } from '../diagnosis/host.ts';
 import { logOf } from '../diagnosis/logs/evidence.ts';
 import { headlineOf, placeOf } from '../diagnosis/logs/explain.ts';
 import type { Library } from '../diagnosis/causes/load.ts';
-import { defineStage } from '../store/stage.ts';
+import { defineStage } from '../store/runs/stage.ts';
 
 /** Says which symptoms are there, what else has moved, and what was looked for and is not there. */
 export const analyse = defineStage<'anomaly_finding', { library: () => Library }>(

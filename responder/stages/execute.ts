@@ -9,7 +9,7 @@ import {
 } from '../remediation/execution.ts';
 import { approversNeeded } from '../remediation/policy/gate.ts';
 import { skipped } from '../remediation/results.ts';
-import { defineStage } from '../store/stage.ts';
+import { defineStage } from '../store/runs/stage.ts';
 
 /** The only stage that changes anything. */
 export const execute = defineStage<

@@ -10,7 +10,7 @@ import {
   type Observed,
   type ObserverDependencies,
 } from '../diagnosis/explore/host.ts';
-import { defineStage } from '../store/stage.ts';
+import { defineStage } from '../store/runs/stage.ts';
 
 /** Finds the alert's host or subject and reads its signals, and reads any error text. */
 export const observe = defineStage<'observation_summary', ObserverDependencies & LookDependencies>(

@@ -10,7 +10,7 @@ import {
 } from '../remediation/planning.ts';
 import { gate } from '../remediation/policy/gate.ts';
 import type { ActuatorClient } from '../sources/actuator.ts';
-import { defineStage, type Written } from '../store/stage.ts';
+import { defineStage, type Written } from '../store/runs/stage.ts';
 
 /** Puts each proposal to the policy gate, and makes a plan of the first that passes. */
 export const plan = defineStage<

@@ -9,7 +9,7 @@ import { withSizes } from '../diagnosis/limit-sizes.ts';
 import { harmChecks, recoveryCheck } from '../diagnosis/recovery-checks.ts';
 import { ruleOf, type Library } from '../diagnosis/causes/load.ts';
 import { asValues, sortAdvice, toSteps } from '../remediation/steps.ts';
-import { defineStage } from '../store/stage.ts';
+import { defineStage } from '../store/runs/stage.ts';
 
 /** Turns the leading hypothesis into typed actions and advice. Only an identified culprit gets an action. */
 export const propose = defineStage<'remediation_proposal', { library: () => Library }>(

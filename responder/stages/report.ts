@@ -1,4 +1,4 @@
-import type { Stage } from '../store/stage.ts';
+import type { Stage } from '../store/runs/stage.ts';
 
 /** Sums the run up. */
 export const report: Stage<'incident_report'> = {

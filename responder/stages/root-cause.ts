@@ -18,8 +18,8 @@ import { measureHost } from '../diagnosis/measured.ts';
 import { withModel } from '../diagnosis/model/conclude.ts';
 import { isWorthResearching, withLog } from '../diagnosis/research/conclude.ts';
 import { createTools, type ResearchDependencies } from '../diagnosis/research/tools.ts';
-import { listMarks } from '../store/memory.ts';
-import { defineStage } from '../store/stage.ts';
+import { listMarks } from '../store/runs/memory.ts';
+import { defineStage } from '../store/runs/stage.ts';
 
 /** Ranks the causes, finds out which process each culprit is, and looks inside. If none is sure, it loops back. */
 export const findRootCause = defineStage<

@@ -9,7 +9,7 @@ import {
   type VerifierDependencies,
 } from '../remediation/verification.ts';
 import { PrometheusUnavailable, QueryRefused } from '../sources/prometheus/answers.ts';
-import { defineStage } from '../store/stage.ts';
+import { defineStage } from '../store/runs/stage.ts';
 
 /** Checks on fresh samples whether the fault is gone. A resolved alert does not show that. */
 export const verify = defineStage<

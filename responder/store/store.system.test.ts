@@ -6,9 +6,9 @@ import { firing, testResponder } from '../../test/support/responder.ts';
 import { startPostgres } from '../../test/support/postgres.js';
 import { eventually, silent } from '../../test/support/scratch.ts';
 import { sharedQueue } from '../runner/shared-queue.ts';
-import { appendAudit, deferAudit, listAudit } from './audit.ts';
-import { openStore } from './open.ts';
-import { transactOn } from './locks.ts';
+import { appendAudit, deferAudit, listAudit } from './audit/audit.ts';
+import { openStore } from './database/open.ts';
+import { transactOn } from './database/locks.ts';
 
 let postgres;
 beforeAll(async () => {

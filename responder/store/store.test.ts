@@ -3,10 +3,10 @@ import { inquest } from '../../test/support/cli.ts';
 import { contentsOf, engineTests, opened, version1 } from '../../test/support/engine-tests.ts';
 import { testResponder } from '../../test/support/responder.ts';
 import { scratch } from '../../test/support/scratch.ts';
-import { deferAudit } from './audit.ts';
-import { copyStore } from './copy.ts';
-import { openStore } from './open.ts';
-import { openSqlite } from './sqlite-binding.ts';
+import { deferAudit } from './audit/audit.ts';
+import { copyStore } from './upkeep/copy.ts';
+import { openStore } from './database/open.ts';
+import { openSqlite } from './database/sqlite-binding.ts';
 
 describe('on SQLite', () => engineTests('SQLite'));
 

@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { availableParallelism } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { HARDWARE, openPerfGroup, SOFTWARE } from '../../dist/exporter/collectors/perf.js';
+import { HARDWARE, openPerfGroup, SOFTWARE } from '../../dist/exporter/collectors/kernel/perf.js';
 import { loadBpf } from '../../dist/native/bpf.js';
 import { median } from './measure.js';
 

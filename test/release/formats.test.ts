@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { describe, expect, test } from 'vitest';
-import { openSqlite } from '../../responder/store/sqlite-binding.ts';
+import { openSqlite } from '../../responder/store/database/sqlite-binding.ts';
 import { testActuator } from '../support/actuator.ts';
 import { inquest, startServer } from '../support/cli.ts';
 import { scrape } from '../support/exporter.ts';

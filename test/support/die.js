@@ -23,7 +23,7 @@ if (process.argv.includes('actuator')) {
   for (const name of ['renameSync', 'writeFileSync', 'mkdirSync', 'rmdirSync'])
     after(fs, name, ([path]) => (name === 'renameSync' || path.startsWith('/sys/')) && step());
 } else {
-  const { openSqlite } = await import('../../dist/responder/store/sqlite-binding.js');
+  const { openSqlite } = await import('../../dist/responder/store/database/sqlite-binding.js');
   const statement = Object.getPrototypeOf(openSqlite(':memory:').prepare('select 1'));
   let matters = false;
   after(statement, 'run', (_, { source }) => {

@@ -11,12 +11,12 @@ import { firing, resolved, testResponder, WORKFLOW } from './responder.ts';
 import { anyPort, scratch, serve, silent } from './scratch.ts';
 import { startResponder } from '../../responder/responder.ts';
 import { loadSettings } from '../../responder/settings.ts';
-import { believedTime } from '../../responder/store/believed-time.ts';
-import { openAnyVersion, openStore, withStore } from '../../responder/store/open.ts';
-import { migrate, MIGRATIONS, storeVersion } from '../../responder/store/migrations.ts';
-import { archiveAudit } from '../../responder/store/audit-archive.ts';
-import { expireRuns } from '../../responder/store/retention.ts';
-import { openSqlite } from '../../responder/store/sqlite-binding.ts';
+import { believedTime } from '../../responder/store/upkeep/believed-time.ts';
+import { openAnyVersion, openStore, withStore } from '../../responder/store/database/open.ts';
+import { migrate, MIGRATIONS, storeVersion } from '../../responder/store/database/migrations.ts';
+import { archiveAudit } from '../../responder/store/audit/audit-archive.ts';
+import { expireRuns } from '../../responder/store/upkeep/retention.ts';
+import { openSqlite } from '../../responder/store/database/sqlite-binding.ts';
 
 export async function opened(location) {
   // SQLite waits for a lock by blocking, so a responder in this thread must not be in mid-write.

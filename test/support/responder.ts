@@ -5,8 +5,8 @@ import { stringify } from 'yaml';
 import { latest } from '../../contracts/artifacts.ts';
 import { startResponder } from '../../responder/responder.ts';
 import { loadSettings } from '../../responder/settings.ts';
-import { openStore } from '../../responder/store/open.ts';
-import { createToken } from '../../responder/store/tokens.ts';
+import { openStore } from '../../responder/store/database/open.ts';
+import { createToken } from '../../responder/store/control/tokens.ts';
 import { anyPort, eventually, scratch, silent } from './scratch.ts';
 
 export const WORKFLOW = '/api/v1/agent/workflow';

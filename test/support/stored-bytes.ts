@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
-import { unpack } from '../../responder/store/packing.ts';
-import { openSqlite } from '../../responder/store/sqlite-binding.ts';
+import { unpack } from '../../responder/store/database/packing.ts';
+import { openSqlite } from '../../responder/store/database/sqlite-binding.ts';
 
 function documentsIn(file) {
   const database = openSqlite(file);

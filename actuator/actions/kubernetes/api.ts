@@ -1,7 +1,7 @@
 import { pathOf, type ApiKind, type Metadata } from '../../../common/kubernetes/objects.ts';
 import type { UndoContext } from '../../action.ts';
-import { Refusal } from '../../refusal.ts';
-import { callService, configured, ServiceError } from '../../service-call.ts';
+import { Refusal } from '../../guards/refusal.ts';
+import { callService, configured, ServiceError } from '../../targets/service-call.ts';
 
 /** What an action is done to. Another object of the same name is not it. */
 export type Identity = Pick<Metadata, 'namespace' | 'name' | 'uid'> & { kind: ApiKind };

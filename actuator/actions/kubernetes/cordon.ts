@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { pathOf, type Metadata, type Node } from '../../../common/kubernetes/objects.ts';
 import { REMOTE_DRIFT_MS, type Action, type UndoContext } from '../../action.ts';
-import { bootId } from '../../processes.ts';
-import { Refusal } from '../../refusal.ts';
-import { callService } from '../../service-call.ts';
+import { bootId } from '../../targets/processes.ts';
+import { Refusal } from '../../guards/refusal.ts';
+import { callService } from '../../targets/service-call.ts';
 import { apiOf, withoutConflict } from './api.ts';
 
 /** Marks a cordon as ours, so that the undo lifts nobody else's. */

@@ -12,9 +12,9 @@ import {
 import { cgroupOf, workloadOf } from '../../../common/linux/workload.ts';
 import type { Culprit } from '../../../contracts/diagnosis.ts';
 import { changedByOthers, REMOTE_DRIFT_MS, type Action, type UndoContext } from '../../action.ts';
-import { allPids, procFile } from '../../processes.ts';
-import { Refusal } from '../../refusal.ts';
-import { callService } from '../../service-call.ts';
+import { allPids, procFile } from '../../targets/processes.ts';
+import { Refusal } from '../../guards/refusal.ts';
+import { callService } from '../../targets/service-call.ts';
 import { apiOf, ensureNotVital, withoutConflict, type Identity } from './api.ts';
 
 const podOf = (pid: number) => workloadOf(cgroupOf(procFile(pid, 'cgroup')) ?? '').pod;

@@ -19,7 +19,7 @@ import {
   type Action,
   type UndoContext,
 } from '../../action.ts';
-import { Refusal } from '../../refusal.ts';
+import { Refusal } from '../../guards/refusal.ts';
 import { apiOf, ensureNotVital, withoutConflict, type Identity } from './api.ts';
 
 type Kind = 'Deployment' | 'StatefulSet' | 'DaemonSet';

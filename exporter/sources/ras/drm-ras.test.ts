@@ -9,7 +9,7 @@ import {
   scriptedTransport,
 } from '../../../test/support/netlink.ts';
 import { eventually, scratch } from '../../../test/support/scratch.ts';
-import { drmRasOver } from '../../collectors/drm-ras.ts';
+import { drmRasOver } from '../../collectors/gpu/drm-ras.ts';
 import { attribute } from '../netlink/attributes.ts';
 import { GenericFamily } from '../netlink/family.ts';
 import { genericPayload } from '../netlink/generic.ts';

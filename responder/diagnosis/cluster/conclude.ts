@@ -2,8 +2,8 @@
 import type { Gap, Hypothesis, ObservationSummary } from '../../../contracts/diagnosis.ts';
 import type { ExporterEvidence } from '../../../contracts/evidence.ts';
 import type { ExporterClient } from '../../sources/exporter.ts';
-import type { Mark } from '../../store/memory.ts';
-import type { StageContext } from '../../store/stage.ts';
+import type { Mark } from '../../store/runs/memory.ts';
+import type { StageContext } from '../../store/runs/stage.ts';
 import { byConfidence, type Conclusion } from '../conclusion.ts';
 import { LEFT } from '../ranking/rank.ts';
 import type { Library } from '../causes/load.ts';

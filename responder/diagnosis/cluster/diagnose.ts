@@ -5,7 +5,7 @@ import { counted, sentence } from '../../../common/reports/words.ts';
 import { KUBERNETES, type PodView } from '../../../contracts/cluster.ts';
 import type { Culprit, Hypothesis, Link } from '../../../contracts/diagnosis.ts';
 import { MAX_UNWELL } from '../../sources/kubernetes/choose-pods.ts';
-import type { Mark } from '../../store/memory.ts';
+import type { Mark } from '../../store/runs/memory.ts';
 import type { Conclusion } from '../conclusion.ts';
 import { isIdentified, MAX_HYPOTHESES, withMark } from '../ranking/rank.ts';
 import { because, CONFIDENCE, labelOf, WITHOUT_API, type Fault } from './fault.ts';

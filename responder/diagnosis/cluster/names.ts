@@ -5,7 +5,7 @@ import type { PromqlEvidence } from '../../../contracts/evidence.ts';
 import { where } from '../../sources/kubernetes/metric-reader.ts';
 import { PrometheusUnavailable } from '../../sources/prometheus/answers.ts';
 import { collectRange } from '../../sources/prometheus/collect.ts';
-import type { Mark } from '../../store/memory.ts';
+import type { Mark } from '../../store/runs/memory.ts';
 import { withMark } from '../ranking/rank.ts';
 import type { LookDependencies } from './look.ts';
 

@@ -5,7 +5,7 @@ import { hostNames } from '../../../common/series/host-names.ts';
 import { UNREAD_KINDS, type ClusterView, type Subject } from '../../../contracts/cluster.ts';
 import type { Gap } from '../../../contracts/diagnosis.ts';
 import { PrometheusUnavailable, QueryRefused } from '../../sources/prometheus/answers.ts';
-import type { StageContext } from '../../store/stage.ts';
+import type { StageContext } from '../../store/runs/stage.ts';
 import { followingSignals } from '../explore/entity.ts';
 import {
   observeSignals,

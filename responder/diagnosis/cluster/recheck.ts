@@ -6,7 +6,7 @@ import {
   type Subject,
   type SubjectState,
 } from '../../../contracts/cluster.ts';
-import type { StageContext } from '../../store/stage.ts';
+import type { StageContext } from '../../store/runs/stage.ts';
 import type { Library } from '../causes/load.ts';
 import { diagnoseSubject } from './diagnose.ts';
 import { inquiryAbout } from './inquiry.ts';

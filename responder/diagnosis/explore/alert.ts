@@ -11,7 +11,7 @@ import {
 import type { Grid } from '../../sources/prometheus/answers.ts';
 import type { PrometheusClient } from '../../sources/prometheus/client.ts';
 import { collectRange } from '../../sources/prometheus/collect.ts';
-import type { StageContext, Written } from '../../store/stage.ts';
+import type { StageContext, Written } from '../../store/runs/stage.ts';
 import { standsOut, toFinding } from '../normal/findings.ts';
 import { measure } from '../normal/measurement.ts';
 import type { Readings } from '../normal/readings.ts';

@@ -13,7 +13,7 @@ import {
   readScrapes,
   type Scrapes,
 } from '../../sources/prometheus/scrapes.ts';
-import type { StageContext, Written } from '../../store/stage.ts';
+import type { StageContext, Written } from '../../store/runs/stage.ts';
 import type { Budget } from '../budget.ts';
 import { portIn } from '../graph/subject.ts';
 import { chooseRunbooks, isUnmatched } from '../causes/choose.ts';

@@ -15,7 +15,7 @@ import type { PrometheusClient } from '../../sources/prometheus/client.ts';
 import { toRange } from '../../sources/prometheus/collect.ts';
 import { expandQuery } from '../../sources/prometheus/promql.ts';
 import { metricsIn } from '../../../common/series/syntax.ts';
-import type { StageContext } from '../../store/stage.ts';
+import type { StageContext } from '../../store/runs/stage.ts';
 import { DAY_MS } from '../normal/precedents.ts';
 import { indexAt } from '../normal/readings.ts';
 import { present } from '../normal/statistics.ts';

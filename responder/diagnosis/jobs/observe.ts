@@ -5,7 +5,7 @@ import type { Clusters } from '../../sources/kubernetes/clusters.ts';
 import { where } from '../../sources/kubernetes/metric-reader.ts';
 import { PrometheusUnavailable, QueryRefused } from '../../sources/prometheus/answers.ts';
 import { metricsIn } from '../../../common/series/syntax.ts';
-import type { StageContext } from '../../store/stage.ts';
+import type { StageContext } from '../../store/runs/stage.ts';
 import { concernOf } from '../cluster/inquiry.ts';
 import { observeSignals, type Observed, type ObserverDependencies } from '../explore/host.ts';
 import { kindOf } from '../graph/alert.ts';

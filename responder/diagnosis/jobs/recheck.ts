@@ -8,7 +8,7 @@ import { promqlRecord, type EvidenceRecord } from '../../../contracts/evidence.t
 import type { JobView } from '../../../contracts/gpu-job.ts';
 import { where } from '../../sources/kubernetes/metric-reader.ts';
 import { PrometheusUnavailable, QueryRefused } from '../../sources/prometheus/answers.ts';
-import type { StageContext } from '../../store/stage.ts';
+import type { StageContext } from '../../store/runs/stage.ts';
 import { has } from '../causes/traits.ts';
 import { diagnoseJob, SLOWED } from './diagnose.ts';
 import type { Job } from './find.ts';

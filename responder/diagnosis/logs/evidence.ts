@@ -2,7 +2,7 @@ import type { ObservationSummary } from '../../../contracts/diagnosis.ts';
 import type { TextEvidence } from '../../../contracts/evidence.ts';
 import { sealEvidence } from '../../../contracts/hashing.ts';
 import type { LogDigest } from '../../../contracts/logs.ts';
-import type { StageContext } from '../../store/stage.ts';
+import type { StageContext } from '../../store/runs/stage.ts';
 import type { Library } from '../causes/load.ts';
 import { digestAnnotations } from './annotation.ts';
 

@@ -2,7 +2,7 @@ import type { Clock } from '../../../common/time/clock.ts';
 import type { Hypothesis, ModelOpinion, ObservationSummary } from '../../../contracts/diagnosis.ts';
 import type { EvidenceRecord } from '../../../contracts/evidence.ts';
 import type { ModelSettings } from '../../sources/research-settings.ts';
-import type { StageContext } from '../../store/stage.ts';
+import type { StageContext } from '../../store/runs/stage.ts';
 import { byConfidence, type Conclusion } from '../conclusion.ts';
 import { IDENTIFIED } from '../ranking/rank.ts';
 import type { Tools } from '../research/tools.ts';

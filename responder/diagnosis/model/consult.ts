@@ -10,7 +10,7 @@ import type { ActionName } from '../../../contracts/actions.ts';
 import type { Hypothesis, ModelOpinion, ObservationSummary } from '../../../contracts/diagnosis.ts';
 import type { EvidenceRecord } from '../../../contracts/evidence.ts';
 import type { ModelSettings } from '../../sources/research-settings.ts';
-import type { StageContext } from '../../store/stage.ts';
+import type { StageContext } from '../../store/runs/stage.ts';
 import type { Tools } from '../research/tools.ts';
 import { parseAnswer, type Answer } from './answer.ts';
 import { converse, createExhibits, PICKABLE, type Exhibits } from './converse.ts';

@@ -1,7 +1,7 @@
 // From readings and runbooks to ranked hypotheses. Pure: the same evidence gives the same answer.
 import { concerns } from '../../../common/series/labels.ts';
 import type { Finding, Hypothesis, Verdict } from '../../../contracts/diagnosis.ts';
-import type { Mark } from '../../store/memory.ts';
+import type { Mark } from '../../store/runs/memory.ts';
 import { distinctFindings, everyMeasurement, standsOut } from '../normal/findings.ts';
 import {
   departureOf,

@@ -1,6 +1,6 @@
 // Sets the candidates against each other: which explains which, and which bear on the alert.
 import type { Hypothesis, Link } from '../../../contracts/diagnosis.ts';
-import type { Mark } from '../../store/memory.ts';
+import type { Mark } from '../../store/runs/memory.ts';
 import { isAveraged } from '../normal/history.ts';
 import type { AlertFacts } from '../graph/alert.ts';
 import type { Candidate } from './candidates.ts';

@@ -1,6 +1,6 @@
 import type { Source } from '../../../contracts/diagnosis.ts';
-import type { Store } from '../../store/database.ts';
-import { listRuns } from '../../store/runs.ts';
+import type { Store } from '../../store/database/database.ts';
+import { listRuns } from '../../store/runs/runs.ts';
 import type { Library } from '../causes/load.ts';
 
 const MAX_RESULTS = 3;

@@ -13,8 +13,8 @@ import { collectRange } from '../../sources/prometheus/collect.ts';
 import { gridOver } from '../../sources/prometheus/scrapes.ts';
 import type { ResearchSettings } from '../../sources/research-settings.ts';
 import { MAX_QUERY_CHARACTERS, searchWeb } from '../../sources/web-search.ts';
-import type { Store } from '../../store/database.ts';
-import type { StageContext } from '../../store/stage.ts';
+import type { Store } from '../../store/database/database.ts';
+import type { StageContext } from '../../store/runs/stage.ts';
 import type { Library } from '../causes/load.ts';
 import { isAbout, searchLocally } from './local-search.ts';
 

@@ -7,7 +7,7 @@ import type { InspectionTarget } from '../../../contracts/inspection.ts';
 import type { ExporterClient } from '../../sources/exporter.ts';
 import type { HostDirectory } from '../../sources/hosts/directory.ts';
 import type { PrometheusClient } from '../../sources/prometheus/client.ts';
-import type { Mark } from '../../store/memory.ts';
+import type { Mark } from '../../store/runs/memory.ts';
 import type { Diagnosis } from '../ranking/diagnose.ts';
 import { isIdentified } from '../ranking/rank.ts';
 import type { Library } from '../causes/load.ts';

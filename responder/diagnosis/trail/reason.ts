@@ -1,7 +1,7 @@
 // From the hypotheses of the series and what inspections saw, to hypotheses that name the start of the trail. Pure.
 import type { Hypothesis } from '../../../contracts/diagnosis.ts';
 import type { Party } from '../../../contracts/inspection.ts';
-import type { Mark } from '../../store/memory.ts';
+import type { Mark } from '../../store/runs/memory.ts';
 import type { Compiled } from '../logs/signatures.ts';
 import { isIdentified, withMark } from '../ranking/rank.ts';
 import { has } from '../causes/traits.ts';

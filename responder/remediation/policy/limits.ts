@@ -2,7 +2,7 @@
 import { formatDuration } from '../../../common/config/units.ts';
 import { toTimestamp } from '../../../common/time/clock.ts';
 import { isStanding, type Plan } from '../../../contracts/orders.ts';
-import type { Fleet } from '../../store/actions.ts';
+import type { Fleet } from '../../store/control/actions.ts';
 import type { Limits } from './policy.ts';
 
 export interface Hold {

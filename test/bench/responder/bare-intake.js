@@ -2,7 +2,7 @@
 // Usage: bare-intake.js DIRECTORY | POSTGRES-URL
 import express from 'express';
 import pg from 'pg';
-import { openSqlite } from '../../../dist/responder/store/sqlite-binding.js';
+import { openSqlite } from '../../../dist/responder/store/database/sqlite-binding.js';
 
 function onSqlite(directory) {
   const database = openSqlite(`${directory}/bare.db`);

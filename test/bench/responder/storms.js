@@ -1,8 +1,8 @@
 // Storms on SQLite: taking alerts in beside a bare route, and diagnosing them beside the last release.
 import { statSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { unpack } from '../../../dist/responder/store/packing.js';
-import { openSqlite } from '../../../dist/responder/store/sqlite-binding.js';
+import { unpack } from '../../../dist/responder/store/database/packing.js';
+import { openSqlite } from '../../../dist/responder/store/database/sqlite-binding.js';
 import { sendAlerts } from './alerts.js';
 import { bareIntake, fleetOf, lastRelease, newFolder, responder, withServer } from './servers.js';
 

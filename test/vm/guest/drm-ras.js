@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { clearRasCounter } from '../../../dist/actuator/actions/ras.js';
-import { preflight } from '../../../dist/actuator/preflight.js';
+import { preflight } from '../../../dist/actuator/guards/preflight.js';
 import { GenericFamily } from '../../../dist/exporter/sources/netlink/family.js';
 import { createRingReader } from '../../../dist/exporter/sources/ras/cper-rings.js';
 import { drmRasSpec } from '../../../dist/exporter/sources/ras/drm-ras.js';

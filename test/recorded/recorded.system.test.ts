@@ -1,0 +1,3 @@
+import { isQuick, replayRecordings } from './replay.ts';
+
+replayRecordings((one, index) => !isQuick(one, index));
