@@ -35,6 +35,15 @@ test.each([
     '[{"name":"A","value":"1"},{"name":"DB_PASSWORD","value":"x"},{"name":"B","value":"2"}]',
     '[{"name":"A","value":"1"},{"name":"DB_PASSWORD","value":"***"},{"name":"B","value":"2"}]',
   ],
+  ['Map((user,bob), (password,hunter22))', 'Map((user,bob), (password,***))'],
+  ['entry [Jwt:Secret, hunter22]', 'entry [Jwt:***, ***]'],
+  ['[password:protected] => abc', '[password:protected] => ***'],
+  ['{"path":"/db/password","value":"x"}', '{"path":"/db/password","value":"***"}'],
+  ['Environment="DB_PASSWORD=a b" "PORT=1"', 'Environment="DB_PASSWORD=***" "PORT=1"'],
+  ['[0 lua] "AUTH" "bob" "abc"', '[0 lua] "AUTH" "bob" "***"'],
+  ['Command: PASS abc', 'Command: PASS ***'],
+  ['username bob password 0 hunter22', 'username bob password 0 ***'],
+  ['def login(password, user):', 'def login(password, user):'],
   ['password: |\n  a\n  b\nuser: bob', 'password: |\n  ***\n  ***\nuser: bob'],
 ])('what is around the value stays: %j', (text, masked) => expect(maskSecrets(text)).toBe(masked));
 

@@ -22,7 +22,7 @@ const REST_OF_NAME = /[\w.-]*/y;
 const START_OF_NAME = /(?:\\(?:[nrt]|u00..|x2.)|%[\dA-F]{2}|[^\w.-]|^)([\w.-]*)$/;
 /** A colour code counts as one. */
 const SPACE = String.raw`(?:[^\S\r\n]|\\{1,16}t|%20|(?:\x1b|\\{1,16}u001b)\[[\d;]{0,16}m)`;
-const CLOSE = String.raw`(?<close>(?:${QUOTE}|\]|%5D|\[\d{0,3}\]|\*\*(?!\*)){0,4})`;
+const CLOSE = String.raw`(?<close>(?:${QUOTE}|(?::protected|:[\w\\]{1,64}:private)?\]|%5D|\[\d{0,3}\]|\*\*(?!\*)){0,4})`;
 const SIGN = String.raw`(?:=(?:>|&gt;|\\{1,16}u003e)|->|[:?+]?={1,3}|:(?!:)|[：＝]|%(?:25)?3[AD]|\\{1,16}u003[ad])`;
 /** What a typed language puts before a value, as in `password: str = ` or PHP's `string(6) `. */
 const TYPE = String.raw`(?:(?::? (?:&?str|[Ss]tring) (?==))?)`;
@@ -52,6 +52,8 @@ const NAMING = '(?:[Nn]ame|NAME|[Kk]ey|KEY|id|[Vv]ariable|[Ff]ield|[Hh]eader)';
 const NAMES_IT = new RegExp(
   String.raw`(?:${NAMING}|type)${QUOTE}{0,2} ?(?:${SIGN}|>)${BLANK}{0,8}${QUOTE}{0,2}$`,
 );
+/** The path of a JSON patch. */
+const PATCHES_IT = new RegExp(String.raw`path${QUOTE}: ?${QUOTE}[\w./~-]{0,96}/$`);
 const VALUE_FIELD = /(?:[Vv]al(?:ues?)?|VALUE|<string|[Dd]efault|content)(?![\w.-])/g;
 /** What lies between the fields of two records, and not between two fields of one. */
 const NEXT_RECORD = new RegExp(
@@ -156,6 +158,17 @@ function assigned(text: string, name: Name): Span[] | undefined {
   const reach = reachOf(name, sign, gap !== '', text.slice(at, at + 100));
   if (!gap && reach.extent === 'field' && !reach.separator && matchAt(COMMAND, text, at))
     reach.extent = 'word';
+  // As systemd and shells quote a whole variable: "NAME=two words".
+  const quote =
+    sign === '=' &&
+    !isQuoted &&
+    !close &&
+    /^[A-Z\d_]+$/.test(name.text) &&
+    /(?:^|[\s=])(["'])$/.exec(name.before.slice(-2))?.[1];
+  const inQuotes =
+    quote &&
+    matchAt(new RegExp(`[^${quote}\\\\\\r\\n]{1,512}(?=${quote}(?:\\s|$))`, 'y'), text, at)?.[0];
+  if (inQuotes) return [[at, at + inQuotes.length]];
   const scheme = matchAt(AUTH_SCHEME, text, at)?.[0] ?? '';
   // JSON stays JSON.
   return spansAt(text, at + scheme.length, reach, close !== '');
@@ -205,7 +218,8 @@ function valueFieldOf(text: string, name: Name): Span[] {
 
 /** `{"name": "password", "value": "S"}`, `<entry key="password">S</entry>`, and a form's part. */
 function paired(text: string, name: Name): Span[] | undefined {
-  if (!NAMES_IT.test(name.before.slice(-80))) return undefined;
+  const before = name.before.slice(-120);
+  if (!NAMES_IT.test(before)) return PATCHES_IT.test(before) ? valueFieldOf(text, name) : undefined;
   const spans = valueFieldOf(text, name);
   const [link] = ENDS_FIELD.exec(text.slice(name.end, name.end + 80)) ?? [];
   if (spans.length > 0 || link === undefined) return spans;
@@ -229,6 +243,17 @@ function listed(text: string, name: Name): Span[] | undefined {
   return spansAt(text, name.end + link[0].length, { extent: 'word' }, true);
 }
 
+/** `(name,S)` with no quotes, as Scala and .NET print a pair. */
+function bare(text: string, name: Name): Span[] | undefined {
+  const [link, value] =
+    name.kind === 'possible'
+      ? []
+      : (matchAt(/, ?([^\s,"'\\()[\]]{1,256})(?=[)\]])/y, text, name.end) ?? []);
+  if (!link || !value || !/[([][\w:]{0,64}$/.test(name.before.slice(-66))) return undefined;
+  const end = name.end + link.length;
+  return matchAt(UNLIKE_A_WORD, text, end - value.length) ? [[end - value.length, end]] : undefined;
+}
+
 /** `password 'S'` and `token is S3CRET`, where only the look of what follows tells it from a sentence. */
 function adjacent(text: string, name: Name): Span[] | undefined {
   // Kubernetes says `secret "db" not found`.
@@ -244,7 +269,7 @@ function adjacent(text: string, name: Name): Span[] | undefined {
     : undefined;
 }
 
-const LINKS = [element, assigned, paired, optionValue, listed, adjacent];
+const LINKS = [element, assigned, paired, optionValue, listed, bare, adjacent];
 
 /** The values that follow secrets' names. */
 export function namedValues(text: string): Span[] {

@@ -67,6 +67,10 @@ const IN_CONTEXT = [
   // Oracle's scott/X@db. Not a package with its version, nor a unit's instance.
   /((?<![^\s"'=:])[a-z][\w$#]{0,63}\/)(?:"[^"\n]{1,128}"|[^\s"'/@]{1,128})(?=@(?!sha\d+:|v?\d+(?:\.\d+){0,2}(?![\d.])|(?:latest|main|master)\b|[\w\\.-]{0,256}\.service)[\w/(])/gi,
   /(\b(?:sqlplus|rman|expdp|impdp|sqlldr) +(?:-\w+ +){0,5}(?:target |userid=)?[\w$#]+\/)[^\s"'@]+/g,
+  // Redis's MONITOR, a transcript of FTP or POP, and a router's configuration.
+  /("(?:AUTH|auth)\\{0,8}" \\{0,8}"(?:[^"\s]{1,128}" \\{0,8}")?)[^"\\]{1,512}/g,
+  /((?:\bCommand:|>)(?:\s|\\{1,8}t){1,8}PASS )[^\s"\\]+/g,
+  /(\b(?:password|secret) [05789] )(?=[^\s"]*\d)[^\s"\\]{6,}/g,
   /(\b(?:Bearer|Basic) +)(?!(?:auth|authentication|authorization|credentials|realm)\b)[\w.~+/=-]{6,}/gi,
   /(\becho +["']?[\w.-]{1,32}:)[^\n|]{1,256}?(?=["']? {0,8}\| {0,8}(?:sudo )?chpasswd)/g,
   /(\b(?:echo|printf) {1,8}(?:-n {1,8})?)[^\n|]{1,512}?(?= {0,8}\|[^\n|]{1,256}(?:--password-stdin|sudo -S))/g,

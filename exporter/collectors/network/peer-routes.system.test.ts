@@ -21,7 +21,7 @@ const NETWORK = `
 const PEERS = ['198.51.100.7', '2001:db8::7', '192.0.2.1', '203.0.113.7'];
 
 const LOOK_UP = `
-  import { createPeerRoutes } from './dist/exporter/collectors/peer-routes.js';
+  import { createPeerRoutes } from './dist/exporter/collectors/network/peer-routes.js';
   import { listLinks, NetlinkSocket, Protocol } from './dist/exporter/sources/netlink/index.js';
   const socket = await NetlinkSocket.open(Protocol.route);
   const routes = createPeerRoutes({ paths: { sysfs: '/sys' }, links: () => listLinks(socket) });

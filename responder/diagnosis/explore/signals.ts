@@ -171,7 +171,7 @@ export async function gather(
   // With only some of the history, a series whose past is missing would pass for normal.
   const historyNow = () => (reader.failures.has(HISTORY) ? undefined : opened);
   const summarise = (history = historyNow()): ObservationSummary => ({
-    summary: `Read ${records.size} signals of ${(host ? host.nodename : entity?.name) ?? context.run.row.host} over ${formatDuration(grid.endMs - grid.startMs)}${history ? `, and ${history.summary.series.length} series over ${formatSpan(history.grid.endMs - history.grid.startMs)}` : ''}${round > 1 ? `, in round ${round}` : ''}`,
+    summary: `Read ${records.size} signals of ${(host ? host.nodename : entity.name) ?? context.run.row.host} over ${formatDuration(grid.endMs - grid.startMs)}${history ? `, and ${history.summary.series.length} series over ${formatSpan(history.grid.endMs - history.grid.startMs)}` : ''}${round > 1 ? `, in round ${round}` : ''}`,
     usable: true,
     round,
     host,

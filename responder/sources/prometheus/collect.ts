@@ -106,7 +106,11 @@ export async function collectRange(
   nowMs: number,
   keeping: Keeping = {},
 ): Promise<PromqlEvidence> {
-  const { about, only = about && ((labels) => concerns(labels, about)), digits = 7 } = keeping;
+  const {
+    about,
+    only = about && ((labels: Labels) => concerns(labels, about)),
+    digits = 7,
+  } = keeping;
   const common = {
     source: 'prometheus' as const,
     query,

@@ -144,13 +144,13 @@ export function labelsGivenBy(template: string): string[] | undefined {
   );
   const root = parsePromql(query);
   const labels: string[] = [];
-  let isOpen = !root;
+  const bare: string[] = [];
   root?.cursor().iterate(({ name, node, from, to }) => {
     const modifier = node.getChild('AggregateModifier');
     const picksSeries = ['Topk', 'Bottomk', 'CountValues'].some((one) =>
       node.firstChild?.getChild(one),
     );
-    if (name === 'VectorSelector') isOpen = true;
+    if (name === 'VectorSelector') bare.push(query.slice(from, to));
     // Such as the label that label_replace writes.
     if (name === 'StringLiteral') labels.push(query.slice(from + 1, to - 1));
     if (name !== 'AggregateExpr' || picksSeries || modifier?.getChild('Without')) return true;
@@ -158,5 +158,5 @@ export function labelsGivenBy(template: string): string[] | undefined {
       labels.push(query.slice(label.from, label.to));
     return false;
   });
-  return (isOpen as boolean) ? undefined : labels;
+  return root && bare.length === 0 ? labels : undefined;
 }
