@@ -51,7 +51,7 @@ export function createExporterClient({ token, tls }: ExporterSettings, clock: Cl
         });
       try {
         const { status, text } = await http.request(query);
-        // An exporter of an earlier release knows fewer kinds of secret.
+        // An exporter may be older than the responder, and know fewer kinds of secret.
         const body = maskStrings(parseJson(text) ?? null) as { error?: unknown } | null | undefined;
         if (status !== 200)
           throw new Error(

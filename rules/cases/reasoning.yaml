@@ -242,6 +242,17 @@ tests:
       inquest_process_storage_bytes_total{group="backup"}: _x41 0+29e8x20
     expect: { cause: slow_device, culprit: sdb, also: [disk_flood] }
 
+  - name: an alert on a quiet disk does not blame the one who floods another
+    alert: NodeDiskIOSaturation
+    labels: { device: sdb }
+    series:
+      node_disk_written_bytes_total{device="sda"}: 0+3e7x40 42e8+3e9x20
+      node_disk_read_bytes_total{device="sda"}: 0
+      node_disk_written_bytes_total{device="sdb"}: 0+3e7x61
+      node_disk_read_bytes_total{device="sdb"}: 0
+      inquest_process_storage_bytes_total{group="backup"}: _x41 0+29e8x20
+    expect: { verdict: inconclusive }
+
   - name: a disk that is busy with next to nothing is not flooded by a writer to another
     alert: NodeDiskIOSaturation
     series:

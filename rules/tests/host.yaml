@@ -156,17 +156,18 @@ tests:
   - name: a process that stays at one core fires InquestProcessAtOneCore, and one that can take more does not
     interval: 1m
     input_series:
-      - series: 'inquest_process_cpu_seconds_total{instance="bad",group="cache",mode="user"}'
+      - series: 'inquest_process_cpu_seconds_total{instance="bad",group="cache",workload="cache",mode="user"}'
         values: 0+18x200 3660+60x20
-      - series: 'inquest_process_cpu_seconds_total{instance="fine",group="cache",mode="user"}'
+      - series: 'inquest_process_cpu_seconds_total{instance="fine",group="cache",workload="cache",mode="user"}'
         values: 0+18x200 3690+90x20
-      - series: 'inquest_process_cpu_seconds_total{instance="fine",group="gzip",mode="user"}'
+      - series: 'inquest_process_cpu_seconds_total{instance="fine",group="gzip",workload="gzip",mode="user"}'
         values: _x201 0+60x20
     alert_rule_test:
       - eval_time: 218m
         alertname: InquestProcessAtOneCore
         exp_alerts:
-          - exp_labels: { instance: bad, group: cache, severity: info, runbook: cpu-core }
+          - exp_labels:
+              { instance: bad, group: cache, workload: cache, severity: info, runbook: cpu-core }
             exp_annotations: { summary: 'cache on bad has risen to one core, and stays there.' }
 
   - name: cpu_steal fires InquestCpuStolen, and its near miss does not
@@ -291,26 +292,27 @@ tests:
     interval: 15s
     input_series:
       - {
-          series: 'inquest_process_states{instance="bad",group="app",state="blocked"}',
+          series: 'inquest_process_states{instance="bad",group="app",workload="app",state="blocked"}',
           values: 6x40,
         }
       - {
-          series: 'inquest_process_storage_bytes_total{instance="bad",group="app",direction="read"}',
+          series: 'inquest_process_storage_bytes_total{instance="bad",group="app",workload="app",direction="read"}',
           values: 0x40,
         }
       - {
-          series: 'inquest_process_states{instance="fine",group="app",state="blocked"}',
+          series: 'inquest_process_states{instance="fine",group="app",workload="app",state="blocked"}',
           values: 6x40,
         }
       - {
-          series: 'inquest_process_storage_bytes_total{instance="fine",group="app",direction="read"}',
+          series: 'inquest_process_storage_bytes_total{instance="fine",group="app",workload="app",direction="read"}',
           values: 0+900000000x40,
         }
     alert_rule_test:
       - eval_time: 10m
         alertname: InquestTasksStuck
         exp_alerts:
-          - exp_labels: { instance: bad, group: app, severity: warning, runbook: disk }
+          - exp_labels:
+              { instance: bad, group: app, workload: app, severity: warning, runbook: disk }
             exp_annotations:
               { summary: 'Processes of app on bad are stuck in uninterruptible sleep.' }
 
@@ -336,7 +338,7 @@ tests:
     interval: 15s
     input_series:
       - {
-          series: 'inquest_process_deleted_file_bytes{instance="bad",group="app",mountpoint="/data"}',
+          series: 'inquest_process_deleted_file_bytes{instance="bad",group="app",workload="app",mountpoint="/data"}',
           values: 60x40,
         }
       - {
@@ -344,7 +346,7 @@ tests:
           values: 100x40,
         }
       - {
-          series: 'inquest_process_deleted_file_bytes{instance="fine",group="app",mountpoint="/data"}',
+          series: 'inquest_process_deleted_file_bytes{instance="fine",group="app",workload="app",mountpoint="/data"}',
           values: 2x40,
         }
       - {
@@ -359,6 +361,7 @@ tests:
               {
                 instance: bad,
                 group: app,
+                workload: app,
                 mountpoint: /data,
                 severity: warning,
                 runbook: filesystem,

@@ -20,7 +20,7 @@ test("a replay's report stands alone, and keeps labels as text", async () => {
   for (const summary of await page.locator('summary').all()) await summary.click();
   const identified = page.locator('article', { hasText: 'Identified' }).first();
   expect(await identified.innerText()).toMatch(
-    /process cruncher\s+Confidence\s+0\.\d\d, \w+[^]*group="cruncher"/,
+    /process cruncher\s+Confidence\s+0\.\d\d, \w+[^]*workload="cruncher"/,
   );
   await identified.getByRole('img', { name: /cruncher/ }).waitFor();
   await page.shows(/<img src=x onerror/);

@@ -184,7 +184,7 @@ describe('the built-in page', () => {
     );
     expect([query.origin, query.searchParams.get('g0.expr')]).toEqual([
       fleet.url,
-      expect.stringContaining('group="cruncher"'),
+      expect.stringContaining('workload="cruncher"'),
     ]);
     await expectAccessible(page);
     const download = async (name) =>

@@ -63,7 +63,7 @@ describe('drill, exporter, Prometheus, rule, Alertmanager, responder', () => {
     });
     const [{ query, at, value }] = best.supporting;
     expect(await promql(stack.urls.prometheus, query, at)).toEqual([
-      { labels: { group: drill.name }, value: expect.closeTo(value, 4) },
+      { labels: { workload: drill.name }, value: expect.closeTo(value, 4) },
     ]);
 
     await drill.stop('SIGINT');
@@ -265,7 +265,7 @@ test("the demo limits its drill, and ends with the process's name, pid and share
   const [, name, pid] = /Drill: (\S+) \(pid (\d+)\)/.exec(stdout);
   expect(stdout).toMatch(
     new RegExp(
-      `Applied: Limit ${name}[^]*The fault is gone[^]*incident_report[^]*Released the limit[^]*Culprit: +process ${name} \\(pid ${pid}\\b.*\\nFinding: +${name} uses \\d+%.* stack samples are in ChecksumRows; it was started by .*\\nLink: .*\\nQuery: .*group="${name}".*\\n$`,
+      `Applied: Limit ${name}[^]*The fault is gone[^]*incident_report[^]*Released the limit[^]*Culprit: +process ${name} \\(pid ${pid}\\b.*\\nFinding: +${name} uses \\d+%.* stack samples are in ChecksumRows; it was started by .*\\nLink: .*\\nQuery: .*workload="${name}".*\\n$`,
     ),
   );
 });

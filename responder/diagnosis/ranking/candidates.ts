@@ -46,6 +46,8 @@ export interface Candidate {
 }
 
 export interface Weighing {
+  /** All that was read, where only a part of it is being weighed. */
+  whole: Readings;
   alert: AlertFacts;
   alertIndex: number;
   /** The causes of the runbooks that the alert chose. */
@@ -93,12 +95,12 @@ function isExcused(
 export function weigh(
   everywhere: Readings,
   checked: Check,
-  { alert, alertIndex, chosenCauses, compare }: Weighing,
+  { whole, alert, alertIndex, chosenCauses, compare }: Weighing,
 ): Candidate[] {
   const { runbook, rule, selection, symptoms } = checked;
   if (symptoms.state !== 'present') return [];
   const { index } = symptoms;
-  const appliesAt = placeFilter(everywhere, rule, index);
+  const appliesAt = placeFilter(whole, rule, index);
   const near = withinPlaces(everywhere, rule, appliesAt);
   const foundNear =
     near === everywhere ? symptoms.found : shownAt(near, symptoms.conditions, index);

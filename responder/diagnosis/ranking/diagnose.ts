@@ -66,6 +66,7 @@ export function findCandidates({
   const alertIndex = indexAt(readings, alert.startMs);
   const checks = rules.map((scoped) => check(readings, scoped, alertIndex));
   const weighing = {
+    whole: readings,
     alert,
     alertIndex,
     chosenCauses: rules
@@ -80,9 +81,11 @@ export function findCandidates({
     const among = (some: Readings, rule = checked.rule) =>
       weigh(some, check(some, { ...checked, rule }, alertIndex), weighing);
     const others = among(split.others).filter(({ fault }) => !concerns(fault.subject, split.names));
+    // One that shows at another place, and not at the alert's, is a fault of that place.
+    const isElsewhere = ({ culprit }: Candidate['fault']) =>
+      others.some(({ fault }) => !culprit || fault.culprit?.name === culprit.name);
     const own = among(split.own.readings, split.own.rule).filter(
-      ({ fault }) =>
-        others.length === 0 || fault.culprit !== null || isNamedIn(split.names, fault.subject),
+      ({ fault }) => isNamedIn(split.names, fault.subject) || !isElsewhere(fault),
     );
     const placed = (one: Candidate, isAtSubject: boolean) => ({
       ...one,
