@@ -63,3 +63,6 @@ export function priorityOf(severity = ''): 0 | 1 | 2 {
       ? 2
       : 1;
 }
+
+/** The name of the alert that stands for a person's question. Its log is stored along with it. */
+export const QUESTION = 'Question';

@@ -1,8 +1,9 @@
 import { v7 as newId } from 'uuid';
 import { InputError } from '../../common/config/input-error.ts';
 import { toTimestamp } from '../../common/time/clock.ts';
+import { QUESTION } from '../../contracts/alerts.ts';
 import type { LogDigest } from '../../contracts/logs.ts';
-import { logRecord, QUESTION } from '../diagnosis/logs/evidence.ts';
+import { logRecord } from '../diagnosis/logs/evidence.ts';
 import type { Store } from '../store/database/database.ts';
 import { parseDelivery } from './parse.ts';
 import { recordDeliveries } from './record.ts';

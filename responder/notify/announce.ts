@@ -1,8 +1,8 @@
 import { toTimestamp } from '../../common/time/clock.ts';
+import { QUESTION } from '../../contracts/alerts.ts';
 import { latest, type Artifact } from '../../contracts/artifacts.ts';
 import type { NotificationEvent } from '../../contracts/responder-config.ts';
 import type { LeadingCause } from '../../contracts/runs.ts';
-import { QUESTION } from '../diagnosis/logs/evidence.ts';
 import type { Message } from '../store/messages/outbox.ts';
 import type { RunState } from '../store/runs/runs.ts';
 import { bodyFor, type Notice } from './formats.ts';

@@ -1,7 +1,7 @@
 // Looks again at an alert that still fires when its run, its plan or its lease is over, and tells people.
+import { QUESTION } from '../../contracts/alerts.ts';
 import { v7 as newId } from 'uuid';
 import type { Clock } from '../../common/time/clock.ts';
-import { QUESTION } from '../diagnosis/logs/evidence.ts';
 import { announceFollowUp, type Audience } from '../notify/announce.ts';
 import { presentAction } from '../store/control/actions.ts';
 import type { Store } from '../store/database/database.ts';

@@ -1,5 +1,5 @@
 // What an alert says of itself, and when the thing that it measures moved.
-import type { Alert } from '../../../contracts/alerts.ts';
+import { QUESTION, type Alert } from '../../../contracts/alerts.ts';
 import type { Labels } from '../../../common/series/labels.ts';
 import type { ObservationSummary } from '../../../contracts/diagnosis.ts';
 import {
@@ -18,7 +18,6 @@ import { normalOf } from '../normal/normal.ts';
 import { DAY_MS } from '../normal/precedents.ts';
 import { indexAt } from '../normal/readings.ts';
 import { present, type Values } from '../normal/statistics.ts';
-import { QUESTION } from '../logs/evidence.ts';
 import { isUnmatched } from '../causes/choose.ts';
 
 export interface AlertFacts {

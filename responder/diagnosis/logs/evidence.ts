@@ -1,3 +1,4 @@
+import { QUESTION } from '../../../contracts/alerts.ts';
 import type { ObservationSummary } from '../../../contracts/diagnosis.ts';
 import type { TextEvidence } from '../../../contracts/evidence.ts';
 import { sealEvidence } from '../../../contracts/hashing.ts';
@@ -5,9 +6,6 @@ import type { LogDigest } from '../../../contracts/logs.ts';
 import type { StageContext } from '../../store/runs/stage.ts';
 import type { Library } from '../causes/load.ts';
 import { digestAnnotations } from './annotation.ts';
-
-/** The name of the alert that stands for a person's question. Its log is stored along with it. */
-export const QUESTION = 'Question';
 
 export const logRecord = (digest: LogDigest, at: string): TextEvidence =>
   sealEvidence({
