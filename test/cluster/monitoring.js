@@ -111,8 +111,11 @@ export async function startMonitoring(cluster) {
     '--storage.tsdb.path=series',
   ]);
   const url = `http://127.0.0.1:${await cluster.forward(9090)}`;
+  // The relay closes a connection at once while Prometheus starts, and that can leave a fetch waiting for ever.
   const query = (expression) =>
-    fetch(`${url}/api/v1/query?${new URLSearchParams({ query: expression })}`)
+    fetch(`${url}/api/v1/query?${new URLSearchParams({ query: expression })}`, {
+      signal: AbortSignal.timeout(10_000),
+    })
       .then(async (answer) => (await answer.json()).data.result.map(({ metric }) => metric))
       .catch(() => []);
   await until(async () => (await query('kube_node_info')).length > 0, 'Prometheus');
