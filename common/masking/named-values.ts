@@ -37,11 +37,11 @@ const LISTS = new RegExp(
 );
 const SETTER = /(?:^|\.)(?:[Ss]et|[Ww]ith|[A-Z]?[a-z]+$)/;
 const FOLLOWS = new RegExp(
-  String.raw`${SPACE}{1,64}(?:(?:is generated )?for (?:user )?\S{1,64}?:? {1,8}(?=is |(?<=: )))?(?:(?:is|was|(?:set |changed )?to|\||\(\w{1,16}\):):? {1,64})?(?=\S)`,
+  String.raw`${SPACE}{1,64}(?:(?:is generated )?for (?:user )?\S{1,64}?:? {1,8}(?=is |(?<=: )))?(?:(?:is|was|(?:set |changed )?to|\||\(\w{1,16}\):):? {1,64})?(?=\S)|(?<!::\w{1,64})::(?=\S)`,
   'y',
 );
 const OPTION_VALUE = new RegExp(
-  String.raw`(?:${QUOTE},?)?(?:${BLANK}|\\\n){0,32}(?<![\w.-])(?=[^\s-])`,
+  String.raw`(?:${QUOTE},?)?(?:(?:\r?\n|\\{1,16}n) {0,64}- |${BLANK}|\\\n){0,32}(?<![\w.-])(?=[^\s-]|-(?![a-zA-Z]{1,4}\b|-)\S)`,
   'y',
 );
 const TAG_END = /(?:\s[^<>]{0,200})?(?<!\/)(?:>|&gt;|\\{1,16}u003e)/y;
@@ -67,7 +67,7 @@ const NO_SECRET = new RegExp(
 );
 /** How a reason begins, as in "cannot read the token: permission denied". */
 const REASON =
-  /(?:access|authentication|bad|cannot|connection|context|could|denied|dial|disk|empty|EOF|error|exec|expired|fail(?:ed|ure)|file|forbidden|incorrect|invalid|key|malformed|missing|must|no|not|open|operation|password|permission|read|request|required|secrets?(?= \\?")|signature|the|timed|timeout|token|too|unable|unauthorized|unexpected|unknown|user|warning|[45]\d\d(?= [A-Z][a-z]))(?:(?<=ed|ing|id|ct|dden|ty|EOF|out)[.,:)"']{0,3}(?:$|[\r\n])|:? (?:["/]|[a-z'-]{1,24}[.,:;)"]{0,3}(?:\s|$)))/iy;
+  /(?:access|authentication|bad|cannot|connection|context|could|denied|dial|disk|empty|EOF|error|exec|expired|fail(?:ed|ure)|file|forbidden|incorrect|invalid|key|malformed|missing|must|no|not|open|operation|password|permission|read|request|required|secrets?(?= \\?"| is )|signature|the|timed|timeout|token|too|unable|unauthorized|unexpected|unknown|user|warning|[45]\d\d(?= [A-Z][a-z]))(?:(?<=ed|ing|id|ct|dden|ty|EOF|out)[.,:)"']{0,3}(?:$|[\r\n])|:? (?:["/]|[a-z'-]{1,24}[.,:;)"]{0,3}(?:\s|$)))/iy;
 /** As in SCSI's "Sense Key : Medium Error". */
 const TWO_WORDS = /[A-Z]?[a-z]{1,16} [A-Z]?[a-z]{1,16}\b/y;
 const PATH = /(?:^|[\s"'(=])\.{0,2}\/(?:\S*\/)?$/;
@@ -76,6 +76,7 @@ const UNLIKE_A_WORD =
   /(?![^\s=]{0,64}=[^\s=]|\d{4}-\d\d|\w{1,16}:\/\/)(?![([<./-])(?=\S{0,64}?(?:[a-z]\d|\d[a-z]|\d{5}|\w[!@#$%^&*+]\w))\S{6}/iy;
 const PORT_OR_TAG =
   /(?:v?\d{1,5}(?:\.\d{1,5}){0,3}|latest|(?:i?rate|sum|avg|ratio)\w{0,16})(?![\w.-])/y;
+const COUNT = /\d[\d,.]{0,11}(?![\w-])/y;
 const STARTS_QUOTED = new RegExp(`[a-zA-Z]?${QUOTE}`, 'y');
 const AUTH_SCHEME = /(?:Bearer|Basic|Token|ApiKey|Splunk|Negotiate|NTLM) {1,8}(?=\S)/iy;
 /** What follows the variables that a command is run with. */
@@ -127,7 +128,8 @@ function reachOf(name: Name, sign: string, isSpaced: boolean, value: string): Re
   const isFirst = /^[\s-]*(?:export )?$|\\n *$/.test(before);
   const mayHoldSpaces = isSpaced
     ? kind === 'password' || isFirst || (kind === 'credential' && !isInSentence(name))
-    : separator !== '&' && (isFirst || separator !== undefined) && kind !== 'possible';
+    : separator !== '&' &&
+      (kind === 'password' || (kind === 'credential' && (isFirst || separator !== undefined)));
   return { extent: mayHoldSpaces ? 'field' : 'word', separator };
 }
 
@@ -148,6 +150,8 @@ function assigned(text: string, name: Name): Span[] | undefined {
   // In a string, there is no telling a line break from a backslash and an n.
   if (matchAt(/(?:[|>][-+]?)?\\{1,16}n /y, text, at)) return spansAt(text, at, { extent: 'line' });
   if (matchAt(NO_SECRET, text, at)) return [];
+  if (/^(?:OLD)?PWD$/.test(name.text) && text[at] === '/') return [];
+  if (/tokens$/i.test(name.text) && matchAt(COUNT, text, at)) return [];
   if (sign === '=' && gap && link[0].startsWith('=') && matchAt(/[\w.-]{1,64}=[^\s=]/y, text, at))
     return [];
   const isBareColon = sign === ':' && !isQuoted && !close;
@@ -171,7 +175,14 @@ function assigned(text: string, name: Name): Span[] | undefined {
   if (inQuotes) return [[at, at + inQuotes.length]];
   const scheme = matchAt(AUTH_SCHEME, text, at)?.[0] ?? '';
   // JSON stays JSON.
-  return spansAt(text, at + scheme.length, reach, close !== '');
+  const value = valueAt(text, at + scheme.length, reach);
+  const end = value?.whole[1] ?? at;
+  // A diff gives the new value after the old one.
+  const [arrow] = matchAt(/ (?:->|=>) (?=\S)/y, text, end) ?? [];
+  return [
+    ...(value ? [close ? value.inside : value.whole] : []),
+    ...(arrow ? spansAt(text, end + arrow.length, reach) : []),
+  ];
 }
 
 /** From the end of a tag to the closing one. */
@@ -205,7 +216,10 @@ function fieldValue(text: string, at: number, word: string): Span[] | undefined 
 function valueFieldOf(text: string, name: Name): Span[] {
   const after = text.slice(name.end, name.end + MAX_PAIR);
   for (const { 0: word, index } of after.matchAll(VALUE_FIELD)) {
-    if (NEXT_RECORD.test(after.slice(0, index))) break;
+    const between = after.slice(0, index);
+    // One tag is one record, however many of its attributes are names.
+    const isSameTag = /<\w[^<>]*$/.test(name.before) && !/[<>]/.test(between);
+    if (!isSameTag && NEXT_RECORD.test(between)) break;
     const spans = fieldValue(text, name.end + index, word);
     if (spans) return spans;
   }

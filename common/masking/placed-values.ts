@@ -53,7 +53,7 @@ const NO_HOST = String.raw`\d{1,6}(?![\w.:-])|(?=[a-f]{0,7}\d)[\da-f]{7,8}(?![\w
 /** The first group of each is kept, and the rest is a secret. */
 const IN_CONTEXT = [
   new RegExp(
-    String.raw`(${SLASHES}[^\s:/"]{0,256}:)(?!\d{1,5}(?:\/[\w./-]{0,256})?\\{0,8}["'][,}\]])\S{1,512}(?=@)`,
+    String.raw`(${SLASHES}[^\s:/"]{0,256}:)(?!\d{1,5}(?:(?:\/[\w./-]{0,256})?\\{0,8}["'][,}\]]|(?:\/[\w.-]{1,64}){0,8}\/@))\S{1,512}(?=@)`,
     'g',
   ),
   /(%3A%2F%2F[\w.~-]{0,256}%3A)[^\s&]{1,512}(?=%40)/gi,
@@ -79,7 +79,7 @@ const IN_CONTEXT = [
 
 /** A value follows each of these. */
 const BEFORE_VALUE = new RegExp(
-  String.raw`\bidentified (?:with \w{1,64} )?(?:by|as) +(?=${QUOTE})|\b(?:requirepass|masterauth|aws_secret_access_key|vault login|htpasswd -\w{0,8}b\w{0,8} \S{1,256} \S{1,256}) +(?![-= ])`,
+  String.raw`\bidentified (?:with \w{1,64} )?(?:by|as) +(?=${QUOTE})|\b(?:requirepass|masterauth|aws_secret_access_key|vault login|ConvertTo-SecureString(?: +-AsPlainText| +-Force| +-String){0,3}|htpasswd -\w{0,8}b\w{0,8} \S{1,256} \S{1,256}) +(?![-= ])`,
   'gi',
 );
 

@@ -4,7 +4,7 @@ const PASSWORD = 'pass(?:words?|wd|phrase|code|wort)|pswd';
 const KEY = String.raw`(?:api|app|access|private|secret|license|auth|account|signing|encryption|master|client|ssh|shared|session|subscription)[-_.]?keys?(?:[-_]?(?:data|base))?`;
 const STRONG = `${PASSWORD}|secret|(?:api|access|auth)_?tokens|token(?!s|iz)|credential|(?<![a-z])creds?(?![a-z])|${KEY}|authorization|(?<!syn)cookies?`;
 /** These are ordinary words too, and so count only at the end of a name. */
-const WEAK = String.raw`(?<!by|com|sur|(?:proxy|cgi|wsgi|grpc)_)pass(?:in|out)?|pwd|(?:^|_)(?:(?:master|basic|proxy)?auth|pw|psk|otp|jwt|dsn|sig|signature|bearer|\w*sess(?:ion)?_?id)`;
+const WEAK = String.raw`(?<!by|com|sur|(?:proxy|cgi|wsgi|grpc)_)pass(?:in|out)?|pwd|^tokens|(?:^|_)(?:(?:master|basic|proxy)?auth|pw|psk|otp|jwt|dsn|sig|signature|bearer|\w*sess(?:ion)?_?id)`;
 
 /** Every secret's name holds one of these. */
 export const NAME_STEMS =
@@ -19,7 +19,7 @@ const HOLDS_PASSWORD = new RegExp(PASSWORD);
 
 /** `--password-file`, `secretName` and `TokenError` are about a secret, and give nothing away. */
 const IS_ABOUT =
-  /_(?:file|path|dir|env|stdin|name|namespace|ref|type|count|total|seconds|ttl|length|expiry|at|policy|enabled|required|go|py|js|ts|java|rb|rs|c|cc|cpp|php|yaml|yml)$/;
+  /_(?:file|path|dir|env|stdin|name|namespace|ref|type|count|total|seconds|ttl|length|expiry|at|policy|endpoint|encryption|algorithm|method|mode|domain|age|enabled|required|go|py|js|ts|java|rb|rs|c|cc|cpp|php|yaml|yml)$/;
 const IS_A_CLASS =
   /[a-z](?:Error|Exception|Service|Manager|Controller|Provider|Filter)$|-(?:service|manager|controller)$/;
 
