@@ -1,9 +1,13 @@
 // What becomes of a pod's or a GPU job's fault after a fix, as series in a real Prometheus.
+import { text } from 'node:stream/consumers';
+import { decodeJwt } from 'jose';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { clusterLines, GiB, NOW, pods, step } from '../../test/bench/diagnosis/clusters/series.js';
 import { jobLines } from '../../test/bench/diagnosis/gpus/series.js';
+import { KEY_FILES } from '../../test/support/actuator.ts';
 import { prometheusWith } from '../../test/support/prometheus.ts';
 import { payload, testResponder } from '../../test/support/responder.ts';
+import { serve } from '../../test/support/scratch.ts';
 import { createMetrics } from '../runner/metrics.ts';
 import { loadSettings } from '../settings.ts';
 import { createClusters } from '../sources/kubernetes/clusters.ts';
@@ -167,6 +171,43 @@ test.for(Object.keys(PODS))('a pod that %s', async (name) => {
       const found = await recheckSubject(context, ms(FIXED));
       expect(found.state, `${alert}, after ${action}: ${found.statement}`).toBe(expected);
     }
+});
+
+test.for([
+  ['is freed', 'confirmed'],
+  ['stays throttled', 'contradicted'],
+  ['stops, beside a sibling', 'insufficient_evidence'],
+])('an approved resize is judged by the pod that %s', async ([name, expected]) => {
+  let now = SEEN;
+  // A stand-in that changes nothing, and says that it did as it was told.
+  const idle = await serve(async (request, response) => {
+    const { verb } = decodeJwt(await text(request));
+    const state = { preview: 'previewed', undo: 'undone' }[verb] ?? 'leased';
+    response.end(JSON.stringify({ state, detail: '', at: iso(now), changes: [] }));
+  });
+  const server = await testResponder({
+    prometheus: { url },
+    clock: () => ms(now),
+    kubernetes: { clusters: [{ name: clusterOf(name), actuator_url: idle }] },
+    actuators: { signing_key_file: 'key.pem' },
+    policy: { dry_run: false, rules: [{ effect: 'allow', actions: ['resize_pod'] }] },
+    files: KEY_FILES,
+  });
+  const labels = { cluster: clusterOf(name), namespace: 'shop', pod: 'web-r1-0' };
+  const run = await server.investigate({
+    status: 'firing',
+    startsAt: iso(SEEN - 60),
+    labels: { alertname: 'CPUThrottlingHigh', ...labels },
+  });
+  const ada = await server.token('ada', 'approver');
+  now = FIXED - 1;
+  expect((await server.decide(run, ada)).status).toBe(200);
+  const acted = await server.when(run.run_id, (one) => payload(one, 'execution_result'));
+  expect(payload(acted, 'execution_result')).toMatchObject({ outcome: 'applied' });
+  now = -120;
+  const judged = await server.when(run.run_id, (one) => payload(one, 'verification_result'));
+  const { verdict, summary } = payload(judged, 'verification_result');
+  expect(verdict, summary).toBe(expected);
 });
 
 describe('"I fixed it by hand" is verified', () => {
