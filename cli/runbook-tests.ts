@@ -8,7 +8,7 @@ import { latest } from '../contracts/artifacts.ts';
 import { RunbookTests, type RunbookCase } from '../contracts/runbook-tests.ts';
 import type { Run } from '../contracts/runs.ts';
 import { connect } from '../responder/connect.ts';
-import { followsAlert } from '../responder/diagnosis/graph/entity.ts';
+import { followsAlert } from '../responder/diagnosis/causes/scope.ts';
 import { loadLibrary } from '../responder/diagnosis/causes/load.ts';
 import { investigate } from '../responder/investigate.ts';
 import { createMetrics } from '../responder/runner/metrics.ts';

@@ -14,7 +14,7 @@ import { hostSeries } from '../test/support/prometheus.ts';
 import { firing, payload, testResponder, WORKFLOW } from '../test/support/responder.ts';
 import { scratch } from '../test/support/scratch.ts';
 import { textsUnder } from '../test/support/stored-bytes.ts';
-import { queryFor } from './diagnosis/research/queries.ts';
+import { queryFor } from './diagnosis/explore/log/queries.ts';
 import { investigate } from './index.ts';
 
 const POSTGRES = readFileSync(packagePath('rules/samples/postgres-refused.log'), 'utf8');

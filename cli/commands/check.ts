@@ -6,7 +6,7 @@ import { parseInteger } from '../../common/config/units.ts';
 import { plain, table } from '../../common/reports/text.ts';
 import { ACTIONS, type ActionName } from '../../contracts/actions.ts';
 import { runbookJsonSchema } from '../../contracts/runbook.ts';
-import { failedExamples } from '../../responder/diagnosis/logs/examples.ts';
+import { failedExamples } from '../../responder/sources/logs/examples.ts';
 import { loadLibrary, yamlFiles } from '../../responder/diagnosis/causes/load.ts';
 import { loadSettings } from '../../responder/settings.ts';
 import { readWebConfig } from '../../common/http/web-config.ts';

@@ -7,10 +7,10 @@ import type { StageContext } from '../store/runs/stage.ts';
 import { readingsFrom, type Readings } from './normal/readings.ts';
 import type { Conclusion } from './conclusion.ts';
 import { factsOfAlert } from './graph/alert.ts';
-import { diagnose, type Diagnosis, type Inquiry } from './ranking/diagnose.ts';
-import { FEWEST_PEERS, peerRecords } from './ranking/peers.ts';
-import { isIdentified } from './ranking/rank.ts';
-import { rulesInScope } from './ranking/symptoms.ts';
+import { diagnose, type Diagnosis, type Inquiry } from './detect/runbook/survey.ts';
+import { FEWEST_PEERS, peerRecords } from './normal/peers.ts';
+import { isIdentified } from './judge/rank.ts';
+import { rulesInScope } from './detect/runbook/symptoms.ts';
 import type { Library } from './causes/load.ts';
 import { summarise } from './summary.ts';
 

@@ -5,10 +5,10 @@ import type { Gap, Hypothesis, ObservationSummary } from '../../contracts/diagno
 import type { Mark } from '../store/runs/memory.ts';
 import type { Effects } from '../store/runs/commit.ts';
 import type { StageContext } from '../store/runs/stage.ts';
-import { mayLookAgain, type Budget } from './budget.ts';
-import { identifyProcesses } from './find-processes.ts';
-import type { Diagnosis } from './ranking/diagnose.ts';
-import { followTrail, mayInspect, type TrailDependencies } from './trail/follow.ts';
+import { mayLookAgain, type Budget } from './explore/budget.ts';
+import { identifyProcesses } from './explore/process/identify.ts';
+import type { Diagnosis } from './detect/runbook/survey.ts';
+import { followTrail, mayInspect, type TrailDependencies } from './explore/process/inspect.ts';
 
 export interface Measured extends Pick<Effects, 'evidence' | 'exporter'> {
   hypotheses: Hypothesis[];

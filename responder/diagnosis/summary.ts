@@ -1,7 +1,7 @@
 // The one sentence that a diagnosis of a host comes to.
 import { formatSpan } from '../../common/reports/figures.ts';
 import type { Hypothesis } from '../../contracts/diagnosis.ts';
-import type { Diagnosis } from './ranking/diagnose.ts';
+import type { Diagnosis } from './detect/runbook/survey.ts';
 
 const MAX_ALSO_SEEN = 2;
 

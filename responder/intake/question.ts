@@ -3,7 +3,7 @@ import { InputError } from '../../common/config/input-error.ts';
 import { toTimestamp } from '../../common/time/clock.ts';
 import { QUESTION } from '../../contracts/alerts.ts';
 import type { LogDigest } from '../../contracts/logs.ts';
-import { logRecord } from '../diagnosis/logs/evidence.ts';
+import { logRecord } from '../diagnosis/explore/log/text.ts';
 import type { Store } from '../store/database/database.ts';
 import { parseDelivery } from './parse.ts';
 import { recordDeliveries } from './record.ts';

@@ -1,8 +1,8 @@
 import { sentence } from '../../common/reports/words.ts';
-import { diagnoseObserved } from '../diagnosis/cluster/conclude.ts';
+import { diagnoseObserved } from '../diagnosis/explore/cluster/inside-pod.ts';
 import { diagnoseHost } from '../diagnosis/host.ts';
-import { logOf } from '../diagnosis/logs/evidence.ts';
-import { headlineOf, placeOf } from '../diagnosis/logs/explain.ts';
+import { logOf } from '../diagnosis/explore/log/text.ts';
+import { headlineOf, placeOf } from '../diagnosis/detect/log/explain.ts';
 import type { Library } from '../diagnosis/causes/load.ts';
 import { defineStage } from '../store/runs/stage.ts';
 

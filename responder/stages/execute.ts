@@ -1,4 +1,4 @@
-import { diagnoseAgain, type RediagnosisDependencies } from '../diagnosis/recheck.ts';
+import { diagnoseAgain, type RediagnosisDependencies } from '../diagnosis/recovery/recheck.ts';
 import { approvalsOf, pendingFix } from '../remediation/approvals.ts';
 import {
   begin,

@@ -1,15 +1,15 @@
 import { subjectOf } from '../../common/kubernetes/subject.ts';
-import type { LookDependencies } from '../diagnosis/cluster/look.ts';
-import { observeSubject } from '../diagnosis/cluster/observe.ts';
+import type { LookDependencies } from '../diagnosis/explore/cluster/look.ts';
+import { observeSubject } from '../diagnosis/explore/cluster/observe.ts';
 import { hostNames } from '../../common/series/host-names.ts';
 import { withAlertSeries } from '../diagnosis/explore/alert.ts';
-import { withJob } from '../diagnosis/jobs/observe.ts';
-import { describeLog, findLog } from '../diagnosis/logs/evidence.ts';
+import { withJob } from '../diagnosis/explore/gpu-job/observe.ts';
+import { describeLog, findLog } from '../diagnosis/explore/log/text.ts';
 import {
   observeSignals,
   type Observed,
   type ObserverDependencies,
-} from '../diagnosis/explore/host.ts';
+} from '../diagnosis/explore/host/observe.ts';
 import { defineStage } from '../store/runs/stage.ts';
 
 /** Finds the alert's host or subject and reads its signals, and reads any error text. */

@@ -1,23 +1,23 @@
-import type { Budget } from '../diagnosis/budget.ts';
+import type { Budget } from '../diagnosis/explore/budget.ts';
 import {
   diagnoseObserved,
   lookInsidePod,
   reachingSubject,
   withSubject,
-} from '../diagnosis/cluster/conclude.ts';
+} from '../diagnosis/explore/cluster/inside-pod.ts';
 import { KUBERNETES } from '../../contracts/cluster.ts';
 import { GPU_JOB } from '../../contracts/gpu-job.ts';
-import { withNames } from '../diagnosis/cluster/names.ts';
+import { withNames } from '../diagnosis/explore/cluster/names.ts';
 import { citedBy } from '../diagnosis/conclusion.ts';
 import { concludeHost, diagnoseHost, faultOf } from '../diagnosis/host.ts';
 import { withJobFinding } from '../diagnosis/jobs/conclude.ts';
-import { diagnoseJob } from '../diagnosis/jobs/diagnose.ts';
+import { diagnoseJob } from '../diagnosis/detect/gpu-job/faults.ts';
 import { checkAllClear } from '../diagnosis/judge/all-clear.ts';
-import { logOf } from '../diagnosis/logs/evidence.ts';
+import { logOf } from '../diagnosis/explore/log/text.ts';
 import { measureHost } from '../diagnosis/measured.ts';
 import { withModel } from '../diagnosis/model/conclude.ts';
 import { isWorthResearching, withLog } from '../diagnosis/research/conclude.ts';
-import { createTools, type ResearchDependencies } from '../diagnosis/research/tools.ts';
+import { createTools, type ResearchDependencies } from '../diagnosis/explore/log/tools.ts';
 import { listMarks } from '../store/runs/memory.ts';
 import { defineStage } from '../store/runs/stage.ts';
 

@@ -1,5 +1,5 @@
 import { verifiedBy } from '../../contracts/verifiable.ts';
-import { diagnoseAgain, type RediagnosisDependencies } from '../diagnosis/recheck.ts';
+import { diagnoseAgain, type RediagnosisDependencies } from '../diagnosis/recovery/recheck.ts';
 import { subjectAtFault } from '../remediation/planning.ts';
 import { measureSubject } from '../remediation/subject-recovery.ts';
 import {

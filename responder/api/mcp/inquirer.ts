@@ -2,7 +2,7 @@
 import pLimit from 'p-limit';
 import type { Inspection } from '../../../contracts/inspection.ts';
 import type { Run } from '../../../contracts/runs.ts';
-import { digestLongText } from '../../diagnosis/logs/read.ts';
+import { digestLongText } from '../../sources/logs/read.ts';
 import type { Library } from '../../diagnosis/causes/load.ts';
 import type { Question } from '../../intake/question.ts';
 import { labelsOfWorkload } from '../../intake/workload-question.ts';

@@ -7,7 +7,7 @@ import { readYamlFile, type YamlDocument } from '../../../common/config/yaml-fil
 import type { Hypothesis } from '../../../contracts/diagnosis.ts';
 import { SignaturesFile } from '../../../contracts/logs.ts';
 import { Runbook, SignalsFile, type Signal } from '../../../contracts/runbook.ts';
-import { compileSignatures, type Compiled } from '../logs/signatures.ts';
+import { compileSignatures, type Compiled } from '../../sources/logs/signatures.ts';
 import { reviewRunbook, reviewSignals, reviewSignatures } from './review.ts';
 
 export interface Library {

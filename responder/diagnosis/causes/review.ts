@@ -13,7 +13,7 @@ import {
   type SignalsFile,
 } from '../../../contracts/runbook.ts';
 import { checkQuery } from '../../sources/prometheus/promql.ts';
-import { followsAlert } from '../graph/entity.ts';
+import { followsAlert } from './scope.ts';
 import { reviewPlaceholders } from './placeholders.ts';
 
 const CONDITION_LISTS = [

@@ -1,7 +1,7 @@
 import { KUBERNETES } from '../../../contracts/cluster.ts';
 import type { Conclusion } from '../conclusion.ts';
-import { has } from '../causes/traits.ts';
-import type { JobDiagnosis } from './diagnose.ts';
+import { has } from '../causes/catalogue.ts';
+import type { JobDiagnosis } from '../detect/gpu-job/faults.ts';
 
 export function withJobFinding(others: Conclusion, job: JobDiagnosis | undefined): Conclusion {
   if (!job) return others;

@@ -4,9 +4,9 @@ import type { EvidenceRecord } from '../../../contracts/evidence.ts';
 import type { ModelSettings } from '../../sources/research-settings.ts';
 import type { StageContext } from '../../store/runs/stage.ts';
 import { byConfidence, type Conclusion } from '../conclusion.ts';
-import { IDENTIFIED } from '../ranking/rank.ts';
-import type { Tools } from '../research/tools.ts';
-import { consult } from './consult.ts';
+import { IDENTIFIED } from '../judge/rank.ts';
+import type { Tools } from '../explore/log/tools.ts';
+import { consult } from '../explore/language-model/consult.ts';
 
 /** A model's hypothesis can lead only where we have identified nothing ourselves. */
 function merge(ours: Conclusion, added: Hypothesis[]): Conclusion {

@@ -4,7 +4,7 @@ import type { ObservationSummary } from '../../../contracts/diagnosis.ts';
 import { promqlRecord, type EvidenceRecord, type Series } from '../../../contracts/evidence.ts';
 import type { Signal } from '../../../contracts/runbook.ts';
 import type { QueryScope } from '../../sources/prometheus/promql.ts';
-import { scopeOf } from '../graph/entity.ts';
+import { scopeOf } from '../causes/scope.ts';
 import type { Library } from '../causes/load.ts';
 import { coverageFrom, historiesOf } from './history.ts';
 import type { History } from './normal.ts';

@@ -1,10 +1,10 @@
 import type { Hypothesis } from '../../../contracts/diagnosis.ts';
 import type { LogDigest } from '../../../contracts/logs.ts';
 import { byConfidence, type Conclusion } from '../conclusion.ts';
-import type { logOf } from '../logs/evidence.ts';
-import { IDENTIFIED } from '../ranking/rank.ts';
-import { researchLog } from './research-log.ts';
-import type { ResearchContext, Tools } from './tools.ts';
+import type { logOf } from '../explore/log/text.ts';
+import { IDENTIFIED } from '../judge/rank.ts';
+import { researchLog } from '../explore/log/research.ts';
+import type { ResearchContext, Tools } from '../explore/log/tools.ts';
 
 /** Below this confidence an error is researched again, for at most so many rounds. */
 const RESEARCH_AGAIN_BELOW = 0.3;

@@ -2,20 +2,20 @@
 import type { Hypothesis } from '../../../contracts/diagnosis.ts';
 import type { Party } from '../../../contracts/inspection.ts';
 import type { Mark } from '../../store/runs/memory.ts';
-import type { Compiled } from '../logs/signatures.ts';
-import { isIdentified, withMark } from '../ranking/rank.ts';
-import { has } from '../causes/traits.ts';
-import { clientLeads, type RemoteScenes } from './clients.ts';
-import { withDetail } from './detail.ts';
-import { diskLeads } from './disk.ts';
-import { endingLeads } from './endings.ts';
-import type { Groundwork, Lead } from './lead.ts';
-import { queryLeads } from './queries.ts';
-import { reachabilityLeads } from './reachability.ts';
+import type { Compiled } from '../../sources/logs/signatures.ts';
+import { isIdentified, withMark } from '../judge/rank.ts';
+import { has } from '../causes/catalogue.ts';
+import { clientLeads, type RemoteScenes } from '../detect/process/clients.ts';
+import { withDetail } from '../detect/process/detail.ts';
+import { diskLeads } from '../detect/process/disk.ts';
+import { endingLeads } from '../detect/process/endings.ts';
+import type { Groundwork, Lead } from '../detect/process/lead.ts';
+import { queryLeads } from '../detect/process/queries.ts';
+import { reachabilityLeads } from '../detect/process/reachability.ts';
 import { withLeads } from './relevance.ts';
-import type { Scene } from './scene.ts';
-import { serverLeads } from './servers.ts';
-import { waitLeads } from './waits.ts';
+import type { Scene } from '../graph/inspection.ts';
+import { serverLeads } from '../detect/process/servers.ts';
+import { waitLeads } from '../detect/process/waits.ts';
 
 /** From this nice value up, the scheduler gives a process only the CPU that others leave. */
 const YIELDS_FROM = 10;

@@ -5,11 +5,11 @@ import { toTimestamp } from '../../../common/time/clock.ts';
 import type { Hypothesis, Link } from '../../../contracts/diagnosis.ts';
 import type { Party } from '../../../contracts/inspection.ts';
 import { byConfidence } from '../conclusion.ts';
-import { LEAD_MS } from '../ranking/links.ts';
-import { IDENTIFIED, LEFT, MAX_HYPOTHESES } from '../ranking/rank.ts';
-import { has } from '../causes/traits.ts';
-import { timeOf, type Groundwork, type Lead } from './lead.ts';
-import type { Scene } from './scene.ts';
+import { LEAD_MS } from '../judge/link.ts';
+import { IDENTIFIED, LEFT, MAX_HYPOTHESES } from '../judge/rank.ts';
+import { has } from '../causes/catalogue.ts';
+import { timeOf, type Groundwork, type Lead } from '../detect/process/lead.ts';
+import type { Scene } from '../graph/inspection.ts';
 
 /** docs/reference/inspection.md has the same table. */
 const CONFIDENCE = { seen: 0.92, besideAWait: 0.87, inferred: 0.75, over: 0.65, aside: 0.3 };

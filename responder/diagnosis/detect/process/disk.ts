@@ -1,0 +1,176 @@
+// What fills a filesystem: the file or directory, and the workload that really wrote it.
+import { formatFigure, formatSpan } from '../../../../common/reports/figures.ts';
+import type { Hypothesis } from '../../../../contracts/diagnosis.ts';
+import type { FilesystemReport, Spot } from '../../../../contracts/inspection.ts';
+import { has } from '../../causes/catalogue.ts';
+import { called, clockTime, counted, timeOf, type Groundwork, type Lead } from './lead.ts';
+import type { Scene } from '../../graph/inspection.ts';
+
+/** What is new explains a fill if it is this share of the rise. */
+const SHARE_OF_RISE = 0.3;
+
+export const mountpointOf = ({ culprit, supporting }: Hypothesis): string | undefined =>
+  culprit?.mountpoint ?? supporting.find(({ labels }) => labels.mountpoint)?.labels.mountpoint;
+
+const bytes = (amount: number) => formatFigure(amount, 'bytes');
+
+function describeSpot(
+  {
+    path,
+    is_directory: isDirectory,
+    bytes: size,
+    files,
+    oldest_at: oldest,
+    newest_at: newest,
+  }: Spot,
+  nowMs: number,
+): string {
+  const ages = [
+    ...new Set([newest, oldest].map((at) => formatSpan(Math.max(0, nowMs - Date.parse(at))))),
+  ];
+  return `${path} holds ${bytes(size)}${isDirectory ? ` in ${counted(files, 'file')}` : ''}, written ${ages.join(' to ')} ago`;
+}
+
+/** How much fuller it got, in bytes or inodes. All that is in use, if it was not seen to rise. */
+function riseOf({ supporting }: Hypothesis, used: number, signal: string): number {
+  const { value = 1, baseline = 0 } = supporting.find((one) => one.signal === signal) ?? {};
+  return value > baseline * 1.02 ? used * (1 - baseline / value) : used;
+}
+
+function fillLead(scene: Scene, report: FilesystemReport, hypothesis: Hypothesis): Lead[] {
+  const { cause, culprit, supporting } = hypothesis;
+  const { mountpoint } = report;
+  const [isInodes, isTmpfs] = [has(hypothesis, 'inodes'), has(hypothesis, 'tmpfs')];
+  const [recent, all] = isInodes
+    ? [report.multiplied, report.most_files]
+    : [report.grown, report.largest];
+  const signal = isInodes ? 'inode_use' : isTmpfs ? 'tmpfs_used' : 'filesystem_use';
+  const rise = riseOf(hypothesis, isInodes ? report.used_inodes : report.used_bytes, signal);
+  const grown = recent.find((spot) => (isInodes ? spot.files : spot.bytes) >= SHARE_OF_RISE * rise);
+  const [spot, writer] = [grown ?? all[0], scene.party(grown?.writer)];
+  // These series measured a writer's own files on this very filesystem.
+  const isMeasured = /growth$/.test(supporting[0]?.signal ?? '');
+  if (!spot || (isMeasured && !grown) || (!grown && isTmpfs)) return [];
+  const level = supporting.find((one) => one.signal === signal);
+  const fullness = level
+    ? `, and ${mountpoint} ${isInodes ? 'has used' : 'is at'} ${formatFigure(level.value, level.unit)}${isInodes ? ' of its inodes' : ''}`
+    : '';
+  const amount = spot.is_directory
+    ? `${counted(spot.files, 'file')}${isInodes ? '' : `, of ${bytes(spot.bytes)} in all,`} to`
+    : `${bytes(spot.bytes)} to`;
+  const foreseen = /, and at this pace .*/.exec(hypothesis.title)?.[0] ?? '';
+  const blamed = writer ? scene.culprit(writer) : isMeasured ? culprit : undefined;
+  const title = blamed
+    ? `${writer ? called(writer) : blamed.name} has written ${amount} ${spot.path}${fullness}${foreseen}`
+    : `${describeSpot(spot, scene.nowMs)}${grown ? ', by no writer that was seen' : ', with no writer at work'}${fullness}`;
+  return [
+    {
+      cause,
+      title,
+      culprit: {
+        ...(blamed ?? { kind: 'filesystem', name: mountpoint }),
+        mountpoint,
+        path: spot.path,
+      },
+      notes: [
+        ...all.map((one) => scene.note(describeSpot(one, scene.nowMs))),
+        ...(report.is_complete
+          ? []
+          : [
+              scene.note(
+                `${mountpoint} is too large to walk whole, so these sizes are the least that it may be`,
+              ),
+            ]),
+      ],
+      ...(!blamed && { fixes: [] }),
+      isInferred: !blamed && !report.is_complete,
+      advice: [
+        blamed
+          ? `Find out whether ${blamed.name} is meant to write that much, and what should clean up after it`
+          : 'See whether those files are still needed, and what should have cleaned them up',
+      ],
+      explains: (one) => one.cause === cause && mountpointOf(one) === mountpoint,
+    },
+  ];
+}
+
+function deletedLead(
+  scene: Scene,
+  { deleted, mountpoint }: FilesystemReport,
+  hypothesis: Hypothesis,
+): Lead[] {
+  const spot = deleted.find(({ writer }) => scene.workload(writer) === hypothesis.culprit?.name);
+  const holder = scene.party(spot?.writer);
+  if (!spot || !holder) return [];
+  return [
+    {
+      cause: hypothesis.cause,
+      title: `${hypothesis.title}: ${spot.path}, of ${bytes(spot.bytes)}`,
+      culprit: { ...scene.culprit(holder), mountpoint, path: spot.path },
+      notes: [],
+      advice: [],
+      explains: (one) => one === hypothesis,
+    },
+  ];
+}
+
+function damageLead(
+  scene: Scene,
+  { mountpoint, read_only: isReadOnly, errors }: FilesystemReport,
+  changedAt: string | undefined,
+): Lead[] {
+  // Many filesystems are read-only by design.
+  if (!errors && !(isReadOnly && changedAt)) return [];
+  const last = errors?.last_at ? `, the last at ${clockTime(errors.last_at, scene.nowMs)}` : '';
+  const facts = [
+    isReadOnly && 'has gone read-only',
+    errors && `has had ${counted(errors.count, 'error')}${last}`,
+  ];
+  return [
+    {
+      cause: errors ? 'filesystem_errors' : 'filesystem_read_only',
+      title: `${mountpoint} ${facts.filter(Boolean).join(', and ')}`,
+      culprit: { kind: 'filesystem', name: mountpoint, mountpoint },
+      notes: [],
+      fixes: [],
+      advice: [
+        errors
+          ? "Read the kernel's log, check the disk, and repair the filesystem before it is written again"
+          : 'Find out who mounted it read-only',
+      ],
+      harm: {
+        victims: [],
+        how: 'cannot be written',
+        sinceMs: timeOf(errors?.last_at ?? changedAt),
+      },
+    },
+  ];
+}
+
+/** Mounts that were writable when the exporter looked before. */
+export const wentReadOnly = (host: Scene | undefined) =>
+  (host?.seen.changes ?? []).filter(
+    ({ kind, detail = '' }) => kind === 'mount' && /writable to .*read-only$/.test(detail),
+  );
+
+export function diskLeads(
+  scene: Scene,
+  { hypotheses }: Groundwork,
+  host: Scene | undefined,
+): Lead[] {
+  const report = scene.seen.filesystem;
+  if (!report) return [];
+  const here = hypotheses.filter(
+    (one) => has(one, 'space') && mountpointOf(one) === report.mountpoint && !one.consequence_of,
+  );
+  return [
+    ...here
+      .filter(({ cause }, index) => here.findIndex((one) => one.cause === cause) === index)
+      .flatMap((one) => (has(one, 'deleted') ? deletedLead : fillLead)(scene, report, one)),
+    ...damageLead(
+      scene,
+      report,
+      wentReadOnly(host).find(({ name }) => name === report.mountpoint)?.at,
+    ),
+  ];
+}

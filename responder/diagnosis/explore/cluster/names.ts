@@ -1,0 +1,121 @@
+// A host's series know a container by its id, and a pod by its UID. People know them by name.
+import { workloadOf } from '../../../../common/linux/workload.ts';
+import type { Culprit, Hypothesis, ObservationSummary } from '../../../../contracts/diagnosis.ts';
+import type { PromqlEvidence } from '../../../../contracts/evidence.ts';
+import { where } from '../../../sources/kubernetes/metric-reader.ts';
+import { PrometheusUnavailable } from '../../../sources/prometheus/answers.ts';
+import { collectRange } from '../../../sources/prometheus/collect.ts';
+import type { Mark } from '../../../store/runs/memory.ts';
+import { withMark } from '../../judge/rank.ts';
+import type { LookDependencies } from './look.ts';
+
+type Names = Pick<Culprit, 'container_name' | 'pod_name' | 'owner'>;
+type Ask = (name: string, selector: string) => Promise<Record<string, string | undefined>>;
+
+const own = (labels: Awaited<ReturnType<Ask>>, name: string) =>
+  labels[`exported_${name}`] ?? labels[name];
+
+async function inKubernetes(ask: Ask, uid: string, id: string | undefined): Promise<Names> {
+  const [pod, container] = await Promise.all([
+    ask('kube_pod_info', where({ uid })),
+    id === undefined ? {} : ask('kube_pod_container_info', `{container_id=~".*//${id}.*"}`),
+  ]);
+  const [namespace, name] = [own(pod, 'namespace'), own(pod, 'pod')];
+  if (!namespace || !name) return {};
+  const { created_by_kind: kind = '<none>', created_by_name: parent = '' } = pod;
+  const top =
+    kind === 'ReplicaSet'
+      ? await ask('kube_replicaset_owner', where({ replicaset: parent, owner_kind: 'Deployment' }))
+      : {};
+  return {
+    pod_name: `${namespace}/${name}`,
+    container_name: own(container, 'container'),
+    owner: top.owner_name
+      ? `Deployment/${top.owner_name}`
+      : kind === '<none>'
+        ? undefined
+        : `${kind}/${parent}`,
+  };
+}
+
+/** From our exporter, or else from cAdvisor. */
+async function onHost(ask: Ask, id: string): Promise<Names> {
+  const ours = await ask('inquest_container_info', where({ container_id: id }));
+  const theirs = ours.container_name
+    ? {}
+    : await ask('container_memory_working_set_bytes', `{id=~".*[-/:]${id}.*"}`);
+  const compose = ['project', 'service'].flatMap(
+    (part) => theirs[`container_label_com_docker_compose_${part}`] ?? [],
+  );
+  const service = ours.compose_service ?? compose.join('/');
+  return {
+    container_name: ours.container_name ?? (theirs.pod ? theirs.container : theirs.name),
+    pod_name: ours.pod_name ?? (theirs.pod && `${theirs.namespace ?? ''}/${theirs.pod}`),
+    owner: service ? `Compose service ${service}` : undefined,
+  };
+}
+
+async function namesOf(ask: Ask, { container, pod }: ReturnType<typeof workloadOf>) {
+  // Only an id of this form goes into a pattern.
+  const id = /^[0-9a-f]{12}$/.exec(container ?? '')?.[0];
+  const names = pod === undefined ? {} : await inKubernetes(ask, pod, id);
+  return names.pod_name || id === undefined ? names : onHost(ask, id);
+}
+
+function renamed(hypothesis: Hypothesis, culprit: Culprit, names: Names, ids: object): Hypothesis {
+  const { pod_name: pod, container_name: container, owner } = names;
+  const name = pod ?? container;
+  if (name === undefined) return hypothesis;
+  const details = [pod && container && `container ${container}`, owner].filter(Boolean).join(', ');
+  const whole = `${pod ? '' : 'the container '}${name}${details && ` (${details})`}`;
+  const isCgroup = culprit.kind === 'cgroup';
+  const path = isCgroup ? culprit.name : culprit.cgroup;
+  const reword = (text: string, as: string) =>
+    path === undefined ? text : text.replaceAll(`cgroup ${path}`, path).replaceAll(path, () => as);
+  const title = reword(hypothesis.title, whole);
+  return {
+    ...hypothesis,
+    title: title.includes(name) ? title : `${title}; it runs in ${whole}`,
+    culprit: { ...culprit, ...ids, ...names, ...(isCgroup && { name, cgroup: path }) },
+    supporting: hypothesis.supporting.map((one) => ({
+      ...one,
+      statement: reword(one.statement, name),
+    })),
+  };
+}
+
+export async function withNames(
+  { prometheus, clock }: Pick<LookDependencies, 'prometheus' | 'clock'>,
+  { range }: ObservationSummary,
+  hypotheses: readonly Hypothesis[],
+  marks: readonly Mark[],
+): Promise<{ hypotheses: Hypothesis[]; evidence: PromqlEvidence[] }> {
+  const atMs = Date.parse(range?.end ?? '');
+  const evidence: PromqlEvidence[] = [];
+  const ask: Ask = async (name, selector) => {
+    const grid = { startMs: atMs, endMs: atMs, stepMs: 1000 };
+    // The container may have gone since.
+    const query = `topk(1, last_over_time(${name}${selector}[1h]))`;
+    try {
+      const record = await collectRange(prometheus, query, grid, clock());
+      if (record.result.length > 0) evidence.push(record);
+      return record.result[0]?.labels ?? {};
+    } catch (error) {
+      if (error instanceof PrometheusUnavailable) return {};
+      throw error;
+    }
+  };
+  const named = hypotheses.map(async (hypothesis) => {
+    const { culprit } = hypothesis;
+    if (!culprit || !range) return hypothesis;
+    const path = culprit.kind === 'cgroup' ? culprit.name : culprit.cgroup;
+    const { container, pod } = { ...culprit, ...workloadOf(path ?? '') };
+    const one = renamed(hypothesis, culprit, await namesOf(ask, { container, pod }), {
+      container,
+      pod,
+    });
+    // A mark is kept under the name that its finding showed.
+    return one.culprit?.name === culprit.name ? one : withMark(one, false, marks);
+  });
+  return { hypotheses: await Promise.all(named), evidence };
+}

@@ -1,0 +1,106 @@
+// Observes an alert's subject, and then the node under it if the subject itself explains nothing.
+import { describeSubject } from '../../../../common/kubernetes/subject.ts';
+import { counted } from '../../../../common/reports/words.ts';
+import { hostNames } from '../../../../common/series/host-names.ts';
+import { UNREAD_KINDS, type ClusterView, type Subject } from '../../../../contracts/cluster.ts';
+import type { Gap } from '../../../../contracts/diagnosis.ts';
+import { PrometheusUnavailable, QueryRefused } from '../../../sources/prometheus/answers.ts';
+import type { StageContext } from '../../../store/runs/stage.ts';
+import { followingSignals } from '../host/entity.ts';
+import {
+  observeSignals,
+  unusable,
+  type Observed,
+  type ObserverDependencies,
+} from '../host/observe.ts';
+import { diagnoseSubject } from '../../detect/kubernetes/faults.ts';
+import { concernOf, inquiryAbout } from '../../graph/cluster.ts';
+import { lookAt, type LookDependencies } from './look.ts';
+import { nodeInFocus } from './signals.ts';
+
+type Context = StageContext & ObserverDependencies & LookDependencies;
+
+/** A node is known to Prometheus by its name, or only by its address. */
+async function findNode(
+  { findHost, clusters }: Context,
+  view: ClusterView,
+  node: string | undefined,
+) {
+  if (node === undefined || !clusters.asksPrometheus) return undefined;
+  const address =
+    view.nodes.find(({ name }) => name === node)?.address ??
+    view.pods.find((pod) => pod.node === node)?.host_ip;
+  const names: Record<string, string>[] = [{ node }, ...(address ? [{ instance: address }] : [])];
+  for (const name of names) {
+    const labels = { ...view.selector, ...name };
+    const host = await findHost(labels).catch((error: unknown) => {
+      if (!(error instanceof PrometheusUnavailable || error instanceof QueryRefused)) throw error;
+    });
+    if (host?.outcome === 'found') return { labels, exporterUrl: host.exporterUrl };
+  }
+  return undefined;
+}
+
+/** With no state of the subject, an alert may still name a host. kube-state-metrics's `instance` never does. */
+async function observeUnknown(context: Context, gaps: Gap[]): Promise<Observed> {
+  const { labels } = context.alert;
+  const { instance, ...rest } = labels;
+  const usable = concernOf(context.alert) === 'state' ? rest : labels;
+  const [gap] = gaps;
+  const isLost =
+    hostNames(usable).length === 0 &&
+    followingSignals(context.library(), context.alert).length === 0;
+  const observed =
+    gap && isLost && (instance !== undefined || !context.alert.expression)
+      ? unusable(context, gap, { retry: gap.kind !== 'unknown_subject' || context.tries < 3 })
+      : await observeSignals(context, usable);
+  const own = observed.payload.gaps.filter((one) => !gaps.includes(one));
+  return { ...observed, payload: { ...observed.payload, gaps: [...gaps, ...own] } };
+}
+
+export async function observeSubject(context: Context, subject: Subject): Promise<Observed> {
+  const { alert, clock, round, library } = context;
+  if (UNREAD_KINDS.some((kind) => kind === subject.kind)) {
+    const detail = `the alert is about ${describeSubject(subject)}, and the state of that kind is not read`;
+    return observeUnknown({ ...context, tries: 1, retryDelayMs: undefined }, [
+      { kind: 'unknown_subject', detail },
+    ]);
+  }
+  const atMs = Math.min(clock(), Date.parse(alert.ends_at ?? '') || Infinity);
+  const startMs = Math.min(Date.parse(alert.starts_at), atMs);
+  const { observed, evidence, gaps } = await lookAt(context, subject, { startMs, atMs });
+  if (!observed) return observeUnknown(context, gaps);
+
+  const inquiry = inquiryAbout(observed, evidence, alert, library().signatures);
+  const { view, concern } = inquiry;
+  const { verdict, faults } = diagnoseSubject(inquiry);
+  const [fault] = faults;
+  const focus = fault?.culprit?.node ?? nodeInFocus(subject, view);
+  const node = await findNode(context, view, focus);
+  const needsHost =
+    fault?.culprit?.kind === 'node' ||
+    (verdict !== 'identified' && (fault !== undefined || concern === 'symptom'));
+  // The subject's own evidence is in hand, so the host's is not waited for.
+  const host =
+    (node && needsHost) || followingSignals(library(), alert).length > 0
+      ? await observeSignals(
+          { ...context, tries: Infinity, retryDelayMs: undefined },
+          node?.labels ?? {},
+        )
+      : undefined;
+  const sources = view.sources.map((one) => one.replace('api', "Kubernetes's API")).join(' and ');
+  const summary = `Read ${describeSubject(subject)}, with ${counted(view.pod_count, 'pod')}, from ${sources}`;
+  const ofHost = host?.payload.usable ? host.payload : undefined;
+  return {
+    outcome: 'write',
+    evidence: [...evidence, ...(host?.evidence ?? [])],
+    hostNames: [...(host?.hostNames ?? []), ...(focus ? [focus] : [])],
+    payload: {
+      ...{ usable: false, round, host: null, range: null, runbooks: [], signals: [] },
+      ...ofHost,
+      summary: [summary, ofHost?.summary].filter(Boolean).join('; '),
+      subject: { ...observed, exporter_url: node?.exporterUrl },
+      gaps: [...gaps, ...(host?.payload.gaps ?? [])],
+    },
+  };
+}

@@ -1,0 +1,229 @@
+// Series name a group of processes or a cgroup, never a pid. The host's exporter says which process
+// it is, and its flight recorder says which it was.
+import { toTimestamp, type Clock } from '../../../../common/time/clock.ts';
+import type { Culprit, Gap, Hypothesis, ObservationSummary } from '../../../../contracts/diagnosis.ts';
+import type { ExporterEvidence } from '../../../../contracts/evidence.ts';
+import type { RecordPage } from '../../../../contracts/flight-recorder.ts';
+import type { ProcessRow, ProcessSort } from '../../../../contracts/host-evidence.ts';
+import type { ExporterAnswer, ExporterClient } from '../../../sources/exporter.ts';
+import { columnText } from '../../../store/database/database.ts';
+import type { Effects } from '../../../store/runs/commit.ts';
+import type { StageContext } from '../../../store/runs/stage.ts';
+import { ruleOf, type Library } from '../../causes/load.ts';
+
+const MAX_LOOKUPS = 5;
+/** Start times are whole seconds after boot, and two machines' clocks differ a little. */
+const CLOCK_SLACK_MS = 5000;
+/** Long enough to hold a snapshot at the recorder's slowest pace. */
+const SNAPSHOT_REACH_MS = 25_000;
+
+const AMOUNTS: Record<ProcessSort, (row: ProcessRow) => number | undefined> = {
+  cpu: (row) => row.cpu_cores,
+  memory: (row) => row.resident_bytes,
+  memory_growth: (row) => row.resident_growth_bytes_per_second,
+  io: (row) => (row.read_bytes_per_second ?? 0) + (row.written_bytes_per_second ?? 0),
+  writes: (row) => row.write_call_bytes_per_second,
+  descriptors: (row) => row.descriptors,
+  threads: (row) => row.threads,
+};
+
+interface Identified extends Pick<Effects, 'evidence' | 'exporter'> {
+  hypotheses: Hypothesis[];
+  gaps: Gap[];
+}
+
+/** One host's exporter. Every answer is kept as evidence. */
+function questioner(exporters: ExporterClient, url: string) {
+  const evidence: ExporterEvidence[] = [];
+  const kept = <Value>({ value, record }: ExporterAnswer<Value>) => (evidence.push(record), value);
+  return {
+    evidence,
+    processes: (...parameters: [string, string][]) =>
+      exporters.processes(url, parameters).then(kept),
+    listeners: () => exporters.listeners(url).then(kept),
+    gpus: () => exporters.gpus(url).then(kept),
+    records: async (
+      kinds: string[],
+      untilMs: number,
+      reachMs = SNAPSHOT_REACH_MS,
+    ): Promise<RecordPage['records']> => {
+      const range: [string, string][] = [
+        ['since', toTimestamp(untilMs - reachMs)],
+        ['until', toTimestamp(untilMs)],
+        ['newest', 'true'],
+      ];
+      const answer = await exporters.records(url, [
+        ...range,
+        ...kinds.map((kind): [string, string] => ['kind', kind]),
+        ['limit', kinds[0] === 'snapshot' ? '1' : '50'],
+      ]);
+      // A recorder that is turned off is no gap: it only makes the choice among namesakes cruder.
+      return answer.value ? (kept(answer)?.records ?? []) : [];
+    },
+  };
+}
+
+type Questioner = ReturnType<typeof questioner>;
+
+function withProcess(culprit: Culprit, row: ProcessRow, bootId: string | undefined): Culprit {
+  const { pid, start_ticks, started_at, command, cgroup, unit, container, pod } = row;
+  const process = { pid, start_ticks, boot_id: bootId, started_at, command };
+  return culprit.kind === 'process'
+    ? {
+        ...culprit,
+        ...process,
+        cgroup,
+        unit,
+        container,
+        pod,
+        process: row.group === culprit.name ? undefined : row.name,
+      }
+    : { ...culprit, ...process, process: row.name };
+}
+
+/** Where the fault is of one port or GPU, only the process that has it will do. Undefined if any will. */
+async function holderOf(
+  ask: Questioner,
+  { name, port, kind }: Culprit,
+  labels: Record<string, string>,
+): Promise<number | undefined> {
+  if (kind !== 'process') return undefined;
+  if (labels.port)
+    return (
+      (await ask.listeners())?.listeners.find(
+        (one) =>
+          one.port === port &&
+          [one.workload, one.name].includes(name) &&
+          one.netns === (labels.netns ?? one.netns),
+      )?.pid ?? NaN
+    );
+  if (!labels.pci) return undefined;
+  const users = (await ask.gpus())?.gpus
+    .find(({ pci }) => pci === labels.pci)
+    ?.processes.filter(({ group }) => group === name);
+  return users?.sort((a, b) => (b.memory_bytes ?? 0) - (a.memory_bytes ?? 0))[0]?.pid ?? NaN;
+}
+
+async function findProcess(
+  ask: Questioner,
+  { supporting: [figure], onset, ongoing }: Hypothesis,
+  culprit: Culprit,
+  member: ProcessSort | 'parent' | 'exited',
+): Promise<Culprit> {
+  if (!figure) return culprit;
+  const atMs = Date.parse(figure.at);
+  if (member === 'exited') {
+    const ends = await ask.records(['oom_kill', 'exit'], atMs + CLOCK_SLACK_MS, 3 * 60_000);
+    const last = ends.findLast((record) => 'name' in record && record.name === culprit.name);
+    return last && 'pid' in last ? { ...culprit, pid: last.pid, exited: true } : culprit;
+  }
+  const sort = member === 'parent' ? 'threads' : member;
+  const belongs = (row: ProcessRow) =>
+    culprit.kind === 'process'
+      ? [row.workload, row.group].includes(culprit.name)
+      : `${row.cgroup ?? ''}/`.startsWith(`${culprit.name}/`);
+  const snapshotAt = async (timeMs: number) =>
+    (await ask.records(['snapshot'], timeMs)).flatMap((record) =>
+      'processes' in record ? [record] : [],
+    )[0];
+  const holder = await holderOf(ask, culprit, figure.labels);
+  const filter: [string, string] = holder
+    ? ['pid', String(holder)]
+    : [culprit.kind === 'process' ? 'workload' : 'cgroup', culprit.name];
+  const live = Number.isNaN(holder)
+    ? undefined
+    : await ask.processes(filter, ['sort', sort], ['limit', '20']);
+  // One that started after the fault was measured is a successor, however alike it looks.
+  const living =
+    live?.processes.filter(
+      (row) => belongs(row) && Date.parse(row.started_at) <= atMs + CLOCK_SLACK_MS,
+    ) ?? [];
+
+  if (member === 'parent') {
+    const parentPid = living.find(({ state }) => state === 'Z')?.parent_pid;
+    const [parent] = parentPid
+      ? ((await ask.processes(['pid', String(parentPid)], ['sort', sort]))?.processes ?? [])
+      : [];
+    return parent
+      ? withProcess({ ...culprit, name: parent.workload ?? parent.group }, parent, live?.boot_id)
+      : culprit;
+  }
+  const then =
+    holder === undefined && (!ongoing || living.length === 0) ? await snapshotAt(atMs) : undefined;
+  const recorded = then?.processes.filter(belongs) ?? [];
+  const rows = recorded.length > 0 ? recorded : living;
+  // Of several namesakes, the one that changed and not the biggest.
+  const before = rows.length > 1 && onset ? await snapshotAt(Date.parse(onset) - 2000) : undefined;
+  const amount = (row: ProcessRow | undefined) => (row && AMOUNTS[sort](row)) ?? 0;
+  const change = (row: ProcessRow) =>
+    amount(row) - amount(before?.processes.find(({ pid }) => pid === row.pid));
+  const [row] = rows.toSorted((a, b) => change(b) - change(a));
+  if (!row) return culprit;
+  const found = withProcess(culprit, row, (live ?? then)?.boot_id);
+  return living.some(({ pid, start_ticks: start }) => pid === row.pid && start === row.start_ticks)
+    ? found
+    : { ...found, exited: true };
+}
+
+export async function identifyProcesses(
+  context: StageContext & { exporters: ExporterClient; library: () => Library; clock: Clock },
+  { host }: ObservationSummary,
+  hypotheses: Hypothesis[],
+): Promise<Identified> {
+  const wanted = hypotheses
+    .filter(
+      ({ culprit, consequence_of: cause }) =>
+        !cause && (culprit?.kind === 'process' || culprit?.kind === 'cgroup'),
+    )
+    .slice(0, MAX_LOOKUPS);
+  if (wanted.length === 0 || !host) return { hypotheses, gaps: [] };
+  const url = host.exporter_url;
+  if (!url) {
+    const detail =
+      "the pid is unknown, because this host's exporter is neither among Prometheus's targets nor under exporters.hosts";
+    return { hypotheses, gaps: [{ kind: 'exporter_unavailable', detail }] };
+  }
+
+  const ask = questioner(context.exporters, url);
+  const identified = await Promise.all(
+    hypotheses.map(async (hypothesis) => {
+      if (!hypothesis.culprit || !wanted.includes(hypothesis)) return hypothesis;
+      const rule = ruleOf(context.library(), hypothesis);
+      const culprit = await findProcess(
+        ask,
+        hypothesis,
+        hypothesis.culprit,
+        rule?.culprit.member ?? 'cpu',
+      );
+      const named =
+        culprit.name === hypothesis.culprit.name
+          ? culprit.process && culprit.kind === 'cgroup'
+            ? `; its busiest process is ${culprit.process}`
+            : ''
+          : `; their parent is ${culprit.name}`;
+      return { ...hypothesis, culprit, title: hypothesis.title + named };
+    }),
+  );
+  const { evidence } = ask;
+  const error = evidence.find((record) => record.error)?.error;
+  const cursor = evidence.findLast((record) => !record.error)?.collected_at ?? null;
+  return {
+    hypotheses: identified,
+    evidence,
+    gaps: error
+      ? [
+          {
+            kind: 'exporter_unavailable',
+            detail: `the pid is unknown, because the exporter at ${url} could not be read: ${error}`,
+          },
+        ]
+      : [],
+    exporter: {
+      host: columnText(host.nodename ?? context.run.row.host),
+      exporter_url: url,
+      cursor,
+      read_at: context.clock(),
+      error: error ? columnText(error) : null,
+    },
+  };
+}

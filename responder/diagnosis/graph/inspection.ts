@@ -1,0 +1,124 @@
+// One inspection, with the questions that every kind of lead asks of it.
+import { workloadOf } from '../../../common/linux/workload.ts';
+import type { Labels } from '../../../common/series/labels.ts';
+import type { Culprit, Note } from '../../../contracts/diagnosis.ts';
+import type { Call, Inspection, Party } from '../../../contracts/inspection.ts';
+import { portIn } from './subject.ts';
+import { NAMING_LABELS } from '../judge/link.ts';
+
+const MAX_HOPS = 8;
+/** Programs that only watch the host. The kernel cuts the name of Debian's node_exporter short. */
+export const WATCHES = /exporter|^inquest|^prometheus-node/;
+
+export const addressText = ({ address, port }: { address: string; port: number }): string =>
+  port === 0 ? address : `${address.includes(':') ? `[${address}]` : address}:${port}`;
+
+export class Scene {
+  readonly seen: Inspection;
+  readonly nowMs: number;
+  readonly evidenceId: string;
+  readonly #parties: Map<number, Party>;
+
+  constructor(seen: Inspection, evidenceId: string) {
+    this.seen = seen;
+    this.nowMs = Date.parse(seen.time);
+    this.evidenceId = evidenceId;
+    this.#parties = new Map(seen.processes.map((party) => [party.pid, party]));
+  }
+
+  party(pid: number | undefined): Party | undefined {
+    return this.#parties.get(pid ?? 0);
+  }
+
+  workload(pid: number | undefined): string | undefined {
+    return this.party(pid)?.workload;
+  }
+
+  note(statement: string): Note {
+    return { statement, evidence_id: this.evidenceId };
+  }
+
+  culprit({
+    workload,
+    name,
+    pid,
+    start_ticks,
+    started_at,
+    command,
+    cgroup,
+    exited,
+  }: Party): Culprit {
+    const process = name === workload ? undefined : name;
+    const identity = { pid, start_ticks, boot_id: this.seen.boot_id, started_at, exited };
+    return {
+      kind: 'process',
+      name: workload,
+      process,
+      ...identity,
+      command,
+      cgroup,
+      ...workloadOf(cgroup ?? ''),
+    };
+  }
+
+  /** The TCP ports on which a workload listens, and 0 for a Unix socket. */
+  portsOf(workload: string | undefined): number[] {
+    const { listeners = [] } = this.seen.network ?? {};
+    return [
+      ...new Set(
+        listeners.flatMap(({ pid, port }) => (this.workload(pid) === workload ? port : [])),
+      ),
+    ];
+  }
+
+  /** From other workloads and other hosts, the busiest first. */
+  callsTo(workload: string | undefined): Call[] {
+    return (this.seen.network?.calls ?? []).filter(
+      ({ server, client }) =>
+        server !== undefined &&
+        this.workload(server) === workload &&
+        this.workload(client) !== workload,
+    );
+  }
+
+  isServer(workload: string | undefined): boolean {
+    return this.portsOf(workload).some((port) => port > 0) || this.callsTo(workload).length > 0;
+  }
+
+  /** Whether holding it back would hold others up too. */
+  isWaitedFor(workload: string | undefined): boolean {
+    const holds = (this.seen.waits ?? []).some(
+      ({ pid, holder }) => this.workload(holder) === workload && this.workload(pid) !== workload,
+    );
+    return holds || this.callsTo(workload).length > 0;
+  }
+
+  /** The workloads that an alert's labels name, by name or by port. */
+  namedBy(labels: Labels): Set<string> {
+    const names = NAMING_LABELS.flatMap((label) => labels[label]?.replace(/\.service$/, '') ?? []);
+    // By custom, job="node" is node_exporter's, and not Node.js's.
+    if (labels.job === 'node') names.shift();
+    const port = portIn(labels);
+    const { listeners = [], closed_ports: closed = [] } = this.seen.network ?? {};
+    // An exporter's port says which host it is, and nothing of what the alert is about.
+    const owner = this.workload([...listeners, ...closed].find((one) => one.port === port)?.pid);
+    const isNamed = ({ workload, name }: Party) =>
+      [name, workload, ...workload.replace(/\.\w+$/, '').split(/[:/@]/)].some((one) =>
+        names.includes(one),
+      );
+    return new Set(
+      [...this.seen.processes.filter(isNamed).map(({ workload }) => workload), owner ?? ''].filter(
+        (workload) => workload !== '' && !WATCHES.test(workload),
+      ),
+    );
+  }
+
+  /** These workloads, and all that they call on this host, directly or not. */
+  withDependencies(workloads: ReadonlySet<string>): Set<string | undefined> {
+    const all = new Set<string | undefined>(workloads);
+    for (let hop = 0; hop < MAX_HOPS; hop++)
+      for (const { client, server } of this.seen.network?.calls ?? [])
+        if (client && server && all.has(this.workload(client))) all.add(this.workload(server));
+    return all;
+  }
+}
