@@ -244,6 +244,30 @@ export const Link = Type.Object({
 });
 export type Link = Static<typeof Link>;
 
+/** Anything that a fault can be at, or lead through. */
+export const Entity = Type.Object({
+  kind: oneOf([
+    ...Culprit.properties.kind.anyOf.map((kind) => kind.const),
+    'service',
+    'gpu_job',
+    'log',
+  ]),
+  name: Type.String(),
+});
+export type Entity = Static<typeof Entity>;
+
+export const Relation = oneOf(['calls', 'runs_on', 'part_of', 'waits_for', 'uses']);
+export type Relation = Static<typeof Relation>;
+
+export const Hop = Type.Object({
+  ...Entity.properties,
+  relation: Type.Optional(described(Relation, 'What the entity before it does to it.')),
+  is_reversed: Type.Optional(
+    Type.Literal(true, { description: 'This entity does that to the one before it.' }),
+  ),
+});
+export type Hop = Static<typeof Hop>;
+
 export const PeerComparison = Type.Object({
   outcome: oneOf(['differs', 'alike', 'rose_together', 'mixed']),
   statement: Type.String(),
@@ -274,6 +298,9 @@ export const Hypothesis = Type.Object({
   }),
   culprit: nullable(Culprit),
   link: Type.Optional(Link),
+  path: Type.Optional(
+    Type.Array(Hop, { description: 'From what the alert is about to the culprit.' }),
+  ),
   also_seen: Type.Optional(
     Type.Literal(true, {
       description: 'Nothing links it to the alert, so nobody is blamed for it.',

@@ -54,12 +54,13 @@ export type TextEvidence = Static<typeof TextEvidence>;
 export const EvidenceRecord = Type.Union([PromqlEvidence, ExporterEvidence, TextEvidence]);
 export type EvidenceRecord = Static<typeof EvidenceRecord>;
 
+export const recordOf = (evidence: readonly EvidenceRecord[], id: string | undefined) =>
+  evidence.find((record) => record.evidence_id === id);
+
 export function promqlRecord(
   evidence: readonly EvidenceRecord[],
   id: string | undefined,
 ): PromqlEvidence | undefined {
-  return evidence.find(
-    (record): record is PromqlEvidence =>
-      record.evidence_id === id && record.source === 'prometheus',
-  );
+  const record = recordOf(evidence, id);
+  return record?.source === 'prometheus' ? record : undefined;
 }

@@ -9,7 +9,7 @@ const optionalTime = Type.Optional(Timestamp);
 const flag = (description: string) => Type.Optional(Type.Boolean({ description }));
 const listOf = <Fields extends TProperties>(fields: Fields) => Type.Array(Type.Object(fields));
 
-export const Party = Type.Object({
+export const Process = Type.Object({
   pid: Pid,
   name: Type.String(),
   workload: Type.String(),
@@ -27,7 +27,7 @@ export const Party = Type.Object({
   nice: optionalNumber,
   exited: Type.Optional(Type.Boolean()),
 });
-export type Party = Static<typeof Party>;
+export type Process = Static<typeof Process>;
 
 export const Origin = Type.Object({
   kind: oneOf(['timer', 'unit', 'cron', 'login', 'container', 'process']),
@@ -248,7 +248,7 @@ export const Inspection = Type.Object({
   time: Timestamp,
   boot_id: optionalText,
   watched_since: described(Timestamp, 'What happened before this is not known.'),
-  processes: Type.Array(Party),
+  processes: Type.Array(Process),
   problems: listOf({ probe: Type.String(), detail: Type.String() }),
   ...Type.Partial(Probed).properties,
 });

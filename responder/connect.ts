@@ -44,6 +44,7 @@ export function connect(
   });
   const clusters = createClusters(settings.kubernetes);
   const { research, investigation: budget } = settings;
+  const sources = { prometheus, findHost, exporters, clusters, research, library, budget, clock };
   return {
     prometheus,
     findHost,
@@ -56,18 +57,9 @@ export function connect(
     /** `memory` is where past incidents are searched for. */
     chainOn: (store: Store, memory = store): Chain => ({
       stages: [
-        observe({ prometheus, clusters, findHost, library, budget, clock }),
+        observe({ ...sources, memory }),
         analyse({ library }),
-        findRootCause({
-          prometheus,
-          findHost,
-          exporters,
-          library,
-          research,
-          memory,
-          budget,
-          clock,
-        }),
+        findRootCause({ ...sources, memory }),
         propose({ library }),
         plan({ actuators, policy, clock }),
         execute({

@@ -147,6 +147,7 @@ describe.each(['openai', 'anthropic', 'gemini'])('a model, through the %s client
       {
         cause: 'Bad Config',
         title: 'The circuit is set wrongly',
+        culprit: 'circuit.cfg',
         confidence: 0.99,
         evidence: ['E1', 'e3'],
       },

@@ -9,7 +9,7 @@ import { readTlsFiles, type TlsFiles } from '../common/http/tls-files.ts';
 import { hostName } from '../common/series/host-names.ts';
 import { ResponderConfig } from '../contracts/responder-config.ts';
 import { readIdentitySettings, type IdentitySettings } from './api/identity-settings.ts';
-import type { Budget } from './diagnosis/explore/budget.ts';
+import type { Budget } from './diagnosis/explore/context.ts';
 import type { WebhookSettings } from './intake/intake.ts';
 import { readReceivers, type Receiver } from './notify/receivers.ts';
 import { readPolicy, type Policy } from './remediation/policy/policy.ts';

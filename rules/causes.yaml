@@ -1,55 +1,233 @@
-# The traits of our causes. One that is not here has none. docs/guides/runbooks.md says what each trait does.
+# The catalogue of our causes.
+#
+#   traits    how the engine follows a fault up (see docs/guides/runbooks.md)
+#   basis     how its detector usually knows it, which sets its confidence (see docs/reference/diagnosis.md)
+#   explains  the traits of the faults that it is behind, in the programs that it involves
+#   fixes     what is proposed, unless its detector knows better
+#   advice    the same for advice. {name} and any other field of the culprit are filled in
+#
+# A cause that a runbook finds has its symptoms, wording, fixes and advice in that runbook.
 version: 1
 causes:
   # Found in a host's series
-  cpu_hog: [load, of_queries, in_code, cpu, confined]
-  context_switch_storm: [load, of_queries, in_code]
-  short_lived_processes: [load, in_code]
-  cgroup_throttling: [in_code, confined, throttled]
-  memory_leak: [load, of_queries, in_code, memory]
-  oom_kill: [oom, confined]
-  thrashing: [confined]
-  disk_flood: [load, of_queries, storage]
-  tasks_stuck: [held_up, in_kernel]
-  filesystem_filling: [of_queries, space]
-  shared_memory_growth: [space, tmpfs]
-  inode_exhaustion: [space, inodes]
-  deleted_open_file: [space, deleted]
-  descriptor_leak: [connections, held_up, descriptors]
-  pid_exhaustion: [connections, held_up]
-  crash_loop: [held_up, restarts]
-  accept_queue_overflow: [load, held_up, in_code]
-  slow_reader: [held_up, in_code]
-  close_wait_leak: [held_up, descriptors]
-  ephemeral_ports: [connections, descriptors]
-  udp_drops: [held_up]
-  packet_loss: [loss]
+  cpu_hog: { traits: [load, of_queries, in_code, cpu, confined] }
+  context_switch_storm: { traits: [load, of_queries, in_code] }
+  short_lived_processes: { traits: [load, in_code] }
+  cgroup_throttling: { traits: [in_code, confined, throttled] }
+  memory_leak: { traits: [load, of_queries, in_code, memory] }
+  oom_kill: { traits: [oom, confined] }
+  thrashing: { traits: [confined] }
+  disk_flood: { traits: [load, of_queries, storage] }
+  tasks_stuck: { traits: [held_up, in_kernel] }
+  filesystem_filling: { traits: [of_queries, space] }
+  shared_memory_growth: { traits: [space, tmpfs] }
+  inode_exhaustion: { traits: [space, inodes] }
+  deleted_open_file: { traits: [space, deleted] }
+  descriptor_leak: { traits: [connections, held_up, descriptors] }
+  pid_exhaustion: { traits: [connections, held_up] }
+  crash_loop: { traits: [held_up, restarts] }
+  accept_queue_overflow: { traits: [load, held_up, in_code] }
+  slow_reader: { traits: [held_up, in_code] }
+  close_wait_leak: { traits: [held_up, descriptors] }
+  ephemeral_ports: { traits: [connections, descriptors] }
+  udp_drops: { traits: [held_up] }
+  packet_loss: { traits: [loss] }
+  gpu_fallen_off_bus: { traits: [fatal] }
+  gpu_unresponsive: { traits: [fatal] }
+  gpu_uncorrectable_errors: { traits: [fatal] }
+  gpu_hardware_xid: { traits: [fatal] }
+  gpu_driver_failed: { traits: [fatal] }
+  gpu_row_remap_failed: { traits: [fatal] }
+  nvswitch_error: { traits: [fatal] }
 
-  # Found by an inspection
-  deadlock: [in_code]
-  lock_held: [in_code]
-  reader_stalled: [in_code]
-  query_blocked: [in_code, in_session]
-  heavy_query: [in_session]
+  # Found by an inspection: who waits for whom
+  lock_held: &lock
+    traits: [in_code]
+    basis: seen
+    explains: [held_up]
+    fixes: [terminate_process]
+    advice: [Find out why the holder has not finished. The lock is freed when it ends]
+  deadlock: *lock
+  reader_stalled:
+    traits: [in_code]
+    basis: seen
+    explains: [held_up]
+    fixes: [terminate_process]
+    advice: [Find out what the reader is busy with or blocked on. The writer is only waiting]
+  process_stopped:
+    basis: seen
+    explains: [held_up]
+    fixes: [continue_process]
+    advice: ['If it was not stopped on purpose, let it go on: kill -CONT {pid}']
+  process_traced:
+    basis: seen
+    explains: [held_up]
+    advice: [Have whoever runs the debugger detach it]
+  process_frozen:
+    basis: seen
+    explains: [held_up]
+    advice: ['Find out who paused its cgroup or container, and thaw it']
+  mount_hung:
+    basis: seen
+    explains: [held_up]
+    advice: ["Check the mount's server, and the network to it"]
 
-  # Of a GPU
-  gpu_fallen_off_bus: [fatal]
-  gpu_unresponsive: [fatal]
-  gpu_uncorrectable_errors: [fatal]
-  gpu_hardware_xid: [fatal]
-  gpu_driver_failed: [fatal]
-  gpu_row_remap_failed: [fatal]
-  nvswitch_error: [fatal]
+  # Calls that do not get through
+  listener_gone: { basis: seen, explains: [held_up] }
+  firewall_drop: { basis: seen, explains: [held_up] }
+  peer_unreachable: { basis: inferred }
+  resolver_silent:
+    basis: seen
+    explains: [held_up]
+    advice: ['Check that resolver, or put one that answers first in resolv.conf']
 
-  # Of a GPU job
-  gpu_job_hung: [ends_with_job]
-  gpu_held_idle: [idle, ends_with_job]
-  gpu_starved: [idle]
-  gpu_straggler_pcie: [straggler]
-  gpu_straggler_nvlink: [straggler]
-  gpu_straggler_clock: [straggler]
-  gpu_straggler_heat: [straggler]
-  gpu_straggler_host: [straggler]
-  gpu_straggler_infiniband: [straggler]
-  gpu_straggler_neighbour: [straggler]
-  gpu_straggler_power: [straggler]
+  # Servers and their clients
+  client_flood:
+    basis: seen
+    explains: [load, connections]
+    fixes: [freeze_process, terminate_process]
+    advice: [Stop or slow the client. The server only does what it is asked]
+  connections_exhausted:
+    basis: seen
+    explains: [held_up]
+    fixes: [terminate_process]
+    advice:
+      ['Have the client close the connections that it does not use, or give it a smaller pool']
+  query_blocked:
+    traits: [in_code, in_session]
+    basis: seen
+    explains: [held_up]
+    advice:
+      - Have its client commit or end. A timeout on idle transactions or on locks bounds the next one
+  heavy_query:
+    traits: [in_session]
+    basis: seen
+    explains: [of_queries, load]
+    advice: [See its plan with EXPLAIN. A timeout on statements bounds the next one]
+  logs_errors: { basis: seen }
+  bad_change: { basis: inferred }
+
+  # Endings and filesystems
+  process_killed:
+    basis: seen
+    explains: [held_up]
+    advice: ['Find out why {name} sends that signal']
+  process_exited:
+    basis: seen
+    advice: ['Read the last lines that {name} logged']
+  filesystem_errors:
+    basis: seen
+    advice:
+      - Read the kernel's log, check the disk, and repair the filesystem before it is written again
+  filesystem_read_only:
+    basis: seen
+    advice: [Find out who mounted it read-only]
+
+  # Found in Kubernetes: a pod that does not start
+  pods_refused: { basis: stated }
+  unschedulable: { basis: stated }
+  image_pull_failed: { basis: stated }
+  missing_config: { basis: stated }
+  volume_not_mounted: { basis: stated }
+  container_cannot_start: { basis: stated }
+  sandbox_failed:
+    basis: measured
+    fixes: [cordon_node]
+    advice: [Look at the node's network plugin and container runtime]
+
+  # A pod that fails
+  container_crashing: { traits: [restarts], basis: stated }
+  init_container_failed: { basis: stated }
+  probe_failing: { basis: stated }
+  bad_rollout: { basis: inferred }
+  volume_full: { basis: stated }
+  job_failed:
+    basis: stated
+    advice: ['Its pods are gone. With restartPolicy Never they are kept, and so are their logs']
+  pod_evicted:
+    basis: stated
+    advice: ['Make it write less, or raise the limit that it went over']
+
+  # A pod that lacks memory or CPU
+  container_memory_leak:
+    traits: [oom]
+    basis: measured
+    advice:
+      - That is how a leak looks, and a higher limit would only put the next kill off. Compare two heap profiles
+  memory_limit_too_low: { traits: [oom], basis: stated }
+  memory_limit_reached:
+    traits: [oom]
+    basis: stated
+    advice:
+      - It went from there to the limit between two samples, so look for one large request or batch
+  container_throttled: { basis: stated }
+  noisy_neighbour: { basis: measured }
+
+  # A node
+  node_not_ready:
+    basis: measured
+    fixes: [cordon_node]
+    advice: ['See whether the machine is up, and read the log of its kubelet and container runtime']
+  node_out_of_memory:
+    basis: inferred
+    advice: ['No one pod stands out. Set requests to what the pods use, so that fewer share a node']
+  node_pressure:
+    basis: inferred
+    advice: ['See what runs on the node outside its pods, and what its images and logs hold']
+
+  # Found by comparing the GPUs of a job
+  gpu_job_hung:
+    traits: [ends_with_job]
+    basis: measured
+    advice:
+      - That is how a hang in a collective looks. Dump the stacks of its ranks, and then restart it from its last checkpoint
+  gpu_held_idle:
+    traits: [idle, ends_with_job]
+    basis: measured
+    advice: ['Ask its owner whether it is waiting for something, or was left running']
+  gpu_starved:
+    traits: [idle]
+    basis: inferred
+    advice: ['Profile its data loader, and look at the storage that it reads over the network']
+  gpu_starved_shm:
+    basis: measured
+    advice: ['That is how a slow data loader looks. Give it more /dev/shm, or prefetch less']
+  gpu_starved_disk:
+    basis: measured
+    advice: ['That is how a slow data loader looks. Put its data on faster storage, or cache it']
+  gpu_starved_cpu:
+    basis: measured
+    advice:
+      - That is how a slow data loader looks. Give it more cores, or move decoding and augmentation to the GPU
+  gpu_straggler_pcie:
+    traits: [straggler]
+    basis: measured
+    advice: [Reseat the GPU and its riser]
+  gpu_straggler_nvlink:
+    traits: [straggler]
+    basis: measured
+    advice: [Read the fabric manager's log on its host]
+  gpu_straggler_infiniband:
+    traits: [straggler]
+    basis: measured
+    advice: ['Check its cable, its transceivers and its switch port']
+  gpu_straggler_clock:
+    traits: [straggler]
+    basis: measured
+    advice: ['See what holds its clocks, with nvidia-smi -q -d PERFORMANCE,POWER']
+  gpu_straggler_heat:
+    traits: [straggler]
+    basis: measured
+    advice: ['Check its fans, its airflow or its cold plate']
+  gpu_straggler_power:
+    traits: [straggler]
+    basis: measured
+    advice: [Check its host's power supplies]
+  gpu_straggler_host:
+    traits: [straggler]
+    basis: measured
+    advice: [See what else runs there]
+  gpu_straggler_neighbour:
+    traits: [straggler]
+    basis: measured
+    advice: ['Move {name} away, or limit it']

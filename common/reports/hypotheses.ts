@@ -3,6 +3,7 @@ import type {
   AppliedMark,
   Culprit,
   Finding,
+  Hop,
   Hypothesis,
   RootCauseHypothesis,
   Unit,
@@ -65,9 +66,24 @@ export function citeFinding(finding: Finding, side?: string): { text: string; co
   return { text: [cited, describeNormal(finding)].filter(Boolean).join('. '), code: finding.query };
 }
 
+/** Such as "web ─calls→ db ─waits for→ job". Nothing if it leads nowhere else. */
+export function describePath(path: readonly Hop[] = []): string | undefined {
+  const hops = path.map(({ name, relation, is_reversed: isReversed }) => {
+    const verb = relation?.replace('_', ' ');
+    return verb ? `${isReversed ? `←${verb}─` : `─${verb}→`} ${name}` : name;
+  });
+  return hops.length > 1 ? hops.join(' ') : undefined;
+}
+
 /** How it bears on the alert, how other hosts compare, and what people have said of it. */
-export const contextRows = ({ link, peers, mark }: Hypothesis): [string, string | undefined][] => [
+export const contextRows = ({
+  link,
+  path,
+  peers,
+  mark,
+}: Hypothesis): [string, string | undefined][] => [
   ['Link to alert', link?.statement],
+  ['Path', describePath(path)],
   ['Other hosts', peers?.statement],
   ['Marked', mark && `${describeMark(mark)}. See: inquest show ${shortId(mark.run_id)}`],
 ];

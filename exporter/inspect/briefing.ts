@@ -4,7 +4,7 @@ import type {
   HostChange,
   InspectionTarget,
   Network,
-  Party,
+  Process,
   Probed,
   Signal,
 } from '../../contracts/inspection.ts';
@@ -17,7 +17,7 @@ export const WINDOW_MS = 2000;
 /** The child is killed after this long, and what it has answered by then is kept. */
 export const DEADLINE_MS = 4500;
 
-export interface Member extends Party {
+export interface Member extends Process {
   errorFile?: ErrorFile | undefined;
   state?: string;
   netns?: number;
@@ -43,7 +43,7 @@ export interface Answer {
   probe: keyof Probed;
   result?: unknown;
   problems: string[];
-  processes: Party[];
+  processes: Process[];
 }
 
 export const PROBES = {

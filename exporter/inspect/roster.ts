@@ -1,6 +1,6 @@
 import { within } from '../../common/async/single-flight.ts';
 import { maskArguments } from '../../common/masking/mask-secrets.ts';
-import type { Party } from '../../contracts/inspection.ts';
+import type { Process } from '../../contracts/inspection.ts';
 import { readFiles } from '../../native/files.ts';
 import { displayText } from '../../native/text.ts';
 import { parseStat } from '../sources/processes/proc-files.ts';
@@ -67,7 +67,7 @@ export class Roster {
   }
 
   /** Those cited since the last call. */
-  async describeCited(): Promise<Party[]> {
+  async describeCited(): Promise<Process[]> {
     const members = [...this.#cited].flatMap((pid) => this.get(pid) ?? []);
     this.#cited.clear();
     const commands = await this.argumentsOf(members.map(({ pid }) => pid));

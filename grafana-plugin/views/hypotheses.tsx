@@ -11,6 +11,7 @@ import {
   ALSO_SEEN,
   describeCulprit,
   describeMark,
+  describePath,
   describeNormal,
   roleOf,
   splitHypotheses,
@@ -71,6 +72,7 @@ function Details({ of: hypothesis, verdict }: { of: Hypothesis; verdict: Verdict
       <Facts
         of={[
           ['Link to alert', link?.statement],
+          ['Path', describePath(hypothesis.path)],
           ['Other hosts', peers?.statement],
           ['Marked', mark && <Marked as={mark} />],
           ['Cause', !hypothesis.also_seen && words(cause)],

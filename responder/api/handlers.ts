@@ -4,7 +4,7 @@ import { HttpError } from '../../common/http/replies.ts';
 import { maskSecrets } from '../../common/masking/mask-secrets.ts';
 import { toTimestamp } from '../../common/time/clock.ts';
 import { makePackage } from '../../contracts/package-hashes.ts';
-import type { Budget } from '../diagnosis/explore/budget.ts';
+import type { Budget } from '../diagnosis/explore/context.ts';
 import { chartOf } from '../diagnosis/chart.ts';
 import { digestLongText } from '../sources/logs/read.ts';
 import type { Library } from '../diagnosis/causes/load.ts';

@@ -105,7 +105,12 @@ function bandOf(measurement: Measurement | undefined, range: TimeRange): Chart['
   const [startMs, stepMs] = [Date.parse(range.start), range.step_seconds * 1000];
   const edges = Array.from(
     { length: Math.round((Date.parse(range.end) - startMs) / stepMs) + 1 },
-    (_, index) => rangeAt(normal, measurement, startMs + index * stepMs),
+    (_, index) =>
+      rangeAt(
+        normal,
+        { ...measurement, unit: measurement.reading.signal.unit },
+        startMs + index * stepMs,
+      ),
   );
   return { low: edges.map(({ low }) => low), high: edges.map(({ high }) => high) };
 }

@@ -4,7 +4,7 @@ import type { ObservedHost } from '../../contracts/diagnosis.ts';
 import type { Plan } from '../../contracts/orders.ts';
 import type { ExecutionResult, RecoveryCheck } from '../../contracts/remediation.ts';
 import { verifiedBy } from '../../contracts/verifiable.ts';
-import { PrometheusUnavailable, QueryRefused } from '../sources/prometheus/answers.ts';
+import { whyUnanswered } from '../sources/prometheus/answers.ts';
 import type { PrometheusClient } from '../sources/prometheus/client.ts';
 import { readScrapes } from '../sources/prometheus/scrapes.ts';
 import type { StageContext } from '../store/runs/stage.ts';
@@ -97,8 +97,6 @@ export async function recheckFault(
       : (await readAlertState(alert, read)).state === 'recovered' && GONE;
     return objection || (await fleet());
   } catch (error) {
-    if (error instanceof PrometheusUnavailable || error instanceof QueryRefused)
-      return { why: error.message };
-    throw error;
+    return { why: whyUnanswered(error) };
   }
 }

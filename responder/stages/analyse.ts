@@ -1,9 +1,9 @@
 import { sentence } from '../../common/reports/words.ts';
-import { diagnoseObserved } from '../diagnosis/explore/cluster/inside-pod.ts';
-import { diagnoseHost } from '../diagnosis/host.ts';
-import { logOf } from '../diagnosis/explore/log/text.ts';
-import { headlineOf, placeOf } from '../diagnosis/detect/log/explain.ts';
 import type { Library } from '../diagnosis/causes/load.ts';
+import { clusterFaults } from '../diagnosis/detect/kubernetes/faults.ts';
+import { headlineOf, placeOf } from '../diagnosis/detect/log/explain.ts';
+import { surveyOf } from '../diagnosis/detect/runbook/survey.ts';
+import { worldOf } from '../diagnosis/graph/world.ts';
 import { defineStage } from '../store/runs/stage.ts';
 
 /** Says which symptoms are there, what else has moved, and what was looked for and is not there. */
@@ -11,40 +11,30 @@ export const analyse = defineStage<'anomaly_finding', { library: () => Library }
   { kind: 'anomaly_finding', role: 'analyzer', replayable: true },
   async (context) => {
     const observation = context.input('observation_summary').payload;
-    const diagnosis = await diagnoseHost(context, observation);
-    const subject = await diagnoseObserved(context, observation);
-    const figures = subject?.hypotheses.flatMap(({ supporting }) => supporting) ?? [];
-    const [anomalies, normal] = [
-      [...figures, ...(observation.moved ?? []), ...(diagnosis?.anomalies ?? [])],
-      diagnosis?.normal ?? [],
+    const world = worldOf(context.alert, observation, await context.evidence(), context.library());
+    const { signals, cluster, job, log, alert, library } = world;
+    const { anomalies: ofSignals = [], normal = [] } = signals ? surveyOf(signals, alert) : {};
+    const anomalies = [
+      ...(cluster ? clusterFaults(cluster) : []).flatMap(({ supporting = [] }) => supporting),
+      ...(observation.moved ?? []),
+      ...ofSignals,
     ];
-    const log = await logOf(context, observation);
-    const errors =
-      log?.digest.episodes
-        .slice(0, 1)
-        .map(
-          (episode) =>
-            `${sentence(placeOf(episode))} matters most: ${headlineOf(episode, context.library().signatures)}`,
-        ) ?? [];
-    const nothing =
-      (diagnosis ?? subject ?? observation.job)
-        ? 'No signal is abnormal'
-        : log
-          ? 'There is no error in the text'
-          : 'Not assessed, for lack of usable data';
+    const errors = (log?.digest.episodes.slice(0, 1) ?? []).map(
+      (error) =>
+        `${sentence(placeOf(error))} matters most: ${headlineOf(error, library.signatures)}`,
+    );
+    const measured = signals ?? cluster ?? job;
+    const nothing = measured
+      ? 'No signal is abnormal'
+      : log
+        ? 'There is no error in the text'
+        : 'Not assessed, for lack of usable data';
+    const said = [...errors, ...anomalies.slice(0, 2).map(({ statement }) => statement)];
     return {
       outcome: 'write',
-      status: (diagnosis ?? subject ?? observation.job ?? log) ? 'complete' : 'degraded',
-      payload: {
-        summary:
-          [...errors, ...anomalies.slice(0, 2).map(({ statement }) => statement)].join('; ') ||
-          nothing,
-        anomalies,
-        normal,
-      },
-      cites: [...anomalies, ...normal, ...(log ? [log.record] : [])].map(
-        ({ evidence_id: id }) => id,
-      ),
+      status: (measured ?? log) ? 'complete' : 'degraded',
+      payload: { summary: said.join('; ') || nothing, anomalies, normal },
+      cites: [...anomalies, ...normal, ...(log ? [log.record] : [])].map((one) => one.evidence_id),
     };
   },
 );

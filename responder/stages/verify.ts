@@ -8,7 +8,7 @@ import {
   withConsequences,
   type VerifierDependencies,
 } from '../remediation/verification.ts';
-import { PrometheusUnavailable, QueryRefused } from '../sources/prometheus/answers.ts';
+import { whyUnanswered } from '../sources/prometheus/answers.ts';
 import { defineStage } from '../store/runs/stage.ts';
 
 /** Checks on fresh samples whether the fault is gone. A resolved alert does not show that. */
@@ -40,9 +40,6 @@ export const verify = defineStage<
     host,
     Date.parse(executedAt),
     action,
-  ).catch((error: unknown) => {
-    if (!(error instanceof PrometheusUnavailable || error instanceof QueryRefused)) throw error;
-    return insufficient(error.message, context.retryDelayMs);
-  });
+  ).catch((error: unknown) => insufficient(whyUnanswered(error), context.retryDelayMs));
   return result.outcome === 'wait' ? result : withConsequences(context, result, action);
 });

@@ -1,7 +1,7 @@
 // How processes have ended lately, and who sent them a signal.
 import { constants } from 'node:os';
 import { toTimestamp } from '../../../common/time/clock.ts';
-import type { Ending, Party, Signal } from '../../../contracts/inspection.ts';
+import type { Ending, Process, Signal } from '../../../contracts/inspection.ts';
 import { RecentExecs } from '../workloads/recent-execs.ts';
 import type { Registered, WorkloadRegister } from '../workloads/register.ts';
 
@@ -38,7 +38,7 @@ export class Endings {
   readonly execs: RecentExecs;
   readonly #register: WorkloadRegister;
   readonly #exits = new Map<string, Exit & { atMs: number; firstMs: number; count: number }>();
-  readonly #signals = new Map<string, Signal & { unseen: Party | undefined }>();
+  readonly #signals = new Map<string, Signal & { unseen: Process | undefined }>();
   readonly #oomKills = new Map<number, NonNullable<Ending['oom']>>();
 
   constructor(register: WorkloadRegister) {
@@ -94,8 +94,8 @@ export class Endings {
   }
 
   /** `unseen` describes the processes in the rest that no scan saw. */
-  read(): { endings: Ending[]; stops: [pid: number, Signal][]; unseen: Party[] } {
-    const unseen: Party[] = [];
+  read(): { endings: Ending[]; stops: [pid: number, Signal][]; unseen: Process[] } {
+    const unseen: Process[] = [];
     const signalOf = (key: string): Signal | undefined => {
       const found = this.#signals.get(key);
       if (found?.unseen) unseen.push(found.unseen);

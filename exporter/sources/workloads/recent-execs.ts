@@ -1,5 +1,5 @@
 import { maskArguments } from '../../../common/masking/mask-secrets.ts';
-import type { Party } from '../../../contracts/inspection.ts';
+import type { Process } from '../../../contracts/inspection.ts';
 import { displayText, textFromBytes } from '../../../native/text.ts';
 import { programOf } from './programs.ts';
 import type { WorkloadRegister } from './register.ts';
@@ -32,7 +32,7 @@ export class RecentExecs {
   }
 
   /** A process that no scan saw. Its `parent_pid` is the nearest ancestor that one did. */
-  describe(pid: number, name: string, parentPid: number): Party {
+  describe(pid: number, name: string, parentPid: number): Process {
     const own = this.#execs.get(pid);
     const line = own ? [own] : [];
     let ancestor = parentPid;

@@ -1,6 +1,6 @@
 import type { Alert } from '../../../contracts/alerts.ts';
 import type { ObservationSummary } from '../../../contracts/diagnosis.ts';
-import type { AlertMatch, Runbook } from '../../../contracts/runbook.ts';
+import type { AlertMatch, HypothesisRule, Runbook } from '../../../contracts/runbook.ts';
 import { metricsIn } from '../../../common/series/syntax.ts';
 import type { Library } from './load.ts';
 
@@ -48,3 +48,23 @@ export function chooseRunbooks(
 /** Whether nothing matched the alert, so that every runbook was taken. */
 export const isUnmatched = (chosen: readonly Choice[]): boolean =>
   chosen.every(({ matched_by: way }) => way === 'fallback');
+
+export interface RuleInScope {
+  runbook: Runbook;
+  rule: HypothesisRule;
+  /** Its runbook was chosen for the alert, was not, or none was chosen at all. */
+  selection: 'chosen' | 'other' | 'any';
+}
+
+/** Every hypothesis there is, since a cause need not be of the same kind as its alert. */
+export function rulesInScope(library: Library, chosen: readonly Choice[]): RuleInScope[] {
+  const isOpen = isUnmatched(chosen);
+  return [...library.runbooks.values()].flatMap((runbook) => {
+    const selection = isOpen
+      ? 'any'
+      : chosen.some(({ name }) => name === runbook.runbook)
+        ? 'chosen'
+        : 'other';
+    return runbook.hypotheses.map((rule) => ({ runbook, rule, selection }));
+  });
+}

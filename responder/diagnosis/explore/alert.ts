@@ -1,5 +1,4 @@
 // Reads the series that fired.
-import type { Clock } from '../../../common/time/clock.ts';
 import type { Alert } from '../../../contracts/alerts.ts';
 import type { Finding, ObservationSummary } from '../../../contracts/diagnosis.ts';
 import type { PromqlEvidence } from '../../../contracts/evidence.ts';
@@ -9,14 +8,14 @@ import {
   unwrapExpression,
 } from '../../sources/prometheus/alert-expression.ts';
 import type { Grid } from '../../sources/prometheus/answers.ts';
-import type { PrometheusClient } from '../../sources/prometheus/client.ts';
 import { collectRange } from '../../sources/prometheus/collect.ts';
-import type { StageContext, Written } from '../../store/runs/stage.ts';
 import { standsOut, toFinding } from '../normal/findings.ts';
 import { measure } from '../normal/measurement.ts';
 import type { Readings } from '../normal/readings.ts';
 import { withoutWarmUp } from '../normal/statistics.ts';
 import { moveOf } from '../graph/alert.ts';
+import { momentOf, type Context } from './context.ts';
+import { adding, isUnreachable, type Observed } from './observed.ts';
 import { createReader, type Ask } from './reader.ts';
 
 export const OWN_SERIES = "the alert's expression";
@@ -28,26 +27,23 @@ const MAX_LISTED = 5;
 const OF_THRESHOLD = 0.02;
 
 /** The last minutes of an alert, for one that has no host whose scrapes could set the step. */
-function lastMinutesOf({ ends_at: end }: Alert, nowMs: number): Grid {
-  const endMs = Math.min(nowMs, end === null ? Infinity : Date.parse(end));
+function lastMinutesOf(context: Context): Grid {
+  const endMs = momentOf(context);
   return { startMs: endMs - SPAN_MS, endMs, stepMs: STEP_MS };
 }
 
 /** For an alert that names no host: evaluates its own rule, without its threshold and outer sum, and finds what moved. */
-export async function followExpression({
-  alert,
-  prometheus,
-  clock,
-}: StageContext & { prometheus: PrometheusClient; clock: Clock }): Promise<
-  { record: PromqlEvidence; moved: Finding[] } | undefined
-> {
+export async function followExpression(
+  context: Context,
+): Promise<{ record: PromqlEvidence; moved: Finding[] } | undefined> {
+  const { alert, prometheus, clock } = context;
   const {
     query,
     direction,
     threshold = 0,
   } = unwrapExpression(alert.expression ?? '', { bySeries: true }) ?? {};
   if (query === undefined) return undefined;
-  const grid = lastMinutesOf(alert, clock());
+  const grid = lastMinutesOf(context);
   const record = await collectRange(prometheus, query, grid, clock(), { isForeign: true });
   const last = SPAN_MS / STEP_MS;
   const begins = Math.min(
@@ -138,23 +134,11 @@ export async function readAlertSeries(
 }
 
 /** Adds the alert's own series to an observation of a pod or a job that read no host. */
-export async function withAlertSeries(
-  { alert, prometheus, clock }: StageContext & { prometheus: PrometheusClient; clock: Clock },
-  observed: Written<'observation_summary'>,
-): Promise<Written<'observation_summary'>> {
-  const { payload, evidence = [], retryAfterMs } = observed;
-  const isUnreachable = payload.gaps.some(({ kind }) => kind === 'prometheus_unavailable');
+export async function withAlertSeries(context: Context, observed: Observed): Promise<Observed> {
+  const { payload, retryAfterMs } = observed;
   const isOfOthers = !payload.usable && (payload.subject ?? payload.job) !== undefined;
-  if (!isOfOthers || retryAfterMs !== undefined || isUnreachable) return observed;
-  const reader = createReader(prometheus, clock, Infinity);
-  const series = await readAlertSeries(
-    reader.optional(OWN_SERIES),
-    alert,
-    lastMinutesOf(alert, clock()),
-  );
-  return {
-    ...observed,
-    evidence: [...evidence, ...reader.evidence],
-    payload: { ...payload, alert_series: series, gaps: [...payload.gaps, ...reader.gaps()] },
-  };
+  if (!isOfOthers || retryAfterMs !== undefined || isUnreachable(observed)) return observed;
+  const { optional, evidence, gaps } = createReader(context.prometheus, context.clock, Infinity);
+  const series = await readAlertSeries(optional(OWN_SERIES), context.alert, lastMinutesOf(context));
+  return adding(observed, { alert_series: series, evidence, gaps: gaps() });
 }

@@ -1,30 +1,26 @@
 import type { RunState } from '../../store/runs/runs.ts';
-import type { StageContext } from '../../store/runs/stage.ts';
+import { signalsState } from '../detect/runbook/survey.ts';
+import { stateOf } from '../detect/detectors.ts';
+import { isFleetWide } from '../judge/conclude.ts';
+import type { Search } from './search.ts';
 
-/** The most that one run may spend on its diagnosis. */
-export interface Budget {
-  maxRounds: number;
-  maxQueries: number;
-  maxTimeMs: number;
-}
+const observationsOf = ({ artifacts }: RunState) =>
+  artifacts.filter((one) => one.kind === 'observation_summary' && one.payload.usable);
 
-/** The queries of the run's observations so far, and of the last of them. */
-export function queriesSpent({ artifacts }: RunState): { total: number; last: number } {
-  const counts = artifacts.flatMap((one) =>
-    one.kind === 'observation_summary' && one.payload.usable ? [one.evidence_refs.length] : [],
-  );
-  return { total: counts.reduce((sum, count) => sum + count, 0), last: counts.at(-1) ?? 0 };
-}
+export const queriesSpent = (run: RunState): number =>
+  observationsOf(run).reduce((sum, one) => sum + one.evidence_refs.length, 0);
 
-/** Whether there is budget left for a wider look. */
-export function mayLookAgain({ round, run }: StageContext, budget: Budget, now: number): boolean {
-  const first = run.artifacts.find(
-    (one) => one.kind === 'observation_summary' && one.payload.usable,
-  );
-  const { total, last } = queriesSpent(run);
+/** Whether to look further back, at more signals: a host with no long history is unexplained, and there is budget left. */
+export function mayLookAgain({ context, world, ranked }: Search): boolean {
+  const { round, run, budget, clock } = context;
+  const { signals, alert, log, observation } = world;
+  const [[best], observed] = [ranked, observationsOf(run)];
+  if (!signals || log || observation.history || best?.isBlamed || isFleetWide(best)) return false;
   return (
+    !stateOf(world, ranked).isWell &&
+    !signalsState(signals, alert, ranked).isWell &&
     round < budget.maxRounds &&
-    total + last <= budget.maxQueries &&
-    now - Date.parse(first?.created_at ?? '') < budget.maxTimeMs
+    queriesSpent(run) + (observed.at(-1)?.evidence_refs.length ?? 0) <= budget.maxQueries &&
+    clock() - Date.parse(observed[0]?.created_at ?? '') < budget.maxTimeMs
   );
 }

@@ -1,5 +1,6 @@
 // What an alert says of itself, and when the thing that it measures moved.
 import { QUESTION, type Alert } from '../../../contracts/alerts.ts';
+import { hostNames } from '../../../common/series/host-names.ts';
 import type { Labels } from '../../../common/series/labels.ts';
 import type { ObservationSummary } from '../../../contracts/diagnosis.ts';
 import {
@@ -26,6 +27,10 @@ export interface AlertFacts {
    * host changes. `question` is a person's, with no alert. Any other may be a `symptom` of a fault.
    */
   kind: 'resource' | 'deadline' | 'question' | 'symptom';
+  topics: readonly Topic[];
+  isQuestion: boolean;
+  hasExpression: boolean;
+  namesHost: boolean;
   name: string;
   labels: Labels;
   /** The metrics in its expression. */
@@ -72,6 +77,26 @@ const OF_A_DATE = words(
     String.raw`reboot required|(?:pending|security) (?:updates|upgrades)|(?:updates|upgrades) (?:pending|available)|watchdog|dead ?mans?`,
 );
 
+/** What an alert is about, by the metrics that it reads. Only for one with no expression does its name decide. */
+const TOPICS = {
+  throttling: [/_throttled_/, /throttl/i],
+  /** Kubernetes's own account of an object. */
+  state: [/(?:^|:)(?:kube|kubelet|prober)_/, /^Kube/],
+  endings: [
+    /^up$|_(?:up|start_time_seconds|restarts_total|exits_total)$/,
+    /restart|kill|crash|down|exit|dead|absent|missing|unavailable/i,
+  ],
+} as const;
+
+type Topic = keyof typeof TOPICS;
+
+export function topicsOf({ name, expression }: Pick<Alert, 'name' | 'expression'>): Topic[] {
+  return (Object.keys(TOPICS) as Topic[]).filter((topic) => {
+    const [metric, word] = TOPICS[topic];
+    return expression ? metricsIn(expression).some((one) => metric.test(one)) : word.test(name);
+  });
+}
+
 /** `TLSCertExpiring` gives `tls cert expiring`. */
 const spelledOut = (name: string) =>
   name
@@ -80,8 +105,7 @@ const spelledOut = (name: string) =>
     .replace(/[^a-z\d]+/gi, ' ')
     .toLowerCase();
 
-export const isQuestion = ({ name }: Pick<Alert, 'name'>): boolean =>
-  name === '' || name === QUESTION;
+const isQuestion = ({ name }: Pick<Alert, 'name'>): boolean => name === '' || name === QUESTION;
 
 export function kindOf(
   { name, expression = '', annotations }: Pick<Alert, 'name' | 'expression' | 'annotations'>,
@@ -182,6 +206,10 @@ export function factsOfAlert(
   const holding = promqlRecord(evidence, holdsId);
   return {
     kind: kind === 'symptom' && record && isAClock(record) ? 'deadline' : kind,
+    topics: topicsOf(alert),
+    isQuestion: isQuestion(alert),
+    hasExpression: Boolean(alert.expression),
+    namesHost: hostNames(alert.labels).length > 0,
     name: alert.name,
     labels: alert.labels,
     metrics: metricsIn(alert.expression ?? ''),

@@ -1,27 +1,37 @@
-// All that a diagnosis of a subject is drawn from, out of what was stored.
+// An alert's subject in Kubernetes as it was read: its state, its events and the kubelet's series.
 import { toTimestamp } from '../../../common/time/clock.ts';
 import type { Alert } from '../../../contracts/alerts.ts';
-import type { ClusterView, ObservedSubject, PodView } from '../../../contracts/cluster.ts';
+import type {
+  ClusterState,
+  ClusterView,
+  ObservedSubject,
+  PodView,
+  Subject,
+} from '../../../contracts/cluster.ts';
 import type { Finding, Unit } from '../../../contracts/diagnosis.ts';
-import { promqlRecord, type EvidenceRecord } from '../../../contracts/evidence.ts';
+import { promqlRecord, recordOf, type EvidenceRecord } from '../../../contracts/evidence.ts';
 import { RECENT_MS } from '../../sources/kubernetes/choose-pods.ts';
-import { metricsIn } from '../../../common/series/syntax.ts';
 import type { Compiled } from '../../sources/logs/signatures.ts';
-import type { SignalName } from '../explore/cluster/signals.ts';
+import { topicsOf } from './alert.ts';
 
 /** `state` is Kubernetes's own account of an object, and `symptom` is what an application says of itself. */
 export type Concern = 'throttling' | 'state' | 'symptom' | 'asked';
 
-export function concernOf({ name, labels, expression = '' }: Alert): Concern {
-  if (name === '') return 'asked';
-  const metrics = metricsIn(expression);
-  if (/throttl/i.test([name, ...metrics].join())) return 'throttling';
-  const isOfState =
-    /^Kube/.test(name) ||
-    metrics.some((metric) => /^(?:kube|kubelet|prober)_/.test(metric)) ||
-    labels.job?.includes('kube-state-metrics');
+export function concernOf(alert: Alert): Concern {
+  const topics = topicsOf(alert);
+  if (alert.name === '') return 'asked';
+  if (topics.includes('throttling')) return 'throttling';
+  const isOfState = topics.includes('state') || alert.labels.job?.includes('kube-state-metrics');
   return isOfState ? 'state' : 'symptom';
 }
+
+export type SignalName =
+  | ('memory' | 'throttling' | 'cpu_waiting' | 'probe_failures' | 'volume_space' | 'volume_inodes')
+  | `${'pod' | 'node'}_${'cpu' | 'memory'}`;
+
+/** The node whose pods are compared: the subject, or where its first pod runs. */
+export const nodeInFocus = ({ kind, name }: Subject, { pods }: ClusterState) =>
+  kind === 'Node' ? name : pods.find(({ node }) => node)?.node;
 
 export interface Line {
   labels: Record<string, string>;
@@ -33,7 +43,7 @@ export interface Line {
   finding: (statement: string, unit: Unit, point?: { at: number; value: number }) => Finding;
 }
 
-export interface Inquiry {
+export interface Cluster {
   view: ClusterView;
   evidenceId: string;
   concern: Concern;
@@ -52,14 +62,13 @@ export interface Inquiry {
   ) => ClusterView['events'];
 }
 
-export function inquiryAbout(
+export function clusterFrom(
   observed: ObservedSubject,
   evidence: readonly EvidenceRecord[],
   alert: Alert,
   signatures: readonly Compiled[],
-): Inquiry {
-  const view = evidence.find(({ evidence_id: id }) => id === observed.evidence_id)
-    ?.result as ClusterView;
+): Cluster {
+  const view = recordOf(evidence, observed.evidence_id)?.result as ClusterView;
   const atMs = Date.parse(view.pods[0]?.last_seen_at ?? view.at);
   const alertMs = Math.min(Date.parse(alert.starts_at), atMs);
   return {

@@ -1,10 +1,12 @@
-// One inspection, with the questions that every kind of lead asks of it.
+// One inspection, with the questions that every detector asks of it.
 import { workloadOf } from '../../../common/linux/workload.ts';
 import type { Labels } from '../../../common/series/labels.ts';
 import type { Culprit, Note } from '../../../contracts/diagnosis.ts';
-import type { Call, Inspection, Party } from '../../../contracts/inspection.ts';
-import { portIn } from './subject.ts';
-import { NAMING_LABELS } from '../judge/link.ts';
+import type { Call, Inspection, Process } from '../../../contracts/inspection.ts';
+import type { Compiled } from '../../sources/logs/signatures.ts';
+import type { AlertFacts } from './alert.ts';
+import type { Ranked } from './fault.ts';
+import { NAMING_LABELS, portIn } from './subject.ts';
 
 const MAX_HOPS = 8;
 /** Programs that only watch the host. The kernel cuts the name of Debian's node_exporter short. */
@@ -13,25 +15,45 @@ export const WATCHES = /exporter|^inquest|^prometheus-node/;
 export const addressText = ({ address, port }: { address: string; port: number }): string =>
   port === 0 ? address : `${address.includes(':') ? `[${address}]` : address}:${port}`;
 
-export class Scene {
+export const timeOf = (text: string | undefined): number | undefined =>
+  text === undefined ? undefined : Date.parse(text);
+
+/** The inspections of one diagnosis, and what they follow up. */
+export interface Trail {
+  alert: AlertFacts;
+  /** The faults that the series showed, the likeliest first. */
+  suspects: readonly Ranked[];
+  /** The workloads that have a series far outside its normal. */
+  moved: ReadonlySet<string | undefined>;
+  /** How far off an onset that was read from the series may be. */
+  slackMs: number;
+  signatures: readonly Compiled[];
+  host?: InspectionView | undefined;
+  processes: Map<number, InspectionView | undefined>;
+  filesystems: InspectionView[];
+  /** Other hosts that run the exporter, by the address from which they call. */
+  remotes: Map<string, { host: string; view: InspectionView }>;
+}
+
+export class InspectionView {
   readonly seen: Inspection;
   readonly nowMs: number;
   readonly evidenceId: string;
-  readonly #parties: Map<number, Party>;
+  readonly #processes: Map<number, Process>;
 
   constructor(seen: Inspection, evidenceId: string) {
     this.seen = seen;
     this.nowMs = Date.parse(seen.time);
     this.evidenceId = evidenceId;
-    this.#parties = new Map(seen.processes.map((party) => [party.pid, party]));
+    this.#processes = new Map(seen.processes.map((process) => [process.pid, process]));
   }
 
-  party(pid: number | undefined): Party | undefined {
-    return this.#parties.get(pid ?? 0);
+  process(pid: number | undefined): Process | undefined {
+    return this.#processes.get(pid ?? 0);
   }
 
   workload(pid: number | undefined): string | undefined {
-    return this.party(pid)?.workload;
+    return this.process(pid)?.workload;
   }
 
   note(statement: string): Note {
@@ -47,7 +69,7 @@ export class Scene {
     command,
     cgroup,
     exited,
-  }: Party): Culprit {
+  }: Process): Culprit {
     const process = name === workload ? undefined : name;
     const identity = { pid, start_ticks, boot_id: this.seen.boot_id, started_at, exited };
     return {
@@ -102,7 +124,7 @@ export class Scene {
     const { listeners = [], closed_ports: closed = [] } = this.seen.network ?? {};
     // An exporter's port says which host it is, and nothing of what the alert is about.
     const owner = this.workload([...listeners, ...closed].find((one) => one.port === port)?.pid);
-    const isNamed = ({ workload, name }: Party) =>
+    const isNamed = ({ workload, name }: Process) =>
       [name, workload, ...workload.replace(/\.\w+$/, '').split(/[:/@]/)].some((one) =>
         names.includes(one),
       );

@@ -1,12 +1,18 @@
 // What an alert's labels name. A label names something only where series have it too, since a
 // rule or a target can add any label it likes.
 import { concerns, withGroup, type Labels } from '../../../common/series/labels.ts';
+import { metricsIn } from '../../../common/series/syntax.ts';
 import type { HypothesisRule } from '../../../contracts/runbook.ts';
 import type { Reading, Readings } from '../normal/readings.ts';
 import type { AlertFacts } from './alert.ts';
 
 /** Labels that say which port, disk or GPU an alert is about, wherever they stand. */
 export const PLACE_LABELS = ['uuid', 'pci', 'device', 'mountpoint', 'port', 'cgroup', 'xid'];
+/** Labels that may name the program that an alert is about. */
+export const NAMING_LABELS = [
+  ...['job', 'service', 'app', 'container'],
+  ...['unit', 'workload', 'group', 'name'],
+];
 /** Every series of a host has these alike. */
 const OF_THE_TARGET = ['job', 'instance'];
 
@@ -31,7 +37,9 @@ function namesAmong(readings: readonly Reading[], { labels, metrics }: AlertFact
     const exists = values.includes(labels[name] ?? '');
     if (metrics.length === 0) return exists;
     // A group may hold workloads of other names.
-    return (exists || name !== 'group') && metrics.some((one) => signal.query.includes(`${one}{`));
+    return (
+      (exists || name !== 'group') && metrics.some((one) => metricsIn(signal.query).includes(one))
+    );
   };
   return Object.fromEntries(
     Object.entries(labels).filter(

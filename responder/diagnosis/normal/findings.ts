@@ -41,15 +41,16 @@ export function standsOut({
   return score >= 1 && !signal.is_total ? score : 0;
 }
 
-/** Every series at its newest point, as a rise and as a fall. */
-export const everyMeasurement = (readings: Readings): Measurement[] =>
-  [...readings.signals.values()].flatMap((reading) =>
-    reading.series.flatMap((series) =>
-      ([1, -1] as const).flatMap(
-        (direction) => measure(reading, series, readings.last, direction) ?? [],
+/** Every series that stands out at its newest point, as a rise or as a fall, the farthest first. */
+export const farthestMoves = (readings: Readings): Measurement[] =>
+  [...readings.signals.values()]
+    .flatMap((reading) =>
+      reading.series.flatMap((series) =>
+        ([1, -1] as const).flatMap((way) => measure(reading, series, readings.last, way) ?? []),
       ),
-    ),
-  );
+    )
+    .filter((one) => standsOut(one) > 0)
+    .sort((a, b) => standsOut(b) - standsOut(a));
 
 export function describeSeries({ title }: Signal, labels: Labels): string {
   const subject = Object.entries(labels)
@@ -75,7 +76,7 @@ export function toFinding(readings: Readings, measurement: Measurement): Finding
     value,
     baseline,
     normal: normal && {
-      ...rangeAt(normal, measurement, timeOfMeasurement(measurement)),
+      ...rangeAt(normal, { ...measurement, unit }, timeOfMeasurement(measurement)),
       history_seconds: normal.spanMs / 1000,
     },
     onset: onset === undefined ? undefined : timeOf(readings, onset),
@@ -96,3 +97,5 @@ export function distinctFindings(
   );
   return first.slice(0, most).map((measurement) => toFinding(readings, measurement));
 }
+
+export const asUsual = (title: string): string => `${title}; that is usual for it at this time`;

@@ -9,9 +9,9 @@ import {
   type Series,
 } from '../../../contracts/evidence.ts';
 import type { Signal } from '../../../contracts/runbook.ts';
-import { matchers } from '../../sources/prometheus/promql.ts';
+import { matchers, operationsIn } from '../../sources/prometheus/promql.ts';
 import type { History, Track } from './normal.ts';
-import { rollingMean } from './precedents.ts';
+import { DAY_MS, rollingMean } from './precedents.ts';
 import { present } from './statistics.ts';
 
 /** When the host was being scraped. Only then does a missing series mean none. */
@@ -21,6 +21,8 @@ export interface Coverage {
   of(query: string): (timeMs: number) => boolean;
 }
 
+/** How far back a normal is drawn from, and its longest step. */
+export const HISTORY = { spanMs: 8 * DAY_MS, stepMs: 5 * 60_000 };
 /** With fewer than this share of its usual scrapes, a stretch has a gap in it. */
 const FULL = 0.8;
 
@@ -72,8 +74,10 @@ export function coverageFrom(
 
 /** A plain rate can be read over a longer window. Any other use of the window would change its meaning. */
 export const isAveraged = ({ query }: Signal): boolean =>
-  /\brate\(/.test(query) &&
-  !/\b(?:increase|changes|delta|resets|\w+_over_time)\(|\boffset\b/.test(query);
+  operationsIn(query).includes('rate') &&
+  !operationsIn(query).some((name) =>
+    /^(?:increase|changes|delta|resets|offset)$|_over_time$/.test(name),
+  );
 
 /**
  * One series of a record. A series that has labels is zero where the host was scraped and lacked it,

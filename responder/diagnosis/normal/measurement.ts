@@ -1,4 +1,5 @@
 // One series at one time: against the points just before it, and against its normal.
+import type { Unit } from '../../../contracts/diagnosis.ts';
 import type { Series } from '../../../contracts/evidence.ts';
 import { normalOf, type Normal } from './normal.ts';
 import { DAY_MS } from './precedents.ts';
@@ -103,12 +104,15 @@ export interface Departure {
   isFar: boolean;
 }
 
-export function departureOf(measurement: Measurement): Departure {
-  const normal = normalFor(measurement);
+export const departureOf = (one: Measurement): Departure =>
+  departureFrom(normalFor(one), one.value * one.direction, timeOfMeasurement(one));
+
+/** `value` is negated for a fall, as the normal's series was. */
+export function departureFrom(normal: Normal | undefined, value: number, atMs: number): Departure {
   if (!normal?.rise) return { amount: 0, isOutside: false, isUnusual: false, isFar: false };
   const { reach, noise, excess, spanMs } = normal;
-  const level = normal.levelAt(timeOfMeasurement(measurement));
-  const amount = measurement.value * measurement.direction - level;
+  const level = normal.levelAt(atMs);
+  const amount = value - level;
   const passes = (reaches: number, ofLevel: number) =>
     excess > reaches * reach && amount > ofLevel * Math.abs(level);
   return {
@@ -143,14 +147,13 @@ export function sinceNormal(measurement: Measurement): Measurement {
 /** The normal range at a time. Nothing that we measure is below zero unless its normal is, and no share is over the whole unless it has been seen to be. */
 export function rangeAt(
   normal: Normal,
-  { reading, value, direction }: Measurement,
+  { unit, value, direction }: { unit: Unit; value: number; direction: 1 | -1 },
   timeMs: number,
 ): { low: number; high: number } {
   const level = normal.levelAt(timeMs);
   const edges = [level - normal.noise, level + normal.reach].map((edge) => edge * direction || 0);
   const low = Math.min(...edges);
-  const most =
-    reading.signal.unit === 'ratio' && Math.max(value, level * direction) <= 1 ? 1 : Infinity;
+  const most = unit === 'ratio' && Math.max(value, level * direction) <= 1 ? 1 : Infinity;
   return {
     low: level * direction >= 0 ? Math.max(0, low) : low,
     high: Math.min(most, Math.max(...edges)),

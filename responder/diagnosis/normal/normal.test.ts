@@ -138,7 +138,7 @@ describe('normal', () => {
       incidents.add(run.incident_id);
       expect(summary).toMatch(
         new RegExp(
-          `^Inconclusive: the alert has no expression.* Nothing on ${host} is unusual\\. Checked: cpu, .*memory.*disk.* 48 hours.*; look upstream`,
+          `^Inconclusive: the alert has no expression.* nothing on ${host} is unusual\\. Checked: cpu, .*memory.*disk.* 48 hours.*; look upstream`,
         ),
       );
       expect(verdict).toBe('inconclusive');
@@ -235,7 +235,9 @@ describe('relevance', () => {
     async (name) => {
       const { blamed, best, summary, run } = await diagnose('noon', name);
       expect([blamed, best.also_seen, best.link]).toEqual([null, true, undefined]);
-      expect(summary).toMatch(/^Nothing on noon bears on this alert.*Also seen: backup does/);
+      expect(summary).toMatch(
+        /^Inconclusive: nothing on noon bears on this alert.*Also seen: backup does/,
+      );
       expect(payload(run, 'remediation_proposal').proposals).toEqual([]);
     },
   );

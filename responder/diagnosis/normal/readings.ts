@@ -3,7 +3,7 @@ import { toTimestamp } from '../../../common/time/clock.ts';
 import type { ObservationSummary } from '../../../contracts/diagnosis.ts';
 import { promqlRecord, type EvidenceRecord, type Series } from '../../../contracts/evidence.ts';
 import type { Signal } from '../../../contracts/runbook.ts';
-import type { QueryScope } from '../../sources/prometheus/promql.ts';
+import { operationsIn, type QueryScope } from '../../sources/prometheus/promql.ts';
 import { scopeOf } from '../causes/scope.ts';
 import type { Library } from '../causes/load.ts';
 import { coverageFrom, historiesOf } from './history.ts';
@@ -76,7 +76,8 @@ function readingsOf(
   const watched = hasData.map((_, index) => [0, 1, 2].every((back) => hasData[index - back]));
   const whenWarm = watched.map((is, index) => is && index >= begins + windowSteps);
   const settle = (reading: (typeof found)[number]) =>
-    reading.signal.query.includes('rate(') && begins > 0
+    operationsIn(reading.signal.query).some((name) => name === 'rate' || name === 'irate') &&
+    begins > 0
       ? {
           ...reading,
           series: withoutWarmUp(reading.series, begins, windowSteps),

@@ -41,6 +41,8 @@ const NAME_LABELS: Record<CulpritKind, string[]> = {
 /** With less than this of a change, it is one of a crowd and not a culprit. */
 const MIN_SHARE = 0.3;
 const MAX_SUSPECTS = 3;
+/** Two changes that differ by less than this share are alike. */
+const ALIKE = 0.2;
 /** A change this many times as old as the fault is another matter. */
 const OLDER_TIMES = 4;
 
@@ -98,7 +100,8 @@ interface Amount {
   amount: number;
 }
 
-export interface Fault {
+/** When and where a fault shows. */
+interface Showing {
   index: number;
   onset: number | undefined;
   /** Where the first of its symptoms shows. */
@@ -146,19 +149,26 @@ function riseAboveNormal(own: Measurement): Amount {
 }
 
 /** Who is responsible for a fault: the one that left its own normal, or failing that the one that rose. Not the biggest. */
-export function findSuspects(readings: Readings, rule: CulpritRule, fault: Fault): Suspect[] {
-  return (
-    [rule.signal]
-      .flat()
-      .map((signal) => suspectsIn(readings, { ...rule, signal }, fault))
-      .find((found) => found.length > 0) ?? []
-  );
+export function findSuspects(readings: Readings, rule: CulpritRule, fault: Showing): Suspect[] {
+  const [found = [], ...coarser] = [rule.signal]
+    .flat()
+    .map((signal) => suspectsIn(readings, { ...rule, signal }, fault))
+    .filter((some) => some.length > 0);
+  const riseOf = ({ measurement: { value, baseline = 0 } }: Suspect) => value - baseline;
+  const [[own], [container]] = [found, coarser.flat()];
+  // One program and one container that each made the same change are the same thing.
+  const isAlone = found.length === 1 && coarser.flat().length === 1;
+  if (!isAlone || own?.culprit.kind !== 'process' || container?.culprit.kind !== 'cgroup')
+    return found;
+  return Math.abs(riseOf(own) - riseOf(container)) < ALIKE * riseOf(own)
+    ? [{ ...own, culprit: { ...own.culprit, cgroup: container.culprit.cgroup } }]
+    : found;
 }
 
 function suspectsIn(
   readings: Readings,
   rule: CulpritRule & { signal: string },
-  { index, onset, place, showsAt }: Fault,
+  { index, onset, place, showsAt }: Showing,
 ): Suspect[] {
   const measured = (name: string | undefined) => {
     const reading = readings.signals.get(name ?? '');

@@ -8,8 +8,8 @@ import {
 } from '../../../contracts/cluster.ts';
 import type { StageContext } from '../../store/runs/stage.ts';
 import type { Library } from '../causes/load.ts';
-import { diagnoseSubject } from '../detect/kubernetes/faults.ts';
-import { inquiryAbout } from '../graph/cluster.ts';
+import { clusterState, subjectFaults } from '../detect/kubernetes/faults.ts';
+import { clusterFrom } from '../graph/cluster.ts';
 import { lookAt, type LookDependencies } from '../explore/cluster/look.ts';
 import { stillThrottled, whyUnseen, witnessesOf } from './witnesses.ts';
 
@@ -30,8 +30,8 @@ export async function recheckSubject(
   if (!first)
     return { state: 'unknown', statement: 'the run has no subject', evidence: [], settleMs: 0 };
   const { signatures } = library();
-  const before = inquiryAbout(first, await context.evidence(), alert, signatures);
-  const [fault] = diagnoseSubject(before).faults;
+  const before = clusterFrom(first, await context.evidence(), alert, signatures);
+  const [fault] = subjectFaults(before);
   const { workload, subject: asked } = before.view;
   const kind = WORKLOAD_KINDS.find((one) => one === workload?.kind);
   const wasApplied =
@@ -45,16 +45,16 @@ export async function recheckSubject(
       neighbours: witnesses.flatMap(({ neighbour }) => neighbour ?? []),
     };
     const seen = await lookAt(context, subject, { startMs: before.alertMs, atMs, watched });
-    const inquiry = seen.observed && inquiryAbout(seen.observed, seen.evidence, alert, signatures);
-    return { ...seen, subject, witnesses, inquiry };
+    const cluster = seen.observed && clusterFrom(seen.observed, seen.evidence, alert, signatures);
+    return { ...seen, subject, witnesses, cluster };
   }
   const whole = kind && workload && { ...asked, kind, name: workload.name };
   // Any other fix, a person's too, may have replaced the pod.
   const isOfAll = sinceMs !== undefined && step?.action !== 'resize_pod';
   const own = await look(isOfAll && whole ? whole : asked);
-  const [named] = own.inquiry?.view.pods ?? [];
+  const [named] = own.cluster?.view.pods ?? [];
   const hasGone = !named || named.is_deleting === true || named.last_seen_at !== undefined;
-  const { subject, witnesses, inquiry, evidence, gaps, stateAtMs } =
+  const { subject, witnesses, cluster, evidence, gaps, stateAtMs } =
     own.subject.kind === 'Pod' && hasGone && whole ? await look(whole) : own;
   const leastMs = before.view.sources.includes('api') ? SETTLE_MS.api : SETTLE_MS.series;
   const settleMs = Math.max(fault?.settleMs ?? 0, leastMs);
@@ -62,27 +62,24 @@ export async function recheckSubject(
     state: 'unknown' as const,
     ...{ statement, evidence, settleMs },
   });
-  const needsSeries = witnesses.length > 0 || inquiry?.view.sources.includes('kube-state-metrics');
+  const needsSeries = witnesses.length > 0 || cluster?.view.sources.includes('kube-state-metrics');
   const unsure = gaps.find(
-    (gap) => !inquiry || (needsSeries && gap.kind !== 'kubernetes_unavailable'),
+    (gap) => !cluster || (needsSeries && gap.kind !== 'kubernetes_unavailable'),
   );
-  if (!inquiry || unsure) return unknown(unsure?.detail ?? '');
+  if (!cluster || unsure) return unknown(unsure?.detail ?? '');
   const noState = 'Prometheus has no fresh samples from kube-state-metrics';
   if (subject.kind === 'Pod' && hasGone) return unknown(`${asked.name} has gone`);
   if (atMs - (stateAtMs ?? atMs) > STALE_STATE_MS) return unknown(noState);
   // What brings the fault back may have begun after the alert did.
-  const { verdict, summary, faults } = diagnoseSubject({
-    ...inquiry,
-    alertMs: atMs,
-    sinceMs: sinceMs ?? inquiry.sinceMs,
-  });
-  const held = faults.length === 0 ? stillThrottled(before, inquiry, witnesses) : undefined;
+  const now = { ...cluster, alertMs: atMs, sinceMs: sinceMs ?? cluster.sinceMs };
+  const [faults, { isWell, statement }] = [subjectFaults(now), clusterState(now)];
+  const held = faults.length === 0 ? stillThrottled(before, cluster, witnesses) : undefined;
   const isFaulty = faults.length > 0 || held !== undefined;
-  const unseen = isFaulty ? undefined : whyUnseen(before, inquiry, witnesses);
+  const unseen = isFaulty ? undefined : whyUnseen(before, cluster, witnesses);
   if (unseen) return unknown(unseen);
-  if (verdict === 'no_fault' && !isFaulty && (stateAtMs ?? Infinity) < (sinceMs ?? NaN) + settleMs)
+  if (isWell && !isFaulty && (stateAtMs ?? Infinity) < (sinceMs ?? NaN) + settleMs)
     return unknown(noState);
-  const { pods } = inquiry.view;
+  const { pods } = cluster.view;
   const containers = (subject.kind === 'Pod' ? pods.slice(0, 1) : pods).flatMap((pod) =>
     pod.is_deleting ? [] : pod.containers,
   );
@@ -103,10 +100,10 @@ export async function recheckSubject(
     state:
       isFaulty && !isUntried && !isRolling
         ? 'faulty'
-        : verdict === 'no_fault' && !isFaulty && !isYoung
+        : isWell && !isFaulty && !isYoung
           ? 'well'
           : 'settling',
-    statement: held?.title ?? summary.replace(/^(?:No fault found|Inconclusive): /, ''),
+    statement: (held ?? faults[0])?.title ?? statement,
     evidence,
     settleMs,
   };

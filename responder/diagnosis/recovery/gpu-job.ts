@@ -4,13 +4,14 @@ import { formatFigure } from '../../../common/reports/figures.ts';
 import { counted, sentence } from '../../../common/reports/words.ts';
 import type { SubjectState } from '../../../contracts/cluster.ts';
 import type { Hypothesis } from '../../../contracts/diagnosis.ts';
-import { promqlRecord, type EvidenceRecord } from '../../../contracts/evidence.ts';
+import { promqlRecord, recordOf, type EvidenceRecord } from '../../../contracts/evidence.ts';
 import type { JobView } from '../../../contracts/gpu-job.ts';
 import { where } from '../../sources/kubernetes/metric-reader.ts';
-import { PrometheusUnavailable, QueryRefused } from '../../sources/prometheus/answers.ts';
+import { whyUnanswered } from '../../sources/prometheus/answers.ts';
 import type { StageContext } from '../../store/runs/stage.ts';
+import { jobFrom } from '../graph/gpu-job.ts';
 import { has } from '../causes/catalogue.ts';
-import { diagnoseJob, SLOWED } from '../detect/gpu-job/faults.ts';
+import { jobFaults, jobState, SLOWED } from '../detect/gpu-job/faults.ts';
 import type { Job } from '../explore/gpu-job/find.ts';
 import { accountedFor } from '../explore/gpu-job/queries.ts';
 import { jobReadIn, readJob, type JobDependencies } from '../explore/gpu-job/read.ts';
@@ -73,20 +74,19 @@ async function lookAgain(
   const { input, clock } = context;
   const id = input('observation_summary').payload.job?.evidence_id;
   const [fault] = input('root_cause_hypothesis').payload.hypotheses;
-  const first = (await context.evidence()).find(({ evidence_id: one }) => one === id);
+  const first = recordOf(await context.evidence(), id);
   if (!first || !fault) return { state: 'unknown', statement: 'the run has no job', evidence: [] };
   const [job, before] = [jobReadIn(first), first.result as JobView];
   const read = await readJob(context, job, clock());
   const evidence: EvidenceRecord[] = read?.evidence ?? [];
   const found = (state: SubjectState['state'], statement: string) => ({
     state,
-    statement: statement.replace(/^(?:No fault found|Inconclusive): /, ''),
+    statement,
     evidence,
   });
-  const now = evidence.find(({ evidence_id: one }) => one === read?.observed.evidence_id)
-    ?.result as JobView | undefined;
-  const diagnosis = read && diagnoseJob(read.observed, evidence);
-  if (diagnosis?.hypotheses[0]) return found('faulty', diagnosis.summary);
+  const again = read && jobFrom(read.observed, evidence);
+  const [now, [still]] = [again?.view, again ? jobFaults(again) : []];
+  if (still) return found('faulty', still.title);
 
   const held = now?.gpus.length ?? 0;
   const dark = held < before.gpus.length ? await darkGpus(context, job, before, now) : 0;
@@ -95,14 +95,14 @@ async function lookAgain(
       'unknown',
       `Prometheus has no fresh samples of ${counted(dark, 'GPU')} that ${job.name} held`,
     );
-  if (!read || !now || !diagnosis || held === 0)
+  if (!read || !again || !now || held === 0)
     return has(fault, 'ends_with_job')
       ? found('well', `${job.name} has ended, and holds no GPU`)
       : found('unknown', `${job.name} has ended, so there is no work to judge by`);
   const lost = lostSeries(before, now, fault);
   if (lost) return found('unknown', `Prometheus has no fresh samples of ${lost}`);
-  if (diagnosis.verdict !== 'no_fault' || diagnosis.isAtRest)
-    return found('settling', diagnosis.summary);
+  const { isWell, statement } = jobState(again);
+  if (!isWell || again.rest) return found('settling', statement);
 
   // A fault that lasts for hours becomes the job's usual level, so the level from before it is kept.
   const { value = 0, baseline = 0 } =
@@ -115,14 +115,13 @@ async function lookAgain(
         'faulty',
         `${sentence(job.name)} draws ${formatFigure(watts, 'watts')} a GPU, down from ${formatFigure(baseline, 'watts')}`,
       )
-    : found('well', diagnosis.summary);
+    : found('well', statement);
 }
 
 export async function recheckJob(context: StageContext & JobDependencies): Promise<SubjectState> {
   try {
     return { ...(await lookAgain(context)), settleMs: SETTLE_MS };
   } catch (error) {
-    if (!(error instanceof PrometheusUnavailable || error instanceof QueryRefused)) throw error;
-    return { state: 'unknown', statement: error.message, evidence: [], settleMs: SETTLE_MS };
+    return { state: 'unknown', statement: whyUnanswered(error), evidence: [], settleMs: SETTLE_MS };
   }
 }

@@ -1,11 +1,11 @@
 // Whose series can show that a fault has gone: those that showed it, or those of the pods that took their pods' place.
 import type { PodView } from '../../../contracts/cluster.ts';
 import { throttled } from '../detect/kubernetes/cpu.ts';
-import { labelOf, type Fault } from '../detect/kubernetes/pod-fault.ts';
+import { labelOf, type PodFault } from '../detect/kubernetes/pod-fault.ts';
 import { isAlive, isFresh, isMeasured } from '../detect/kubernetes/freshness.ts';
-import type { Inquiry } from '../graph/cluster.ts';
+import { nodeInFocus, type Cluster, type SignalName } from '../graph/cluster.ts';
 import { faultOfPod } from '../detect/kubernetes/pods.ts';
-import { MAX_MEASURED_PODS, nodeInFocus, type SignalName } from '../explore/cluster/signals.ts';
+import { MAX_MEASURED_PODS } from '../explore/cluster/signals.ts';
 
 /** A series that showed the fault. */
 export interface Witness {
@@ -19,14 +19,18 @@ export interface Witness {
 }
 
 /** `ofAll` takes in the workload's other pods that had the same fault. */
-export function witnessesOf(before: Inquiry, fault: Fault | undefined, ofAll: boolean): Witness[] {
+export function witnessesOf(
+  before: Cluster,
+  fault: PodFault | undefined,
+  ofAll: boolean,
+): Witness[] {
   const { pods, subject } = before.view;
-  const signalOf = (one: Fault | undefined) => one?.figures?.[0]?.signal;
+  const signalOf = (one: PodFault | undefined) => one?.supporting?.[0]?.signal;
   const cases = (subject.kind === 'Node' ? [] : ofAll ? pods : pods.slice(0, 1))
     .map((pod) => ({ pod, own: faultOfPod(before, pod) }))
     .filter(({ own }) => signalOf(own) === signalOf(fault));
   return (cases.length > 0 ? cases : [{ pod: undefined, own: fault }]).flatMap(({ pod, own }) =>
-    (own?.figures ?? [])
+    (own?.supporting ?? [])
       // A probe that has never failed has no such series, and the pod's state tells.
       .filter(({ signal }) => signal !== 'probe_failures')
       .map(({ signal, labels, value }) => {
@@ -39,7 +43,7 @@ export function witnessesOf(before: Inquiry, fault: Fault | undefined, ofAll: bo
 }
 
 /** The pod if it is still there. Otherwise the pods made since, or the other revision that has taken over from it. */
-function successors(before: Inquiry, { view }: Inquiry, pod: PodView): PodView[] {
+function successors(before: Cluster, { view }: Cluster, pod: PodView): PodView[] {
   const alive = view.pods.slice(0, MAX_MEASURED_PODS).filter(isAlive);
   return [
     alive.filter(({ name }) => name === pod.name),
@@ -48,7 +52,7 @@ function successors(before: Inquiry, { view }: Inquiry, pod: PodView): PodView[]
   ].reduce((found, next) => (found.length > 0 ? found : next));
 }
 
-function silenceOf(before: Inquiry, now: Inquiry, witness: Witness): string | undefined {
+function silenceOf(before: Cluster, now: Cluster, witness: Witness): string | undefined {
   const { signal, labels, sufferer, neighbour } = witness;
   const { view } = now;
   const lacking = `Prometheus has no fresh samples of ${signal.replaceAll('_', ' ')}`;
@@ -75,8 +79,8 @@ function silenceOf(before: Inquiry, now: Inquiry, witness: Witness): string | un
 
 /** Why finding no fault now shows no recovery, if that is so. */
 export function whyUnseen(
-  before: Inquiry,
-  now: Inquiry,
+  before: Cluster,
+  now: Cluster,
   witnesses: readonly Witness[],
 ): string | undefined {
   const { subject, workload, pods } = now.view;
@@ -88,10 +92,10 @@ export function whyUnseen(
 
 /** An application's alert is put down only to throttling that is new. A replacement's never is, so it is held against the fault's level. */
 export function stillThrottled(
-  before: Inquiry,
-  now: Inquiry,
+  before: Cluster,
+  now: Cluster,
   witnesses: readonly Witness[],
-): Fault | undefined {
+): PodFault | undefined {
   if (now.concern !== 'symptom') return undefined;
   return witnesses
     .flatMap(({ signal, labels: { container }, value, sufferer }) => {
@@ -99,7 +103,7 @@ export function stillThrottled(
       const view = { ...now.view, subject: { ...now.view.subject, container } };
       return successors(before, now, sufferer)
         .map((pod) => throttled({ ...now, view }, pod))
-        .filter((held) => (held?.figures?.[0]?.value ?? 0) > value / 2);
+        .filter((held) => (held?.supporting?.[0]?.value ?? 0) > value / 2);
     })
     .at(0);
 }

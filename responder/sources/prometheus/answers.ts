@@ -12,6 +12,12 @@ export class QueryRefused extends Error {}
 /** We refused to read the answer. A narrower query may do. */
 export class TooWide extends QueryRefused {}
 
+/** Why Prometheus gave no answer. Any other error is thrown again. */
+export function whyUnanswered(error: unknown): string {
+  if (error instanceof PrometheusUnavailable || error instanceof QueryRefused) return error.message;
+  throw error;
+}
+
 /** Series times steps, of an answer that is laid out with a place for each. That is 16 MB of numbers. */
 export const MAX_CELLS = 2_000_000;
 

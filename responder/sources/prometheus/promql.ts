@@ -135,13 +135,30 @@ export function checkQuery(
   return problems[0] ?? unscoped[0];
 }
 
+const withStandIns = (template: string) =>
+  template.replace(VARIABLE, (whole, comma: string | undefined, name: string | undefined) =>
+    name === undefined ? whole : (comma ?? '') + (STAND_INS.get(name) ?? ''),
+  );
+
+/** What a signal's query does with time: the names of its functions, and `offset` if it has one. */
+export const operationsIn = (template: string): readonly string[] => operations.memo(template);
+
+const operations = new LRUCache<string, string[]>({
+  max: 1000,
+  memoMethod(template) {
+    const [query, names] = [withStandIns(template), [] as string[]];
+    parser.parse(query).iterate({
+      enter({ name, from, to }) {
+        if (name === 'FunctionIdentifier' || name === 'Offset') names.push(query.slice(from, to));
+      },
+    });
+    return names;
+  },
+});
+
 /** The labels that the series of a signal's query can have. Undefined if they can have any. */
 export function labelsGivenBy(template: string): string[] | undefined {
-  const query = template.replace(
-    VARIABLE,
-    (whole, comma: string | undefined, name: string | undefined) =>
-      name === undefined ? whole : (comma ?? '') + (STAND_INS.get(name) ?? ''),
-  );
+  const query = withStandIns(template);
   const root = parsePromql(query);
   const labels: string[] = [];
   const bare: string[] = [];

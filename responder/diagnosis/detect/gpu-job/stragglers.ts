@@ -7,10 +7,9 @@ import type { GpuMeasure, GpuRow, HostRow, JobView } from '../../../../contracts
 export interface Straggler {
   cause: string;
   culprit: Culprit;
-  host: string;
   /** What it is and what is wrong with it, as the start of a sentence. */
   what: string;
-  advice: string;
+  advice?: string[] | undefined;
   /** Its own pace is measured, so it is slow whatever the job's history says. */
   isSlowItself?: boolean;
 }
@@ -61,29 +60,24 @@ function slowClock({ gpus }: JobView): Straggler | undefined {
     watt_limit: cap = limit,
   } = gpu;
   const pace = `${gpuName(gpu)} runs at ${Math.round(gpu.megahertz ?? 0)} MHz against the others' ${Math.round(clock)}`;
-  const common = { culprit: gpuCulprit(gpu), host: gpu.host, isSlowItself: true };
+  const common = { culprit: gpuCulprit(gpu), isSlowItself: true };
   if (heat === undefined ? own >= Math.max(80, celsius + 10) : heat >= 0.3)
     return {
       ...common,
       cause: 'gpu_straggler_heat',
       what: `${pace}, at ${formatFigure(own, 'celsius')} against ${formatFigure(celsius, 'celsius')}`,
-      advice: 'Check its fans, its airflow or its cold plate',
     };
   if (power >= 0.5)
     return {
       ...common,
       cause: 'gpu_straggler_power',
       what: `${pace}, held down for power${cap < limit ? ` by a limit of ${formatFigure(cap, 'watts')} against ${formatFigure(limit, 'watts')}` : ''}`,
-      advice:
-        cap < limit
-          ? 'Set its power limit back, with nvidia-smi -pl'
-          : "Check its host's power supplies",
+      advice: cap < limit ? ['Set its power limit back, with nvidia-smi -pl'] : undefined,
     };
   return {
     ...common,
     cause: 'gpu_straggler_clock',
     what: `${pace}, and draws ${formatFigure(gpu.watts ?? 0, 'watts')} against ${formatFigure(usual('watts'), 'watts')}`,
-    advice: 'See what holds its clocks, with nvidia-smi -q -d PERFORMANCE,POWER',
   };
 }
 
@@ -126,12 +120,7 @@ function poorLink({ gpus }: JobView): Straggler | undefined {
       return {
         cause: `gpu_straggler_${link}`,
         culprit: gpuCulprit(gpu),
-        host: gpu.host,
         what: `${gpuName(gpu)} ${words(gpu[measure] ?? 0)}`,
-        advice:
-          link === 'pcie'
-            ? 'Reseat the GPU and its riser'
-            : "Read the fabric manager's log on its host",
       };
   }
   return undefined;
@@ -164,9 +153,7 @@ export function poorPort({ hosts }: JobView): Straggler | undefined {
   return {
     cause: 'gpu_straggler_infiniband',
     culprit: { kind: 'device', name: port.device, device: port.device, node: port.host },
-    host: port.host,
     what: `InfiniBand port ${port.port} of ${port.device} on ${port.host} ${port.how}`,
-    advice: 'Check its cable, its transceivers and its switch port',
   };
 }
 
@@ -187,9 +174,7 @@ export function neighbourOn({ hosts, groups }: JobView, host: HostRow): Straggle
     hog && {
       cause: 'gpu_straggler_neighbour',
       culprit: { kind: 'process', name: hog.name, node: host.name },
-      host: host.name,
       what: `${hog.name} takes ${formatFigure(hog.cores, 'cores')} of the ${host.cores ?? 0} on ${host.name}`,
-      advice: `Move ${hog.name} away, or limit it`,
       isSlowItself: true,
     }
   );
@@ -219,9 +204,7 @@ function lateHost(job: JobView): Straggler | undefined {
     : {
         cause: 'gpu_straggler_host',
         culprit: { kind: 'host', name: host.name, node: host.name },
-        host: host.name,
         what: `${formatFigure(host.cpu ?? 0, 'ratio')} of the CPU is in use on ${host.name}, ${waits}`,
-        advice: 'See what else runs there',
         isSlowItself: true,
       };
 }

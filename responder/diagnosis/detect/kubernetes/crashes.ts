@@ -2,8 +2,8 @@ import { formatSpan } from '../../../../common/reports/figures.ts';
 import { counted } from '../../../../common/reports/words.ts';
 import type { ContainerView, Ending, PodView } from '../../../../contracts/cluster.ts';
 import { bestLine } from '../log/last-lines.ts';
-import { because, CONFIDENCE, kubectl, podCulprit, who, type Fault } from './pod-fault.ts';
-import type { Inquiry } from '../../graph/cluster.ts';
+import { because, kubectl, podCulprit, who, type PodFault } from './pod-fault.ts';
+import type { Cluster } from '../../graph/cluster.ts';
 
 const CODES: Record<number, string | undefined> = {
   126: 'a command that cannot be run',
@@ -19,7 +19,7 @@ const CODES: Record<number, string | undefined> = {
 
 /** The newest ending of a container, if it is a failure and not yet past. */
 export function failureOf(
-  { sinceMs, view }: Inquiry,
+  { sinceMs, view }: Cluster,
   pod: PodView,
   { ending, state, waiting, is_init: isInit, restarts, running_since: since }: ContainerView,
 ): Ending | undefined {
@@ -36,11 +36,11 @@ export function failureOf(
 }
 
 export function crashed(
-  { view, signatures }: Inquiry,
+  { view, signatures }: Cluster,
   pod: PodView,
   container: ContainerView,
   { exit_code: code, started_at: start, at, message }: Ending,
-): Fault {
+): PodFault {
   const { name, restarts, is_init: isInit } = container;
   const text =
     view.logs.find((log) => log.pod === pod.name && log.container === name)?.text ?? message;
@@ -62,7 +62,7 @@ export function crashed(
   return {
     cause: isInit ? 'init_container_failed' : 'container_crashing',
     title: `${who(pod, container)} ${exit}${again}${because(words)}`,
-    confidence: words ? CONFIDENCE.stated : CONFIDENCE.measured,
+    basis: words ? 'stated' : 'measured',
     culprit: podCulprit(pod, container),
     notes: line ? [`In the log of its last run: ${line}`] : [],
     comesOf: /./,

@@ -3,9 +3,8 @@ import { formatFigure } from '../../../../common/reports/figures.ts';
 import { toTimestamp } from '../../../../common/time/clock.ts';
 import type { PodView } from '../../../../contracts/cluster.ts';
 import type { Finding } from '../../../../contracts/diagnosis.ts';
-import { CONFIDENCE, labelOf, podCulprit, type Fault } from './pod-fault.ts';
-import type { Inquiry, Line } from '../../graph/cluster.ts';
-import { nodeInFocus } from '../../explore/cluster/signals.ts';
+import { labelOf, podCulprit, type PodFault } from './pod-fault.ts';
+import { nodeInFocus, type Cluster, type Line } from '../../graph/cluster.ts';
 
 type Resource = 'cpu' | 'memory';
 
@@ -41,13 +40,13 @@ export const requestOf = ({ containers }: PodView, resource: Resource): number =
   containers.reduce((sum, one) => sum + (one.is_init ? 0 : (one.requests[resource] ?? 0)), 0);
 
 /** A kill or an eviction ends the very growth that led to it, so memory is judged by its peak around then. */
-const around = ({ intervalMs }: Inquiry, resource: Resource, atMs: number): [number, number] => [
+const around = ({ intervalMs }: Cluster, resource: Resource, atMs: number): [number, number] => [
   atMs - (resource === 'memory' ? 2 * 60_000 + 4 * intervalMs : 2 * intervalMs),
   atMs + 2 * intervalMs,
 ];
 
 /** What the node offers, if it is the one whose series were read. */
-function roomOn({ view }: Inquiry, node: string | undefined, resource: Resource) {
+function roomOn({ view }: Cluster, node: string | undefined, resource: Resource) {
   return node === nodeInFocus(view.subject, view)
     ? view.nodes.find(({ name }) => name === node)?.allocatable[resource]
     : undefined;
@@ -55,13 +54,13 @@ function roomOn({ view }: Inquiry, node: string | undefined, resource: Resource)
 
 /** The share of the node that its pods used then. */
 export function fullness(
-  inquiry: Inquiry,
+  cluster: Cluster,
   node: string | undefined,
   resource: Resource,
   atMs: number,
 ) {
-  const [[total], room] = [inquiry.lines(`node_${resource}`), roomOn(inquiry, node, resource)];
-  const peak = total && peakOf(total, ...around(inquiry, resource, atMs));
+  const [[total], room] = [cluster.lines(`node_${resource}`), roomOn(cluster, node, resource)];
+  const peak = total && peakOf(total, ...around(cluster, resource, atMs));
   if (!total || !peak || !room) return undefined;
   const [used, all] = [peak.value, room].map((one) => formatFigure(one, UNITS[resource]));
   const statement = `The pods on ${node ?? ''} used ${used ?? ''} of the ${all ?? ''} that it offers`;
@@ -69,15 +68,15 @@ export function fullness(
 }
 
 export function findHog(
-  inquiry: Inquiry,
+  cluster: Cluster,
   node: string | undefined,
   resource: Resource,
   atMs: number,
 ): Hog | undefined {
-  const { view, lines } = inquiry;
-  const [room, unit] = [roomOn(inquiry, node, resource), UNITS[resource]];
+  const { view, lines } = cluster;
+  const [room, unit] = [roomOn(cluster, node, resource), UNITS[resource]];
   const [total] = lines(`node_${resource}`);
-  const top = total && peakOf(total, ...around(inquiry, resource, atMs));
+  const top = total && peakOf(total, ...around(cluster, resource, atMs));
   if (!top || !room) return undefined;
   const firstMs = total.points[0]?.at ?? 0;
   // What grew and levelled off before the last of the room went is not what took it.
@@ -86,7 +85,7 @@ export function findHog(
       ?.at ?? firstMs;
   const users = lines(`pod_${resource}`).flatMap((line) => {
     const { namespace = '', pod: name = '' } = line.labels;
-    const peak = peakOf(line, ...around(inquiry, resource, atMs));
+    const peak = peakOf(line, ...around(cluster, resource, atMs));
     const [first] = line.points;
     if (!peak || !first) return [];
     const pod = [...view.pods, ...view.neighbours].find(
@@ -148,15 +147,15 @@ export function blame({ pod, hasGrown, persists, figure }: Hog, resource: Resour
   const isMovable = pod.ready && pod.owner && !['DaemonSet', 'Node'].includes(pod.owner.kind);
   const [only, ...more] = pod.containers.filter((one) => !one.is_init);
   return {
-    confidence: hasGrown ? CONFIDENCE.measured : CONFIDENCE.inferred,
+    basis: hasGrown ? 'measured' : 'inferred',
     culprit: podCulprit(pod, more.length === 0 ? only : undefined),
     onset: figure.onset,
     ongoing: persists,
-    figures: [figure],
+    supporting: [figure],
     shared: `${pod.node ?? ''}/${labelOf(pod)}`,
     fixes: isMovable ? [{ action: 'evict_pod' }] : [],
     advice: [
       `Give ${pod.owner ? `${pod.owner.kind}/${pod.owner.name}` : pod.name} in ${pod.namespace} a request and a limit of ${resource === 'cpu' ? 'CPU' : 'memory'} that match what it uses, or it will do the same on its next node`,
     ],
-  } satisfies Partial<Fault>;
+  } satisfies Partial<PodFault>;
 }

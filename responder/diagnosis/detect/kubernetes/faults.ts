@@ -1,40 +1,29 @@
-// From a subject's state and series to hypotheses. Pure: the same evidence gives the same answer.
+// The faults in the state and series of an alert's subject in Kubernetes.
 import { describeSubject, subjectLabel } from '../../../../common/kubernetes/subject.ts';
 import { formatSpan } from '../../../../common/reports/figures.ts';
 import { counted, sentence } from '../../../../common/reports/words.ts';
 import { KUBERNETES, type PodView } from '../../../../contracts/cluster.ts';
-import type { Culprit, Hypothesis, Link } from '../../../../contracts/diagnosis.ts';
+import type { Culprit } from '../../../../contracts/diagnosis.ts';
 import { MAX_UNWELL } from '../../../sources/kubernetes/choose-pods.ts';
-import type { Mark } from '../../../store/runs/memory.ts';
-import type { Conclusion } from '../../conclusion.ts';
-import { isIdentified, MAX_HYPOTHESES, withMark } from '../../judge/rank.ts';
-import { because, CONFIDENCE, labelOf, WITHOUT_API, type Fault } from './pod-fault.ts';
+import { has } from '../../causes/catalogue.ts';
+import type { Cluster } from '../../graph/cluster.ts';
+import { open, well, type Found, type State } from '../../graph/fault.ts';
+import { subjectEntity } from '../../graph/world.ts';
+import { withEntry } from '../entry.ts';
 import { isFresh, isMeasured } from './freshness.ts';
-import type { Inquiry } from '../../graph/cluster.ts';
 import { isEvicted, nodeDown, underPressure } from './nodes.ts';
 import { withOwners } from './ownership.ts';
+import { because, labelOf, WITHOUT_API, type PodFault } from './pod-fault.ts';
 import { faultOfPod, stateOf } from './pods.ts';
 import { rolledOut } from './rollouts.ts';
 import { FREE, fullVolume } from './volumes.ts';
 
-export interface SubjectDiagnosis extends Conclusion {
-  /** One for each hypothesis. */
-  faults: Fault[];
-  /** What makes two runs' faults the same one. */
-  key: string;
-  /** The UIDs of its pods, unless it is a node. */
-  pods: (string | undefined)[] | undefined;
-}
-
-/** What is left of the confidence of a fault that is not the first. */
-const LESSER = 0.9;
-
 /** Pods that fail for one reason are one fault, told of the first of them. */
-function faultsOfPods(inquiry: Inquiry): Fault[] {
-  const { pods, workload, subject, pod_count: count } = inquiry.view;
-  const groups = new Map<string, { fault: Fault; pod: PodView; failing: PodView[] }>();
+function faultsOfPods(cluster: Cluster): PodFault[] {
+  const { pods, workload, subject, pod_count: count } = cluster.view;
+  const groups = new Map<string, { fault: PodFault; pod: PodView; failing: PodView[] }>();
   for (const pod of pods) {
-    const fault = faultOfPod(inquiry, pod);
+    const fault = faultOfPod(cluster, pod);
     if (!fault) continue;
     const key = JSON.stringify([familyOf(fault), fault.shared ?? fault.culprit?.container_name]);
     if (!groups.get(key)?.failing.push(pod)) groups.set(key, { fault, pod, failing: [pod] });
@@ -47,7 +36,11 @@ function faultsOfPods(inquiry: Inquiry): Fault[] {
     .sort((a, b) => isNamed(b.pod) - isNamed(a.pod) || b.failing.length - a.failing.length)
     .map(({ fault, pod, failing }) => {
       const many = `${failing.length >= MAX_UNWELL ? 'At least ' : ''}${failing.length}`;
-      const own = withOwners(rolledOut(inquiry, fault, failing) ?? fault, pod, workload);
+      const own = withOwners(
+        rolledOut(cluster, withEntry(fault), failing) ?? withEntry(fault),
+        pod,
+        workload,
+      );
       return {
         ...own,
         ongoing: own.ongoing !== false && pod.last_seen_at === undefined,
@@ -61,10 +54,12 @@ function faultsOfPods(inquiry: Inquiry): Fault[] {
 }
 
 /** Only a few pods' series are read, so the kinds of one kill cannot be told apart in all of them. */
-const familyOf = ({ cause }: Fault) =>
-  cause.replace(/^(?:container_memory|memory_limit).*/, 'memory');
+const familyOf = (fault: PodFault) => (has(fault, 'oom') ? 'memory' : fault.cause);
 
-function faultsOfWorkload({ view: { workload, subject } }: Inquiry, ofPods: Fault[]): Fault[] {
+function faultsOfWorkload(
+  { view: { workload, subject } }: Cluster,
+  ofPods: PodFault[],
+): PodFault[] {
   if (!workload) return ofPods;
   const { kind, name, job, refusal } = workload;
   const label = subjectLabel({ ...subject, name });
@@ -74,26 +69,16 @@ function faultsOfWorkload({ view: { workload, subject } }: Inquiry, ofPods: Faul
     namespace: subject.namespace,
     owner: `${kind}/${name}`,
   };
-  const stated = { confidence: CONFIDENCE.stated, culprit };
   if (job?.outcome === 'complete') return [];
   if (job) {
     const isLate = job.reason === 'DeadlineExceeded';
     const failed = `Job ${label} failed${isLate ? `: it ran past its deadline${job.deadline_seconds ? ` of ${formatSpan(job.deadline_seconds * 1000)}` : ''}` : job.reason ? ` (${job.reason})` : ''}`;
     // Its pods were stopped for the deadline, and how they ended says nothing.
-    const [pod] = ofPods.filter(({ cause }) => !(isLate && cause === 'container_crashing'));
-    const advice = isLate
-      ? 'See what it waited for, or raise activeDeadlineSeconds'
-      : 'Its pods are gone. With restartPolicy Never they are kept, and so are their logs';
-    return [
-      pod
-        ? {
-            ...pod,
-            fixes: [],
-            cause: pod.cause.replace('container_crashing', 'job_failed'),
-            title: `${failed}. ${pod.title}`,
-          }
-        : { ...stated, cause: 'job_failed', title: failed, advice: [advice] },
-    ];
+    const [pod] = ofPods.filter((one) => !(isLate && has(one, 'restarts')));
+    const cause = !pod || has(pod, 'restarts') ? 'job_failed' : pod.cause;
+    if (pod) return [{ ...pod, cause, fixes: [], title: `${failed}. ${pod.title}` }];
+    const advice = isLate ? ['See what it waited for, or raise activeDeadlineSeconds'] : undefined;
+    return [{ cause, culprit, title: failed, advice }];
   }
   if (refusal === undefined || subject.kind === 'Pod') return ofPods;
   const advice = /quota/.test(refusal)
@@ -102,24 +87,25 @@ function faultsOfWorkload({ view: { workload, subject } }: Inquiry, ofPods: Faul
       ? 'Change the template so that it is admitted'
       : WITHOUT_API;
   const title = `${kind} ${label} cannot make its pods${because(refusal)}`;
-  return [{ ...stated, cause: 'pods_refused', title, advice: [advice] }, ...ofPods];
+  return [{ culprit, cause: 'pods_refused', title, advice: [advice] }, ...ofPods];
 }
 
-function faultsOf(inquiry: Inquiry): Fault[] {
-  const { subject, nodes, pods } = inquiry.view;
+/** The likeliest first. */
+export function subjectFaults(cluster: Cluster): PodFault[] {
+  const { subject, nodes, pods } = cluster.view;
   if (subject.kind === 'PersistentVolumeClaim')
-    return [fullVolume(inquiry, subject.name, FREE.filling) ?? []].flat();
-  if (subject.kind !== 'Node') return faultsOfWorkload(inquiry, faultsOfPods(inquiry));
+    return [fullVolume(cluster, subject.name, FREE.filling) ?? []].flat();
+  if (subject.kind !== 'Node') return faultsOfWorkload(cluster, faultsOfPods(cluster));
   const [node] = nodes;
   const victim = (pressure: string) =>
     pods.find(
       (pod) =>
         isEvicted(pod) &&
         pod.message?.includes(pressure === 'MemoryPressure' ? 'memory' : 'storage') &&
-        Date.parse(pod.ready_changed_at ?? '') > inquiry.sinceMs,
+        Date.parse(pod.ready_changed_at ?? '') > cluster.sinceMs,
     );
   const pressures = node?.pressures.map((one) =>
-    underPressure(inquiry, node.name, one, victim(one)),
+    underPressure(cluster, node.name, one, victim(one)),
   );
   // A node that has stopped answering may have been brought down by what it was last short of.
   return [...(pressures ?? []), (node && nodeDown(node)) ?? []]
@@ -127,25 +113,31 @@ function faultsOf(inquiry: Inquiry): Fault[] {
     .sort((a, b) => Number(!a.culprit) - Number(!b.culprit));
 }
 
-/** With no fault: whether all is well, and what was seen. */
-function nothingFound(inquiry: Inquiry): Omit<Conclusion, 'hypotheses'> {
-  const { view, concern } = inquiry;
+export function clusterFaults(cluster: Cluster): Found[] {
+  const { subject, workload } = cluster.view;
+  const whose = [subject.namespace, workload?.kind, workload?.name ?? subject.name];
+  return subjectFaults(cluster).map((fault, index) => ({
+    ...fault,
+    at: subjectEntity(subject),
+    lacks: index > 0 ? ['secondary'] : [],
+    notes: fault.notes?.map((text) => ({
+      statement: sentence(text),
+      evidence_id: cluster.evidenceId,
+    })),
+    incident: [KUBERNETES, subject.cluster, familyOf(fault), fault.shared ?? whose],
+  }));
+}
+
+export function clusterState(cluster: Cluster): State {
+  const { view, concern } = cluster;
   const { subject, workload, pods, nodes, sources } = view;
   const named = describeSubject(subject);
-  const open = (what: string) => ({
-    verdict: 'inconclusive' as const,
-    summary: `Inconclusive: ${what}`,
-  });
-  const well = (what: string) => ({
-    verdict: 'no_fault' as const,
-    summary: `No fault found: ${what}`,
-  });
   if (subject.kind === 'Node')
     return nodes.length > 0
       ? well(`${named} is ready, and under no pressure`)
       : open(`the state of ${named} is not known`);
   if (subject.kind === 'PersistentVolumeClaim')
-    return isFresh(inquiry, 'volume_space')
+    return isFresh(cluster, 'volume_space')
       ? well(`${named} has more than ${FREE.filling * 100}% free`)
       : open(`Prometheus has no fresh figures of ${named}`);
   if (workload?.job)
@@ -159,7 +151,7 @@ function nothingFound(inquiry: Inquiry): Omit<Conclusion, 'hypotheses'> {
     return open(
       `${stateOf(unready)}, and nothing of it has failed${sources.includes('api') ? '' : ' that the series show'}`,
     );
-  const isSeen = (pod: PodView) => isMeasured(inquiry, 'throttling', pod, subject.container);
+  const isSeen = (pod: PodView) => isMeasured(cluster, 'throttling', pod, subject.container);
   if (concern === 'throttling' && !own.some(isSeen))
     return open(`Prometheus has no fresh series of throttling of ${named}`);
   if (subject.kind === 'Pod')
@@ -171,50 +163,4 @@ function nothingFound(inquiry: Inquiry): Omit<Conclusion, 'hypotheses'> {
   return ready >= desired
     ? well(`${named} has ${counted(ready, 'pod')} ready, and none has failed lately`)
     : open(`${named} has ${ready} of ${counted(desired, 'pod')} ready, and none has failed`);
-}
-
-export function diagnoseSubject(inquiry: Inquiry, marks: readonly Mark[] = []): SubjectDiagnosis {
-  const { view, evidenceId, concern } = inquiry;
-  const { subject, workload } = view;
-  const faults = faultsOf(inquiry).slice(0, MAX_HYPOTHESES);
-  const link: Link = {
-    kind: concern === 'asked' ? 'asked' : 'names_it',
-    statement: `The ${concern === 'asked' ? 'question' : 'alert'} is about ${describeSubject(subject)}`,
-    evidence_id: evidenceId,
-  };
-  const hypotheses = faults.map((fault, index): Hypothesis => {
-    const { cause, culprit, onset, advice, figures = [], notes = [], fixes = [] } = fault;
-    const ceiling = index === 0 ? 1 : (faults[0]?.confidence ?? 0) * LESSER;
-    const hypothesis = {
-      ...{ cause, culprit, onset, advice, fixes, link },
-      runbook: KUBERNETES,
-      title: fault.title,
-      confidence: Math.round(Math.min(fault.confidence, ceiling) * 100) / 100,
-      ongoing: fault.ongoing !== false,
-      supporting: figures,
-      contradicting: [],
-      notes: notes.map((statement) => ({
-        statement: sentence(statement),
-        evidence_id: evidenceId,
-      })),
-    };
-    return withMark(hypothesis, false, marks);
-  });
-  const [[best], [fault]] = [hypotheses, faults];
-  const whose = fault?.shared ?? [
-    subject.namespace,
-    workload?.kind,
-    workload?.name ?? subject.name,
-  ];
-  const key = JSON.stringify([KUBERNETES, subject.cluster, fault && familyOf(fault), whose]);
-  const conclusion = !best
-    ? nothingFound(inquiry)
-    : isIdentified(best)
-      ? { verdict: 'identified' as const, summary: best.title }
-      : {
-          verdict: 'inconclusive' as const,
-          summary: `Inconclusive: ${best.title}${best.mark ? `, but ${best.mark.statement}` : ''}`,
-        };
-  const pods = subject.kind === 'Node' ? undefined : view.pods.map(({ uid }) => uid);
-  return { ...conclusion, hypotheses, faults, key, pods };
 }

@@ -1,16 +1,15 @@
 // Whether a pod is being measured now. A series that has stopped, or a sibling's, shows nothing of it.
 import type { PodView } from '../../../../contracts/cluster.ts';
-import type { Inquiry } from '../../graph/cluster.ts';
-import type { SignalName } from '../../explore/cluster/signals.ts';
+import type { Cluster, SignalName } from '../../graph/cluster.ts';
 
 export const isAlive = ({ phase, is_deleting: isDeleting, last_seen_at: goneAt }: PodView) =>
   !isDeleting && phase !== 'Failed' && goneAt === undefined;
 
-export const isFresh = ({ lines }: Inquiry, signal: SignalName, labels?: Record<string, string>) =>
+export const isFresh = ({ lines }: Cluster, signal: SignalName, labels?: Record<string, string>) =>
   lines(signal, labels).some(({ now }) => now !== undefined);
 
 /** kube-state-metrics has no series of a limit that is not set, so one that is set must show that they are scraped. */
-function hasNoCpuLimit({ view }: Inquiry, pod: PodView, container: string | undefined): boolean {
+function hasNoCpuLimit({ view }: Cluster, pod: PodView, container: string | undefined): boolean {
   const own = pod.containers.filter(({ name }) => name === (container ?? name));
   const isKnown =
     view.sources.includes('api') ||
@@ -19,7 +18,7 @@ function hasNoCpuLimit({ view }: Inquiry, pod: PodView, container: string | unde
 }
 
 export function isMeasured(
-  inquiry: Inquiry,
+  cluster: Cluster,
   signal: SignalName,
   pod: PodView,
   container?: string,
@@ -32,7 +31,7 @@ export function isMeasured(
   // cAdvisor counts no periods of a container that has no CPU limit.
   const cannotBeThrottled =
     signal === 'throttling' &&
-    inquiry.lines(signal, labels).length === 0 &&
-    hasNoCpuLimit(inquiry, pod, container);
-  return isFresh(inquiry, cannotBeThrottled ? 'memory' : signal, labels);
+    cluster.lines(signal, labels).length === 0 &&
+    hasNoCpuLimit(cluster, pod, container);
+  return isFresh(cluster, cannotBeThrottled ? 'memory' : signal, labels);
 }

@@ -4,8 +4,8 @@ import { median } from '../../../../common/series/quantile.ts';
 import { toTimestamp } from '../../../../common/time/clock.ts';
 import type { ContainerView, Ending, PodView } from '../../../../contracts/cluster.ts';
 import { blame, findHog, fullness } from './crowding.ts';
-import { CONFIDENCE, nodeCulprit, podCulprit, who, type Fault } from './pod-fault.ts';
-import type { Inquiry, Line } from '../../graph/cluster.ts';
+import { nodeCulprit, podCulprit, who, type PodFault } from './pod-fault.ts';
+import type { Cluster, Line } from '../../graph/cluster.ts';
 
 /** With fewer samples than this, a leak looks like a program that is still starting. */
 const FEWEST_FOR_A_TREND = 12;
@@ -17,10 +17,10 @@ const NODE_IS_FULL = 0.85;
 const bytes = (value: number) => formatFigure(value, 'bytes');
 
 /** The samples of the run that was killed, up to its peak. Each run has a cgroup, and so a series, of its own. */
-function killedRun(inquiry: Inquiry, pod: PodView, { name, id, state, ending }: ContainerView) {
-  const endMs = Date.parse(ending?.at ?? '') || inquiry.atMs;
+function killedRun(cluster: Cluster, pod: PodView, { name, id, state, ending }: ContainerView) {
+  const endMs = Date.parse(ending?.at ?? '') || cluster.atMs;
   const startMs = Date.parse(ending?.started_at ?? '') || -Infinity;
-  const [line] = inquiry
+  const [line] = cluster
     .lines('memory', { pod: pod.name, container: name })
     .filter(({ labels }) => !(state === 'running' && id && labels.id?.includes(id)))
     .filter(({ points, stepMs }) => {
@@ -47,23 +47,24 @@ function isLeak(points: Line['points'], limit: number): boolean {
     .every((floor, at) => floor - (floors[at] ?? 0) >= LEAK_PER_QUARTER * limit);
 }
 
-function byTheNode(inquiry: Inquiry, pod: PodView, container: ContainerView, atMs: number): Fault {
+function byTheNode(
+  cluster: Cluster,
+  pod: PodView,
+  container: ContainerView,
+  atMs: number,
+): PodFault {
   const node = pod.node ?? '';
-  const hog = findHog(inquiry, node, 'memory', atMs);
-  const full = fullness(inquiry, node, 'memory', atMs)?.figure;
+  const hog = findHog(cluster, node, 'memory', atMs);
+  const full = fullness(cluster, node, 'memory', atMs)?.figure;
   const { memory: limit } = container.limits;
   const victim = `${who(pod, container)}, ${limit ? `under its limit of ${bytes(limit)}` : 'which has no limit'}`;
   if (!hog)
     return {
       cause: 'node_out_of_memory',
       title: `The node ${node} ran out of memory, and the kernel killed ${victim}`,
-      confidence: CONFIDENCE.inferred,
       culprit: nodeCulprit(node),
-      figures: full ? [full] : [],
+      supporting: full ? [full] : [],
       shared: node,
-      advice: [
-        'No one pod stands out. Set requests to what the pods use, so that fewer share a node',
-      ],
     };
   const blamed = blame(hog, 'memory');
   const isOwn = hog.pod.name === pod.name && hog.pod.namespace === pod.namespace;
@@ -72,22 +73,22 @@ function byTheNode(inquiry: Inquiry, pod: PodView, container: ContainerView, atM
     ...(isOwn && { comesOf: /./, fixes: [], ongoing: true }),
     cause: 'node_out_of_memory',
     title: `${who(hog.pod)} ${hog.took}, until the node ${node} ran out and the kernel killed ${isOwn ? `its container ${container.name}` : victim}`,
-    figures: [...blamed.figures, ...(full ? [full] : [])],
+    supporting: [...blamed.supporting, ...(full ? [full] : [])],
   };
 }
 
 export function killedForMemory(
-  inquiry: Inquiry,
+  cluster: Cluster,
   pod: PodView,
   container: ContainerView,
   ending: Ending,
-): Fault {
-  const endMs = Date.parse(ending.at ?? '') || inquiry.atMs;
+): PodFault {
+  const endMs = Date.parse(ending.at ?? '') || cluster.atMs;
   const { memory: limit } = container.limits;
-  const run = killedRun(inquiry, pod, container);
-  const isNodeFull = (fullness(inquiry, pod.node, 'memory', endMs)?.share ?? 0) >= NODE_IS_FULL;
+  const run = killedRun(cluster, pod, container);
+  const isNodeFull = (fullness(cluster, pod.node, 'memory', endMs)?.share ?? 0) >= NODE_IS_FULL;
   if (!limit || (isNodeFull && run && run.peak < NEAR_THE_LIMIT * limit))
-    return byTheNode(inquiry, pod, container, endMs);
+    return byTheNode(cluster, pod, container, endMs);
 
   const { line, points = [], peak = 0 } = run ?? {};
   const [first] = points;
@@ -95,25 +96,20 @@ export function killedForMemory(
   const top = points.find(({ value }) => value === peak);
   const killed = `was killed at its memory limit of ${bytes(limit)}`;
   const common = {
-    confidence: CONFIDENCE.stated,
     culprit: podCulprit(pod, container),
     comesOf: /./,
-    figures: line ? [line.finding(`Its working set reached ${bytes(peak)}`, 'bytes', top)] : [],
+    supporting: line ? [line.finding(`Its working set reached ${bytes(peak)}`, 'bytes', top)] : [],
   };
   if (first && isLeak(points, limit))
     return {
       ...common,
       cause: 'container_memory_leak',
-      confidence: CONFIDENCE.measured,
       title: `${who(pod, container)} grew steadily from ${bytes(first.value)} to ${bytes(peak)} over ${formatSpan(endMs - first.at)}, and ${killed}`,
       onset: toTimestamp(first.at),
-      advice: [
-        'That is how a leak looks, and a higher limit would only put the next kill off. Compare two heap profiles',
-      ],
     };
   // A run that cAdvisor never saw, on a node whose others it does see, did not last a scrape.
-  const isUnseen = !run && inquiry.lines('node_memory').length > 0 && Number.isNaN(lifeMs);
-  const isShort = isUnseen || lifeMs < FEWEST_FOR_A_TREND * inquiry.intervalMs;
+  const isUnseen = !run && cluster.lines('node_memory').length > 0 && Number.isNaN(lifeMs);
+  const isShort = isUnseen || lifeMs < FEWEST_FOR_A_TREND * cluster.intervalMs;
   const usual = points.length > 0 ? median(points.map(({ value }) => value)) : 0;
   const how = isShort
     ? isUnseen
@@ -134,12 +130,9 @@ export function killedForMemory(
           },
         ]
       : [],
-    advice: isTooLow
-      ? []
-      : [
-          run
-            ? 'It went from there to the limit between two samples, so look for one large request or batch'
-            : "Its use over time would tell a leak from a low limit, and needs cAdvisor's series",
-        ],
+    advice:
+      isTooLow || run
+        ? undefined
+        : ["Its use over time would tell a leak from a low limit, and needs cAdvisor's series"],
   };
 }

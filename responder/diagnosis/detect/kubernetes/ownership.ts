@@ -1,7 +1,7 @@
 // A fix that another controller would undo is given as advice, with the change to commit.
 import type { PodView, WorkloadView } from '../../../../contracts/cluster.ts';
 import type { Fix } from '../../../../contracts/diagnosis.ts';
-import type { Fault } from './pod-fault.ts';
+import type { PodFault } from './pod-fault.ts';
 
 function resizePatch({ container, millicores, memory_mib: mib }: NonNullable<Fix['parameters']>) {
   const limits = { cpu: millicores && `${millicores}m`, memory: mib && `${mib}Mi` };
@@ -75,12 +75,16 @@ function handOver(
   }
 }
 
-export function withOwners(fault: Fault, pod: PodView, workload: WorkloadView | undefined): Fault {
+export function withOwners(
+  fault: PodFault,
+  pod: PodView,
+  workload: WorkloadView | undefined,
+): PodFault {
   const { fixes = [] } = fault;
   const outcomes = fixes.map((fix) => handOver(fix, pod, workload));
   return {
     ...fault,
     fixes: fixes.filter((_, index) => outcomes[index]?.stays),
-    advice: [...outcomes.flatMap(({ advice }) => advice ?? []), ...fault.advice],
+    advice: [...outcomes.flatMap(({ advice }) => advice ?? []), ...(fault.advice ?? [])],
   };
 }

@@ -1,21 +1,9 @@
 import type { ContainerView, PodView } from '../../../../contracts/cluster.ts';
-import type { Culprit, Finding, Fix } from '../../../../contracts/diagnosis.ts';
+import type { Culprit } from '../../../../contracts/diagnosis.ts';
+import type { Found } from '../../graph/fault.ts';
 
-/** Scores by judgement: what Kubernetes states outright, what its series show, and what is inferred from both. */
-export const CONFIDENCE = { stated: 0.95, measured: 0.85, inferred: 0.7 };
-
-export interface Fault {
-  cause: string;
-  /** The finding, as one sentence. */
-  title: string;
-  confidence: number;
-  culprit: Culprit | null;
-  ongoing?: boolean;
-  onset?: string | undefined;
-  figures?: Finding[];
+export interface PodFault extends Omit<Found, 'notes'> {
   notes?: string[];
-  advice: string[];
-  fixes?: Fix[];
   /** Which differences between two revisions could have brought it. Without it, none could. */
   comesOf?: RegExp;
   /** What it is one with, where that is more than its workload. */

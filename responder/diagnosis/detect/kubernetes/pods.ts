@@ -2,8 +2,8 @@
 import type { ContainerView, PodView } from '../../../../contracts/cluster.ts';
 import { crowdedOut, throttled } from './cpu.ts';
 import { crashed, failureOf } from './crashes.ts';
-import { who, type Fault } from './pod-fault.ts';
-import type { Inquiry } from '../../graph/cluster.ts';
+import { who, type PodFault } from './pod-fault.ts';
+import type { Cluster } from '../../graph/cluster.ts';
 import { killedForMemory } from './memory.ts';
 import { evicted, isEvicted, nodeDown } from './nodes.ts';
 import { killedByProbe, notReady, type ProbeFault } from './probes.ts';
@@ -15,19 +15,17 @@ import { FREE, fullVolume } from './volumes.ts';
 const LONGEST_SETTLE_MS = 30 * 60_000;
 
 /** A probe that times out is often only the first to notice that its container gets no CPU. */
-function behindProbe(inquiry: Inquiry, pod: PodView, probe: ProbeFault): Fault {
-  const cause = probe.isTimeout && (throttled(inquiry, pod) ?? crowdedOut(inquiry, pod, true));
-  return cause
-    ? {
-        ...cause,
-        title: `${cause.title}${cause.cause === 'container_throttled' ? ', and its probe times out' : ''}`,
-        notes: [...(cause.notes ?? []), probe.title],
-      }
-    : probe;
+function behindProbe(cluster: Cluster, pod: PodView, probe: ProbeFault): PodFault {
+  const held = probe.isTimeout ? throttled(cluster, pod) : undefined;
+  const cause = held ?? (probe.isTimeout && crowdedOut(cluster, pod, true));
+  if (!cause) return probe;
+  const title = `${cause.title}${held ? ', and its probe times out' : ''}`;
+  // A failing probe is no routine, however often it happens.
+  return { ...cause, title, notes: [probe.title], usual: undefined };
 }
 
-function ended(inquiry: Inquiry, pod: PodView, container: ContainerView): Fault | undefined {
-  const ending = failureOf(inquiry, pod, container);
+function ended(cluster: Cluster, pod: PodView, container: ContainerView): PodFault | undefined {
+  const ending = failureOf(cluster, pod, container);
   if (!ending) return undefined;
   const lifeMs = Date.parse(ending.at ?? '') - Date.parse(ending.started_at ?? '') || 0;
   const common = {
@@ -36,33 +34,33 @@ function ended(inquiry: Inquiry, pod: PodView, container: ContainerView): Fault 
     settleMs: Math.min(2 * lifeMs, LONGEST_SETTLE_MS),
   };
   if (ending.reason === 'OOMKilled')
-    return { ...common, ...killedForMemory(inquiry, pod, container, ending) };
-  const probe = killedByProbe(inquiry, pod, container, ending);
-  if (probe) return { ...common, ...behindProbe(inquiry, pod, probe) };
-  const crash = crashed(inquiry, pod, container, ending);
-  const volume = pod.claims.map((claim) => fullVolume(inquiry, claim, FREE.full)).find(Boolean);
+    return { ...common, ...killedForMemory(cluster, pod, container, ending) };
+  const probe = killedByProbe(cluster, pod, container, ending);
+  if (probe) return { ...common, ...behindProbe(cluster, pod, probe) };
+  const crash = crashed(cluster, pod, container, ending);
+  const volume = pod.claims.map((claim) => fullVolume(cluster, claim, FREE.full)).find(Boolean);
   // A volume may be full by design, so a log that tells another story stands.
   return volume && (!crash.notes?.length || /space|ENOSPC|disk full/i.test(crash.notes.join()))
     ? { ...common, ...volume, notes: [crash.title], title: `${volume.title}, which fails` }
     : { ...common, ...crash };
 }
 
-function running(inquiry: Inquiry, pod: PodView): Fault | undefined {
-  const { concern } = inquiry;
+function running(cluster: Cluster, pod: PodView): PodFault | undefined {
+  const { concern } = cluster;
   if (concern === 'state' || !pod.ready) return undefined;
-  const held = throttled(inquiry, pod);
+  const held = throttled(cluster, pod);
   // Many containers are throttled all day, and that explains no alert that began today.
   if (held && (held.isNew || concern !== 'symptom')) return held;
   return concern === 'throttling'
     ? undefined
-    : (pod.claims.map((claim) => fullVolume(inquiry, claim, FREE.full)).find(Boolean) ??
-        crowdedOut(inquiry, pod, false));
+    : (pod.claims.map((claim) => fullVolume(cluster, claim, FREE.full)).find(Boolean) ??
+        crowdedOut(cluster, pod, false));
 }
 
-export function faultOfPod(inquiry: Inquiry, pod: PodView): Fault | undefined {
-  const { view, concern } = inquiry;
+export function faultOfPod(cluster: Cluster, pod: PodView): PodFault | undefined {
+  const { view, concern } = cluster;
   if (pod.phase === 'Succeeded') return undefined;
-  if (isEvicted(pod)) return evicted(inquiry, pod);
+  if (isEvicted(pod)) return evicted(cluster, pod);
   const node = view.nodes.find(({ name }) => name === pod.node);
   const down = node && !pod.ready && nodeDown(node, pod);
   if (down) return down;
@@ -72,18 +70,18 @@ export function faultOfPod(inquiry: Inquiry, pod: PodView): Fault | undefined {
       Number(b.name === view.subject.container) - Number(a.name === view.subject.container) ||
       Number(a.ready) - Number(b.ready),
   );
-  const first = (find: (container: ContainerView) => Fault | undefined) =>
+  const first = (find: (container: ContainerView) => PodFault | undefined) =>
     containers.map(find).find(Boolean);
   return (
-    (concern === 'throttling' ? throttled(inquiry, pod) : undefined) ??
-    unschedulable(inquiry, pod) ??
-    notStarting(inquiry, pod) ??
-    first((container) => ended(inquiry, pod, container)) ??
+    (concern === 'throttling' ? throttled(cluster, pod) : undefined) ??
+    unschedulable(cluster, pod) ??
+    notStarting(cluster, pod) ??
+    first((container) => ended(cluster, pod, container)) ??
     first((container) => {
-      const probe = notReady(inquiry, pod, container);
-      return probe && behindProbe(inquiry, pod, probe);
+      const probe = notReady(cluster, pod, container);
+      return probe && behindProbe(cluster, pod, probe);
     }) ??
-    running(inquiry, pod)
+    running(cluster, pod)
   );
 }
 

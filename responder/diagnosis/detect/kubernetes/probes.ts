@@ -1,7 +1,7 @@
 import { formatSpan } from '../../../../common/reports/figures.ts';
 import type { ContainerView, Ending, PodView } from '../../../../contracts/cluster.ts';
-import { because, CONFIDENCE, podCulprit, who, WITHOUT_API, type Fault } from './pod-fault.ts';
-import type { Inquiry } from '../../graph/cluster.ts';
+import { because, podCulprit, who, WITHOUT_API, type PodFault } from './pod-fault.ts';
+import type { Cluster } from '../../graph/cluster.ts';
 
 type Probe = 'Liveness' | 'Startup' | 'Readiness';
 
@@ -11,11 +11,11 @@ const STARTING_MS = 60_000;
 const STOPPED = [0, 137, 143];
 const TIMED_OUT = /deadline exceeded|timeout|timed out/i;
 
-export type ProbeFault = Fault & { isTimeout: boolean };
+export type ProbeFault = PodFault & { isTimeout: boolean };
 
 /** The kubelet's words for the newest failure, and its count of them, where either is known from after `sinceMs`. */
 function failuresOf(
-  { events, lines }: Inquiry,
+  { events, lines }: Cluster,
   pod: PodView,
   { name }: ContainerView,
   probe: Probe,
@@ -28,7 +28,7 @@ function failuresOf(
     said: event?.message,
     why: event?.message.replace(/^\w+ probe (?:failed|errored)[^:]*:?\s*/, ''),
     count: countAt(untilMs) - countAt(sinceMs),
-    figures: line
+    supporting: line
       ? [
           line.finding(
             `Its ${probe.toLowerCase()} probe has failed ${countAt(Infinity)} times`,
@@ -53,12 +53,12 @@ function adviceOn(why: string | undefined): string {
 function probeFault(
   pod: PodView,
   container: ContainerView,
-  { said, why, figures }: ReturnType<typeof failuresOf>,
+  { said, why, supporting }: ReturnType<typeof failuresOf>,
 ) {
   return {
-    confidence: said ? CONFIDENCE.stated : CONFIDENCE.measured,
+    basis: said ? ('stated' as const) : ('measured' as const),
     culprit: podCulprit(pod, container),
-    figures,
+    supporting,
     notes: said ? [said] : [],
     comesOf: /./,
     advice: [adviceOn(why)],
@@ -67,21 +67,21 @@ function probeFault(
 }
 
 export function killedByProbe(
-  inquiry: Inquiry,
+  cluster: Cluster,
   pod: PodView,
   container: ContainerView,
   { exit_code: code = 137, started_at: start, at }: Ending,
 ): ProbeFault | undefined {
   if (!STOPPED.includes(code)) return undefined;
-  const endMs = Date.parse(at ?? '') || inquiry.atMs;
+  const endMs = Date.parse(at ?? '') || cluster.atMs;
   // It had the grace period in which to go, and the count reaches Prometheus a scrape later.
   const before: [number, number] = [
-    Math.max(Date.parse(start ?? '') || 0, endMs - 2 * 60_000 - inquiry.intervalMs),
-    endMs + 2 * inquiry.intervalMs,
+    Math.max(Date.parse(start ?? '') || 0, endMs - 2 * 60_000 - cluster.intervalMs),
+    endMs + 2 * cluster.intervalMs,
   ];
   for (const probe of ['Liveness', 'Startup'] as const) {
-    const failures = failuresOf(inquiry, pod, container, probe, before);
-    const kill = inquiry
+    const failures = failuresOf(cluster, pod, container, probe, before);
+    const kill = cluster
       .events(pod, /^Killing$/, container.name)
       .find(({ message }) => message.includes(`failed ${probe.toLowerCase()} probe`));
     // A startup probe also fails in every healthy start, so its count alone shows a kill only with a signal.
@@ -100,11 +100,11 @@ const startTimeOf = ({ ready, ready_changed_at: at, containers }: PodView) =>
   ready ? Date.parse(at ?? '') - Date.parse(containers.at(-1)?.running_since ?? '') || 0 : 0;
 
 export function notReady(
-  inquiry: Inquiry,
+  cluster: Cluster,
   pod: PodView,
   container: ContainerView,
 ): ProbeFault | undefined {
-  const { view, atMs } = inquiry;
+  const { view, atMs } = cluster;
   if (pod.ready || container.ready || container.is_init || container.state !== 'running')
     return undefined;
   const startMs = Date.parse(container.running_since ?? pod.created_at ?? '');
@@ -114,7 +114,7 @@ export function notReady(
   const usualMs = Math.max(0, ...view.pods.map(startTimeOf).filter((one) => one < 15 * 60_000));
   const allowedMs = STARTING_MS + Math.max((container.start_seconds ?? 0) * 1000, 1.5 * usualMs);
   if (!wasReady && !(atMs - startMs > allowedMs)) return undefined;
-  const failures = failuresOf(inquiry, pod, container, 'Readiness', [atMs - 5 * 60_000, atMs]);
+  const failures = failuresOf(cluster, pod, container, 'Readiness', [atMs - 5 * 60_000, atMs]);
   if (!failures.said && failures.count === 0) return undefined;
   const onset = wasReady ? pod.ready_changed_at : container.running_since;
   const since = `for ${formatSpan(atMs - (wasReady ? changeMs : startMs))}`;

@@ -3,8 +3,8 @@ import { RESTARTED_AT } from '../../../../common/kubernetes/objects.ts';
 import { formatSpan } from '../../../../common/reports/figures.ts';
 import { counted } from '../../../../common/reports/words.ts';
 import type { PodView } from '../../../../contracts/cluster.ts';
-import { CONFIDENCE, kubectl, type Fault } from './pod-fault.ts';
-import type { Inquiry } from '../../graph/cluster.ts';
+import { kubectl, type PodFault } from './pod-fault.ts';
+import type { Cluster } from '../../graph/cluster.ts';
 
 /** The mixins' alerts wait 15 minutes, and a roll-out may take as long. */
 const BEFORE_THE_ALERT_MS = 35 * 60_000;
@@ -12,10 +12,10 @@ const IN_THE_TITLE = 2;
 
 /** `failing` are the pods that have the fault. Nothing, unless the roll-out is to blame. */
 export function rolledOut(
-  { view: { workload, pods, subject }, alertMs, atMs }: Inquiry,
-  fault: Fault,
+  { view: { workload, pods, subject }, alertMs, atMs }: Cluster,
+  fault: PodFault,
   failing: readonly PodView[],
-): Fault | undefined {
+): PodFault | undefined {
   const { rollout, kind, name } = workload ?? {};
   if (!rollout || !kind || !name || failing.some(({ revision }) => revision !== rollout.revision))
     return undefined;
@@ -39,10 +39,8 @@ export function rolledOut(
     ...fault,
     cause: 'bad_rollout',
     title: `${fault.title}. It began with ${revision}, ${formatSpan(atMs - beganMs)} ago, which changed ${suspects.slice(0, IN_THE_TITLE).join('; ')}${more > 0 ? `; and ${more} more` : ''}`,
-    confidence: Math.min(
-      fault.confidence,
-      older.length > 0 ? CONFIDENCE.stated : CONFIDENCE.inferred,
-    ),
+    basis: older.length > 0 ? fault.basis : 'inferred',
+    usual: undefined,
     onset: rollout.began_at,
     shared: undefined,
     notes: [
@@ -60,7 +58,7 @@ export function rolledOut(
       ...(kind === 'Deployment'
         ? []
         : [`Go back to the revision before: ${kubectl(subject, 'rollout', 'undo', target)}`]),
-      ...fault.advice,
+      ...(fault.advice ?? []),
     ],
   };
 }

@@ -1,13 +1,13 @@
 import { formatFigure } from '../../../../common/reports/figures.ts';
 import type { PodView } from '../../../../contracts/cluster.ts';
-import { because, CONFIDENCE, kubectl, podCulprit, who, WITHOUT_API, type Fault } from './pod-fault.ts';
-import type { Inquiry } from '../../graph/cluster.ts';
+import { because, kubectl, podCulprit, who, WITHOUT_API, type PodFault } from './pod-fault.ts';
+import type { Cluster } from '../../graph/cluster.ts';
 
 /** An autoscaler gives up on a new node after this. */
 const NEW_NODE_MS = 15 * 60_000;
 
 /** As much of the scheduler's reason as the series show. */
-function reasonFromSeries({ view: { nodes } }: Inquiry, { containers }: PodView) {
+function reasonFromSeries({ view: { nodes } }: Cluster, { containers }: PodView) {
   const open = nodes.filter(({ ready, is_cordoned: isCordoned }) => ready && !isCordoned);
   if (nodes.length > 0 && open.length === 0) return 'every node is cordoned or not ready';
   for (const [resource, unit] of [
@@ -25,18 +25,18 @@ function reasonFromSeries({ view: { nodes } }: Inquiry, { containers }: PodView)
   return undefined;
 }
 
-export function unschedulable(inquiry: Inquiry, pod: PodView): Fault | undefined {
+export function unschedulable(cluster: Cluster, pod: PodView): PodFault | undefined {
   if (pod.unschedulable === undefined || pod.node) return undefined;
-  const [scaleUp] = inquiry.events(pod, /^(?:TriggeredScaleUp|Nominated)$/);
-  if (scaleUp && inquiry.atMs - Date.parse(pod.created_at ?? '') < NEW_NODE_MS) return undefined;
+  const [scaleUp] = cluster.events(pod, /^(?:TriggeredScaleUp|Nominated)$/);
+  if (scaleUp && cluster.atMs - Date.parse(pod.created_at ?? '') < NEW_NODE_MS) return undefined;
   // What follows is about preemption, and says the same for every pod.
   const why =
     pod.unschedulable.replace(/\.? (?:no new claims to deallocate|preemption:).*/s, '') ||
-    reasonFromSeries(inquiry, pod);
+    reasonFromSeries(cluster, pod);
   return {
     cause: 'unschedulable',
     title: `${who(pod)} fits on no node${because(why)}`,
-    confidence: why ? CONFIDENCE.stated : CONFIDENCE.inferred,
+    basis: why ? 'stated' : 'inferred',
     culprit: podCulprit(pod),
     onset: pod.created_at,
     comesOf: /resources|^(?:affinity|nodeSelector|tolerations|topology|volumes)|ports/,

@@ -3,15 +3,14 @@ import { escapeRegex } from '../../../sources/prometheus/masked-labels.ts';
 import type { ContainerView, PodView } from '../../../../contracts/cluster.ts';
 import {
   because,
-  CONFIDENCE,
   kubectl,
   nodeCulprit,
   podCulprit,
   who,
   WITHOUT_API,
-  type Fault,
+  type PodFault,
 } from './pod-fault.ts';
-import type { Inquiry } from '../../graph/cluster.ts';
+import type { Cluster } from '../../graph/cluster.ts';
 
 const PULLING = /^(?:ErrImage(?:Never)?Pull|ImagePullBackOff|InvalidImageName|ImageInspectError)$/;
 const MISSING =
@@ -32,7 +31,7 @@ const PULL_ADVICE: [RegExp, string][] = [
   [/reference format/, "Correct the image's name"],
 ];
 
-function cannotPull({ events }: Inquiry, pod: PodView, container: ContainerView): Fault {
+function cannotPull({ events }: Cluster, pod: PodView, container: ContainerView): PodFault {
   const { image = 'its image', waiting } = container;
   const told = events(pod, /^Failed$/, container.name).find(({ message }) =>
     message.startsWith('Failed to pull'),
@@ -43,7 +42,6 @@ function cannotPull({ events }: Inquiry, pod: PodView, container: ContainerView)
   return {
     cause: 'image_pull_failed',
     title: `${who(pod, container)} cannot pull ${image}${because(why ?? waiting?.reason)}`,
-    confidence: CONFIDENCE.stated,
     culprit: podCulprit(pod, container),
     notes: whole ? [whole] : [],
     comesOf: /image/i,
@@ -55,7 +53,7 @@ function cannotPull({ events }: Inquiry, pod: PodView, container: ContainerView)
   };
 }
 
-function lacksConfig(pod: PodView, container: ContainerView | undefined, said: string): Fault {
+function lacksConfig(pod: PodView, container: ContainerView | undefined, said: string): PodFault {
   const [, whole, wholeName, key, part, partName] = MISSING.exec(said) ?? [];
   const name = wholeName ?? partName;
   const kind = /secret/i.test(whole ?? part ?? '') ? 'Secret' : 'ConfigMap';
@@ -64,7 +62,6 @@ function lacksConfig(pod: PodView, container: ContainerView | undefined, said: s
   return {
     cause: 'missing_config',
     title: `${who(pod, container)} cannot start${lacked ? `, because ${lacked} does not exist` : because(said)}`,
-    confidence: CONFIDENCE.stated,
     culprit: podCulprit(pod, container),
     notes: [said],
     comesOf: new RegExp(
@@ -78,7 +75,7 @@ function lacksConfig(pod: PodView, container: ContainerView | undefined, said: s
 }
 
 /** A pod with no containers yet has its reasons only in events. */
-function cannotBeSetUp({ events, atMs }: Inquiry, pod: PodView): Fault | undefined {
+function cannotBeSetUp({ events, atMs }: Cluster, pod: PodView): PodFault | undefined {
   const [event] = events(pod, /^Failed(?:Mount|AttachVolume|CreatePodSandBox)$/);
   // The kubelet retries at least every two minutes, and an event that repeats is sent on every five.
   if (!event || atMs - Date.parse(event.at) > 10 * 60_000) return undefined;
@@ -90,26 +87,26 @@ function cannotBeSetUp({ events, atMs }: Inquiry, pod: PodView): Fault | undefin
     ? {
         cause: 'sandbox_failed',
         title: `The node ${node} cannot make a sandbox for ${who(pod)}${because(event.message)}`,
-        confidence: CONFIDENCE.measured,
         culprit: nodeCulprit(node),
         shared: node,
-        fixes: [{ action: 'cordon_node' }],
-        advice: ["Look at the node's network plugin and container runtime"],
       }
     : {
         cause: 'volume_not_mounted',
         title: `${who(pod)} cannot get a volume${because(event.message)}`,
-        confidence: CONFIDENCE.stated,
         culprit: podCulprit(pod),
         comesOf: /volume/i,
         advice: [`See all of its events: ${kubectl(pod, 'describe', 'pod', pod.name)}`],
       };
 }
 
-function cannotStart(inquiry: Inquiry, pod: PodView, container: ContainerView): Fault | undefined {
+function cannotStart(
+  cluster: Cluster,
+  pod: PodView,
+  container: ContainerView,
+): PodFault | undefined {
   const { waiting, ending, state } = container;
   const { reason = '', message } = waiting ?? {};
-  if (PULLING.test(reason)) return cannotPull(inquiry, pod, container);
+  if (PULLING.test(reason)) return cannotPull(cluster, pod, container);
   if (reason === 'CreateContainerConfigError' && MISSING.test(message ?? ''))
     return lacksConfig(pod, container, message ?? '');
   const failed = /^(?:Create|Run)Container\w*Error$/.test(reason)
@@ -122,7 +119,6 @@ function cannotStart(inquiry: Inquiry, pod: PodView, container: ContainerView): 
   return {
     cause: 'container_cannot_start',
     title: `${who(pod, container)} cannot be started${because(why ?? failed.reason)}`,
-    confidence: CONFIDENCE.stated,
     culprit: podCulprit(pod, container),
     comesOf: /./,
     advice: [
@@ -135,10 +131,10 @@ function cannotStart(inquiry: Inquiry, pod: PodView, container: ContainerView): 
   };
 }
 
-export function notStarting(inquiry: Inquiry, pod: PodView): Fault | undefined {
+export function notStarting(cluster: Cluster, pod: PodView): PodFault | undefined {
   const isUntouched = pod.containers.every(({ state, id }) => state === 'waiting' && !id);
   const fault =
-    pod.containers.map((one) => cannotStart(inquiry, pod, one)).find(Boolean) ??
-    (isUntouched ? cannotBeSetUp(inquiry, pod) : undefined);
+    pod.containers.map((one) => cannotStart(cluster, pod, one)).find(Boolean) ??
+    (isUntouched ? cannotBeSetUp(cluster, pod) : undefined);
   return fault && { onset: pod.created_at, ...fault };
 }

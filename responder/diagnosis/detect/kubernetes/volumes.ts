@@ -1,16 +1,16 @@
 import { formatFigure, formatSpan } from '../../../../common/reports/figures.ts';
 import type { PodView } from '../../../../contracts/cluster.ts';
-import { CONFIDENCE, kubectl, labelOf, podCulprit, who, type Fault } from './pod-fault.ts';
-import type { Inquiry } from '../../graph/cluster.ts';
+import { kubectl, labelOf, podCulprit, who, type PodFault } from './pod-fault.ts';
+import type { Cluster } from '../../graph/cluster.ts';
 
 /** The shares that are free at which kubernetes-mixin's KubePersistentVolumeFillingUp is critical, and may warn. */
 export const FREE = { full: 0.03, filling: 0.15 };
 
 export function fullVolume(
-  { lines, view }: Inquiry,
+  { lines, view }: Cluster,
   claim: string,
   below: number,
-): Fault | undefined {
+): PodFault | undefined {
   const [low] = (['space', 'inodes'] as const)
     .flatMap((of) =>
       lines(`volume_${of}`, { persistentvolumeclaim: claim }).map((line) => ({ of, line })),
@@ -34,10 +34,9 @@ export function fullVolume(
   return {
     cause: 'volume_full',
     title: `The claim ${namespace}/${claim} ${left}, and is mounted by ${mounted}`,
-    confidence: CONFIDENCE.stated,
     // Of several that mount it, the series do not say which writes.
     culprit: only ? podCulprit(only) : { kind: 'claim', name: `${namespace}/${claim}`, namespace },
-    figures: [low.line.finding(`The claim ${claim} ${left}`, 'ratio')],
+    supporting: [low.line.finding(`The claim ${claim} ${left}`, 'ratio')],
     shared: `${namespace}/${claim}`,
     advice: [
       low.of === 'inodes'

@@ -1,21 +1,18 @@
-// From the errors in a log to hypotheses. Pure: the same text and catalogue give the same answer.
+// The faults in a log: errors that a signature knows, and stack traces.
 import { fillTemplate } from '../../../../common/reports/template.ts';
 import { sentence } from '../../../../common/reports/words.ts';
-import type { Culprit, Hypothesis } from '../../../../contracts/diagnosis.ts';
+import type { Culprit } from '../../../../contracts/diagnosis.ts';
 import type { LogDigest, LogEpisode } from '../../../../contracts/logs.ts';
 import { matchSignature, type Compiled, type Match } from '../../../sources/logs/signatures.ts';
 import { parseTrace, type Frame, type Trace } from '../../../sources/logs/traces.ts';
 import { gistOf } from '../../../sources/logs/words.ts';
+import { open, well, type Found, type State } from '../../graph/fault.ts';
+import type { World } from '../../graph/world.ts';
 
-const CONFIDENCE = { signature: 0.8, ownFrame: 0.6, libraryFrames: 0.35 };
-/** What is left of a confidence for an error that is not the first, and for one that is only background. */
-const LATER = 0.5;
-const BACKGROUND = 0.7;
 /** A step may be pasted into a shell, so a log gets into one only as a plain word. */
 const PLAIN_WORD = /^[\w./@][\w./:@-]*$/;
 
-export interface Explanation {
-  hypothesis: Hypothesis;
+export interface Explanation extends Found {
   match: Match | undefined;
   trace: Trace | undefined;
 }
@@ -44,18 +41,8 @@ export function headlineOf({ text }: LogEpisode, signatures: readonly Compiled[]
   return line.slice(0, 300);
 }
 
-type Reading = Pick<Hypothesis, 'cause' | 'title' | 'confidence' | 'culprit' | 'advice'>;
-
-function fromSignature({ signature, specifics }: Match): Reading {
-  const {
-    cause,
-    title,
-    culprit,
-    causes = [],
-    confirm = [],
-    steps,
-    confidence = CONFIDENCE.signature,
-  } = signature;
+function fromSignature({ signature, specifics }: Match): Found {
+  const { cause, title, culprit, causes = [], confirm = [], steps, confidence: prior } = signature;
   const plain = new Map([...specifics].filter(([, value]) => PLAIN_WORD.test(value)));
   const number = (name: string) => Number(specifics.get(name)) || undefined;
   // A pid in a log is only text. Without a start time no action can be aimed at it.
@@ -70,7 +57,8 @@ function fromSignature({ signature, specifics }: Match): Reading {
   };
   return {
     cause,
-    confidence,
+    basis: 'matched',
+    prior,
     title: fillTemplate(title, specifics),
     culprit: blamed,
     advice: [
@@ -80,13 +68,13 @@ function fromSignature({ signature, specifics }: Match): Reading {
   };
 }
 
-function fromTrace({ language, type, message, frames }: Trace): Reading {
+function fromTrace({ language, type, message, frames }: Trace): Found {
   const own = frames.find(({ isOwn }) => isOwn);
   const error = [type, message.slice(0, 200)].filter(Boolean).join(': ');
   return {
     cause: 'unhandled_exception',
     title: `${language} ${own ? `code at ${describeFrame(own)}, fails` : 'library code fails'} with ${error}`,
-    confidence: own ? CONFIDENCE.ownFrame : CONFIDENCE.libraryFrames,
+    basis: own ? 'suggested' : 'matched',
     culprit: own ? { kind: 'other', name: `${own.file}:${own.line}` } : null,
     advice: own
       ? [
@@ -116,21 +104,39 @@ export function explain(
       ...(episode.remarks ?? []),
       ...(match?.signature.link ? [`This error is described at ${match.signature.link}`] : []),
     ];
+    const notes = statements.map((statement) => ({ statement, evidence_id: evidenceId }));
+    const lacks: Found['lacks'] = index > 0 ? ['secondary'] : [];
     // Noise is no answer to an error that we do not know.
-    const scale = (index > 0 ? LATER : 1) * (episode.is_background ? BACKGROUND : 1);
-    const hypothesis: Hypothesis = {
-      ...reading,
-      runbook: 'signatures',
-      confidence: Math.round(reading.confidence * scale * 100) / 100,
-      ongoing: true,
-      supporting: [],
-      contradicting: [],
-      notes: statements.map((statement) => ({ statement, evidence_id: evidenceId })),
-    };
-    return [{ hypothesis, match, trace }];
+    if (episode.is_background) lacks.push('background');
+    return [{ ...reading, notes, lacks, match, trace }];
   });
   return found.filter(
-    ({ hypothesis: { title } }, index) =>
-      found.findIndex((other) => other.hypothesis.title === title) === index,
+    ({ title }, index) => found.findIndex((one) => one.title === title) === index,
   );
+}
+
+export const logFaults = ({ log, library }: World): Explanation[] | undefined =>
+  log &&
+  explain(log.digest, log.record.evidence_id, library.signatures).map((one) => ({
+    ...one,
+    at: log.entity,
+  }));
+
+export function logState(
+  { lines, episodes: [first], damage, skipped }: LogDigest,
+  signatures: readonly Compiled[],
+): State {
+  if (first)
+    return open(
+      `${first.is_minor ? 'there is no error, but this is unexplained' : 'no known cause fits well'}: ${headlineOf(first, signatures)}`,
+    );
+  // What was not read may hold the error.
+  const unread =
+    damage ??
+    (skipped && `nothing is wrong in what was read, but it passed over ${skipped.join('; ')}`);
+  return unread
+    ? open(unread)
+    : well(
+        `there is no error or warning left to explain in ${lines} ${lines === 1 ? 'line' : 'lines'}`,
+      );
 }

@@ -44,8 +44,8 @@ export function bestLine(
           source,
           text: episode.text,
           line: headlineOf(episode, signatures),
-          meaning: explained?.hypothesis.title,
-          advice: explained?.hypothesis.advice ?? [],
+          meaning: explained?.title,
+          advice: explained?.advice ?? [],
         };
       },
     );

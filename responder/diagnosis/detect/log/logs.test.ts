@@ -13,7 +13,7 @@ import { parseTrace } from '../../../sources/logs/traces.ts';
 
 const { signatures } = loadLibrary();
 const sample = (name) => readFileSync(packagePath('rules/samples', name), 'utf8');
-const lead = (digest, catalogue = signatures) => explain(digest, 'id', catalogue)[0]?.hypothesis;
+const lead = (digest, catalogue = signatures) => explain(digest, 'id', catalogue)[0];
 const leadOf = (text) => lead(digestText(text, signatures));
 async function* pieces(bytes, size) {
   for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
@@ -116,7 +116,7 @@ test.each([
 
 test('every sample is identified, and none of our own steps is destructive', () => {
   for (const name of readdirSync(packagePath('rules/samples')))
-    expect(leadOf(sample(name)).confidence, name).toBeGreaterThanOrEqual(0.5);
+    expect(leadOf(sample(name)), name).toMatchObject({ culprit: expect.any(Object), lacks: [] });
   expect(
     signatures
       .flatMap(({ steps, causes = [], confirm = [] }) => [...steps, ...causes, ...confirm])
@@ -223,11 +223,11 @@ describe.each(['postgres-refused.log', 'java-exception.log'])('%s as people have
     ['gzip', gzipSync(text)],
     ['gzip of UTF-16', gzipSync(Buffer.from(text, 'utf16le'))],
   ])('%s', async (_, content) => {
-    const { title, confidence, culprit } = leadOf(text);
+    const { title, basis, lacks, culprit } = leadOf(text);
     for (const size of [1, 4096])
       expect(
         lead(await digestStream(pieces(Buffer.from(content), size), signatures)),
-      ).toMatchObject({ title, confidence, culprit });
+      ).toMatchObject({ title, basis, lacks, culprit });
   });
 });
 

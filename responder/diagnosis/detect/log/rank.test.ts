@@ -170,9 +170,9 @@ test('a known error that is not the lead is never sure enough to be the verdict'
     'FATAL bobbin 4 is jammed',
   );
   expect(
-    explain(digest, '', signatures).map(({ hypothesis }) => [
-      hypothesis.cause,
-      hypothesis.confidence < 0.5,
+    explain(digest, '', signatures).map((fault) => [
+      fault.cause,
+      fault.lacks.includes('secondary'),
     ]),
   ).toEqual([['no_space', true]]);
 });
@@ -181,7 +181,7 @@ test('a signature still holds when masking takes one of its words', () => {
   const digest = read(
     '[emerg] SSL_CTX_use_PrivateKey failed (SSL: X509_check_private_key:key values mismatch)',
   );
-  expect([digest.episodes[0].text, explain(digest, '', signatures)[0].hypothesis.cause]).toEqual([
+  expect([digest.episodes[0].text, explain(digest, '', signatures)[0].cause]).toEqual([
     expect.stringContaining('***'),
     'tls_key_mismatch',
   ]);
@@ -216,7 +216,7 @@ test.each([
   'ERROR x\njava.lang.IllegalStateException: x\n\tat org.elasticsearch.node.Node.<init>(Node.java:22) ~[elasticsearch-8.1.0.jar:8.1.0]',
   'panic: x\n\ngoroutine 1 [running]:\ngo.etcd.io/etcd/server.run()\n\tgo.etcd.io/etcd/server/run.go:9 +0x1',
 ])("a launcher's or a server's frame is not the application's: %#", (text) => {
-  expect(explain(read(text), '', signatures)[0].hypothesis).toMatchObject({
+  expect(explain(read(text), '', signatures)[0]).toMatchObject({
     cause: 'unhandled_exception',
     culprit: null,
   });

@@ -2,7 +2,7 @@
 import { formatFigure } from '../../../../common/reports/figures.ts';
 import type { Inspection, Jvm, Origin, Profile } from '../../../../contracts/inspection.ts';
 import { has, type Caused } from '../../causes/catalogue.ts';
-import { clockTime } from './lead.ts';
+import { clockTime } from './words.ts';
 
 type Frame = Profile['frames'][number];
 

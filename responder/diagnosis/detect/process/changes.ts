@@ -1,6 +1,6 @@
 // What changed just before a fault. A change is listed as a fact, and is not said to be the cause.
 import type { HostChange } from '../../../../contracts/inspection.ts';
-import { clockTime } from './lead.ts';
+import { clockTime } from './words.ts';
 
 const JUST_BEFORE_MS = 30 * 60_000;
 const MAX_LISTED = 6;

@@ -1,25 +1,19 @@
-// Adds to the leading hypothesis what was seen inside its culprit.
+// Adds to the leading fault what was seen inside its culprit.
 import { formatFigure, formatSpan } from '../../../../common/reports/figures.ts';
-import type { Culprit, Hypothesis } from '../../../../contracts/diagnosis.ts';
+import type { Culprit } from '../../../../contracts/diagnosis.ts';
 import type { HostChange } from '../../../../contracts/inspection.ts';
-import type { Compiled } from '../../../sources/logs/signatures.ts';
 import { has } from '../../causes/catalogue.ts';
 import { describeActivity, describeJvm, describeOrigin } from './activity.ts';
 import { changesBefore, describeChange } from './changes.ts';
 import { describeClients } from './clients.ts';
-import { timeOf, type Groundwork, type Lead } from './lead.ts';
+import { timeOf, type InspectionView, type Trail } from '../../graph/inspection.ts';
+import type { Fault, Ranked } from '../../graph/fault.ts';
 import { bestLine, dyingWords, type Said } from '../log/last-lines.ts';
-import type { Scene } from '../../graph/inspection.ts';
 
+/** From this nice value up, the scheduler gives a process only the CPU that others leave. */
+const YIELDS_FROM = 10;
 /** What a process said this long before a fault began may be about it. */
 const SAID_BEFORE_MS = 60_000;
-
-export interface Looked {
-  host: Scene | undefined;
-  /** The culprit's own inspection, or that of its lead's witness. */
-  own: Scene | undefined;
-  lead: Lead | undefined;
-}
 
 type Fact = string | false | undefined;
 
@@ -29,31 +23,28 @@ interface Detail {
   facts: Fact[];
 }
 
-interface Fault extends Pick<Hypothesis, 'cause' | 'traits' | 'title'> {
-  culprit: Culprit;
-  onsetMs: number;
-  slackMs: number;
-}
+type Leader = Ranked & { culprit: Culprit; onsetMs: number; slackMs: number };
 
 const quote = ({ source, line, meaning }: Said) =>
   `${source} says: ${line}${meaning ? ` (${meaning})` : ''}`;
 
-function before(change: HostChange, onsetMs: number, { nowMs }: Scene): string {
+function before(change: HostChange, onsetMs: number, { nowMs }: InspectionView): string {
   const earlierMs = onsetMs - Date.parse(change.at);
   const when = earlierMs >= 1000 ? `${formatSpan(earlierMs)} before` : 'about when';
   return `${describeChange(change, nowMs)}, ${when} the fault began`;
 }
 
-function fromInside(own: Scene, fault: Fault): Detail {
+function fromInside(own: InspectionView, fault: Leader): Detail {
   const { title, culprit, onsetMs, slackMs } = fault;
   const { origin, jvm, threads = [], changes = [] } = own.seen;
-  const party = own.party(culprit.pid);
-  const activity = party && describeActivity(own.seen, fault, party.name);
+  const process = own.process(culprit.pid);
+  const activity = process && describeActivity(own.seen, fault, process.name);
   const recent = changesBefore(changes, onsetMs, slackMs);
   // A program that was written and then run has not changed under anybody.
   const change = recent.find(({ at, name }) => at > (origin?.at ?? '') && !title.includes(name));
-  const tool = party?.role === 'tool' && !title.includes(party.name) && party.name;
-  const script = culprit.kind === 'cgroup' && party?.workload !== party?.name && party?.workload;
+  const tool = process?.role === 'tool' && !title.includes(process.name) && process.name;
+  const script =
+    culprit.kind === 'cgroup' && process?.workload !== process?.name && process?.workload;
   const busiest = threads
     .slice(0, 3)
     .map(
@@ -76,7 +67,7 @@ function fromInside(own: Scene, fault: Fault): Detail {
   };
 }
 
-function fromHost(host: Scene, fault: Fault): Detail {
+function fromHost(host: InspectionView, fault: Leader): Detail {
   const { culprit, onsetMs, slackMs } = fault;
   const stuck = host.seen.waits?.find(
     ({ pid, kind }) => kind === 'kernel' && host.workload(pid) === culprit.name,
@@ -103,28 +94,36 @@ function fromHost(host: Scene, fault: Fault): Detail {
   };
 }
 
-export function withDetail(
-  hypothesis: Hypothesis,
-  { host, own, lead }: Looked,
-  { alert, slackMs }: Groundwork,
-  signatures: readonly Compiled[],
-): Hypothesis {
-  const { title, culprit } = hypothesis;
-  if (!culprit) return hypothesis;
-  const fault = {
-    ...hypothesis,
-    culprit,
-    slackMs,
-    onsetMs: timeOf(hypothesis.onset) ?? alert.startMs,
-  };
-  const details: [Scene, Detail][] = [];
-  const inside = (lead?.witness?.workload ?? culprit.name) === culprit.name ? own : undefined;
+/** A job that only takes spare CPU began with the alert by chance. */
+export function yielding(suspect: Ranked, { processes, host }: Trail): Partial<Fault> | undefined {
+  const { pid = 0, name } = suspect.culprit ?? {};
+  const view = processes.get(pid);
+  const nice = view?.process(pid)?.nice ?? 0;
+  return view && has(suspect, 'cpu') && nice >= YIELDS_FROM && !host?.isServer(name)
+    ? {
+        isRoutine: true,
+        notes: [view.note(`It runs at nice ${nice}, and so gives way to other work`)],
+      }
+    : undefined;
+}
+
+/** `own` is the culprit's own inspection, or that of the fault's witness. */
+export function detailOf(
+  leader: Ranked,
+  own: InspectionView | undefined,
+  trail: Trail,
+): Partial<Fault> {
+  const { title, culprit, witness, lastLogs, diedMs, follows } = leader;
+  const { host, alert, slackMs, signatures } = trail;
+  if (!culprit) return {};
+  const fault = { ...leader, culprit, slackMs, onsetMs: timeOf(leader.onset) ?? alert.startMs };
+  const details: [InspectionView, Detail][] = [];
+  const inside = (witness?.workload ?? culprit.name) === culprit.name ? own : undefined;
   if (inside) details.push([inside, fromInside(inside, fault)]);
-  const [lastError, said] = [lead?.lastLogs, inside?.seen.logs].map((logs) =>
+  const [lastError, said] = [lastLogs, inside?.seen.logs].map((logs) =>
     bestLine(logs, fault.onsetMs - SAID_BEFORE_MS, signatures),
   );
-  const lastWords =
-    lastError ?? (lead?.diedMs ? dyingWords(lead.lastLogs, lead.diedMs) : undefined);
+  const lastWords = lastError ?? (diedMs ? dyingWords(lastLogs, diedMs) : undefined);
   if (host && lastWords)
     details.push([host, { clauses: [`it logged "${lastWords.line}"`], facts: [quote(lastWords)] }]);
   else if (inside && said) details.push([inside, { clauses: [], facts: [quote(said)] }]);
@@ -135,18 +134,18 @@ export function withDetail(
     // Of a database, the session's client is who started it.
     const isOfSession = has(fault, 'in_session') && host?.isServer(culprit.name);
     const clause =
-      !isOfSession && `${!lead && title.startsWith(culprit.name) ? 'it' : culprit.name} ${started}`;
+      !isOfSession &&
+      `${!follows && title.startsWith(culprit.name) ? 'it' : culprit.name} ${started}`;
     details.push([own, { clauses: [clause], facts: [`${culprit.name} ${started}`] }]);
   }
-  const notes = details.flatMap(([scene, { facts }]) =>
-    facts.flatMap((fact) => (fact ? scene.note(fact) : [])),
+  const notes = details.flatMap(([view, { facts }]) =>
+    facts.flatMap((fact) => (fact ? view.note(fact) : [])),
   );
   return {
-    ...hypothesis,
     title: [title, ...details.flatMap(([, { clauses }]) => clauses)].filter(Boolean).join('; '),
-    notes: [...(hypothesis.notes ?? []), ...notes],
-    advice: lastWords?.advice.length ? lastWords.advice : hypothesis.advice,
-    profile_id: inside?.seen.profile && inside.party(culprit.pid) ? inside.evidenceId : undefined,
+    notes: [...(leader.notes ?? []), ...notes],
+    advice: lastWords?.advice.length ? lastWords.advice : leader.advice,
+    profile_id: inside?.seen.profile && inside.process(culprit.pid) ? inside.evidenceId : undefined,
     is_waited_for: host?.isWaitedFor(culprit.name) || undefined,
   };
 }

@@ -1,15 +1,17 @@
 // What fills a filesystem: the file or directory, and the workload that really wrote it.
 import { formatFigure, formatSpan } from '../../../../common/reports/figures.ts';
-import type { Hypothesis } from '../../../../contracts/diagnosis.ts';
 import type { FilesystemReport, Spot } from '../../../../contracts/inspection.ts';
 import { has } from '../../causes/catalogue.ts';
-import { called, clockTime, counted, timeOf, type Groundwork, type Lead } from './lead.ts';
-import type { Scene } from '../../graph/inspection.ts';
+import { counted } from '../../../../common/reports/words.ts';
+import { timeOf, type InspectionView, type Trail } from '../../graph/inspection.ts';
+import type { Ranked } from '../../graph/fault.ts';
+import type { Lead } from './inspected.ts';
+import { called, clockTime } from './words.ts';
 
 /** What is new explains a fill if it is this share of the rise. */
 const SHARE_OF_RISE = 0.3;
 
-export const mountpointOf = ({ culprit, supporting }: Hypothesis): string | undefined =>
+export const mountpointOf = ({ culprit, supporting }: Ranked): string | undefined =>
   culprit?.mountpoint ?? supporting.find(({ labels }) => labels.mountpoint)?.labels.mountpoint;
 
 const bytes = (amount: number) => formatFigure(amount, 'bytes');
@@ -32,22 +34,22 @@ function describeSpot(
 }
 
 /** How much fuller it got, in bytes or inodes. All that is in use, if it was not seen to rise. */
-function riseOf({ supporting }: Hypothesis, used: number, signal: string): number {
+function riseOf({ supporting }: Ranked, used: number, signal: string): number {
   const { value = 1, baseline = 0 } = supporting.find((one) => one.signal === signal) ?? {};
   return value > baseline * 1.02 ? used * (1 - baseline / value) : used;
 }
 
-function fillLead(scene: Scene, report: FilesystemReport, hypothesis: Hypothesis): Lead[] {
-  const { cause, culprit, supporting } = hypothesis;
+function fillLead(view: InspectionView, report: FilesystemReport, suspect: Ranked): Lead[] {
+  const { cause, culprit, supporting } = suspect;
   const { mountpoint } = report;
-  const [isInodes, isTmpfs] = [has(hypothesis, 'inodes'), has(hypothesis, 'tmpfs')];
+  const [isInodes, isTmpfs] = [has(suspect, 'inodes'), has(suspect, 'tmpfs')];
   const [recent, all] = isInodes
     ? [report.multiplied, report.most_files]
     : [report.grown, report.largest];
   const signal = isInodes ? 'inode_use' : isTmpfs ? 'tmpfs_used' : 'filesystem_use';
-  const rise = riseOf(hypothesis, isInodes ? report.used_inodes : report.used_bytes, signal);
+  const rise = riseOf(suspect, isInodes ? report.used_inodes : report.used_bytes, signal);
   const grown = recent.find((spot) => (isInodes ? spot.files : spot.bytes) >= SHARE_OF_RISE * rise);
-  const [spot, writer] = [grown ?? all[0], scene.party(grown?.writer)];
+  const [spot, writer] = [grown ?? all[0], view.process(grown?.writer)];
   // These series measured a writer's own files on this very filesystem.
   const isMeasured = /growth$/.test(supporting[0]?.signal ?? '');
   if (!spot || (isMeasured && !grown) || (!grown && isTmpfs)) return [];
@@ -58,11 +60,16 @@ function fillLead(scene: Scene, report: FilesystemReport, hypothesis: Hypothesis
   const amount = spot.is_directory
     ? `${counted(spot.files, 'file')}${isInodes ? '' : `, of ${bytes(spot.bytes)} in all,`} to`
     : `${bytes(spot.bytes)} to`;
-  const foreseen = /, and at this pace .*/.exec(hypothesis.title)?.[0] ?? '';
-  const blamed = writer ? scene.culprit(writer) : isMeasured ? culprit : undefined;
+  const foreseen = suspect.signs?.fullIn
+    ? `, and at this pace it is full in about ${suspect.signs.fullIn}`
+    : '';
+  const blamed = writer ? view.culprit(writer) : isMeasured ? culprit : undefined;
+  const partly = report.is_complete
+    ? []
+    : [`${mountpoint} is too large to walk whole, so these sizes are the least that it may be`];
   const title = blamed
     ? `${writer ? called(writer) : blamed.name} has written ${amount} ${spot.path}${fullness}${foreseen}`
-    : `${describeSpot(spot, scene.nowMs)}${grown ? ', by no writer that was seen' : ', with no writer at work'}${fullness}`;
+    : `${describeSpot(spot, view.nowMs)}${grown ? ', by no writer that was seen' : ', with no writer at work'}${fullness}`;
   return [
     {
       cause,
@@ -72,56 +79,47 @@ function fillLead(scene: Scene, report: FilesystemReport, hypothesis: Hypothesis
         mountpoint,
         path: spot.path,
       },
-      notes: [
-        ...all.map((one) => scene.note(describeSpot(one, scene.nowMs))),
-        ...(report.is_complete
-          ? []
-          : [
-              scene.note(
-                `${mountpoint} is too large to walk whole, so these sizes are the least that it may be`,
-              ),
-            ]),
-      ],
+      notes: [...all.map((one) => describeSpot(one, view.nowMs)), ...partly].map((text) =>
+        view.note(text),
+      ),
       ...(!blamed && { fixes: [] }),
-      isInferred: !blamed && !report.is_complete,
+      basis: !blamed && !report.is_complete ? 'inferred' : undefined,
       advice: [
         blamed
           ? `Find out whether ${blamed.name} is meant to write that much, and what should clean up after it`
           : 'See whether those files are still needed, and what should have cleaned them up',
       ],
-      explains: (one) => one.cause === cause && mountpointOf(one) === mountpoint,
+      isBehind: (one) => one.cause === cause && mountpointOf(one) === mountpoint,
     },
   ];
 }
 
 function deletedLead(
-  scene: Scene,
+  view: InspectionView,
   { deleted, mountpoint }: FilesystemReport,
-  hypothesis: Hypothesis,
+  suspect: Ranked,
 ): Lead[] {
-  const spot = deleted.find(({ writer }) => scene.workload(writer) === hypothesis.culprit?.name);
-  const holder = scene.party(spot?.writer);
+  const spot = deleted.find(({ writer }) => view.workload(writer) === suspect.culprit?.name);
+  const holder = view.process(spot?.writer);
   if (!spot || !holder) return [];
   return [
     {
-      cause: hypothesis.cause,
-      title: `${hypothesis.title}: ${spot.path}, of ${bytes(spot.bytes)}`,
-      culprit: { ...scene.culprit(holder), mountpoint, path: spot.path },
-      notes: [],
-      advice: [],
-      explains: (one) => one === hypothesis,
+      cause: suspect.cause,
+      title: `${suspect.title}: ${spot.path}, of ${bytes(spot.bytes)}`,
+      culprit: { ...view.culprit(holder), mountpoint, path: spot.path },
+      isBehind: (one) => one === suspect,
     },
   ];
 }
 
 function damageLead(
-  scene: Scene,
+  view: InspectionView,
   { mountpoint, read_only: isReadOnly, errors }: FilesystemReport,
   changedAt: string | undefined,
 ): Lead[] {
   // Many filesystems are read-only by design.
   if (!errors && !(isReadOnly && changedAt)) return [];
-  const last = errors?.last_at ? `, the last at ${clockTime(errors.last_at, scene.nowMs)}` : '';
+  const last = errors?.last_at ? `, the last at ${clockTime(errors.last_at, view.nowMs)}` : '';
   const facts = [
     isReadOnly && 'has gone read-only',
     errors && `has had ${counted(errors.count, 'error')}${last}`,
@@ -131,13 +129,6 @@ function damageLead(
       cause: errors ? 'filesystem_errors' : 'filesystem_read_only',
       title: `${mountpoint} ${facts.filter(Boolean).join(', and ')}`,
       culprit: { kind: 'filesystem', name: mountpoint, mountpoint },
-      notes: [],
-      fixes: [],
-      advice: [
-        errors
-          ? "Read the kernel's log, check the disk, and repair the filesystem before it is written again"
-          : 'Find out who mounted it read-only',
-      ],
       harm: {
         victims: [],
         how: 'cannot be written',
@@ -148,27 +139,23 @@ function damageLead(
 }
 
 /** Mounts that were writable when the exporter looked before. */
-export const wentReadOnly = (host: Scene | undefined) =>
+export const wentReadOnly = (host: InspectionView | undefined) =>
   (host?.seen.changes ?? []).filter(
     ({ kind, detail = '' }) => kind === 'mount' && /writable to .*read-only$/.test(detail),
   );
 
-export function diskLeads(
-  scene: Scene,
-  { hypotheses }: Groundwork,
-  host: Scene | undefined,
-): Lead[] {
-  const report = scene.seen.filesystem;
+export function diskFaults(view: InspectionView, { suspects, host }: Trail): Lead[] {
+  const report = view.seen.filesystem;
   if (!report) return [];
-  const here = hypotheses.filter(
+  const here = suspects.filter(
     (one) => has(one, 'space') && mountpointOf(one) === report.mountpoint && !one.consequence_of,
   );
   return [
     ...here
       .filter(({ cause }, index) => here.findIndex((one) => one.cause === cause) === index)
-      .flatMap((one) => (has(one, 'deleted') ? deletedLead : fillLead)(scene, report, one)),
+      .flatMap((one) => (has(one, 'deleted') ? deletedLead : fillLead)(view, report, one)),
     ...damageLead(
-      scene,
+      view,
       report,
       wentReadOnly(host).find(({ name }) => name === report.mountpoint)?.at,
     ),

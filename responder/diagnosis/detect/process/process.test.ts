@@ -1,14 +1,19 @@
 // The reasoning over inspections, on written ones. test/lab/real has it on real software.
 import { describe, expect, test } from 'vitest';
+import { describePath } from '../../../../common/reports/hypotheses.ts';
 import { loadLibrary } from '../../causes/load.ts';
-import { reason } from '../../trail/reason.ts';
-import { Scene } from '../../graph/inspection.ts';
+import { faultId } from '../../graph/fault.ts';
+import { topicsOf } from '../../graph/alert.ts';
+import { rank } from '../../judge/rank.ts';
+import { detect } from '../detectors.ts';
+import { detailOf } from './detail.ts';
+import { InspectionView } from '../../graph/inspection.ts';
 
 const NOW = Date.parse('2026-03-01T12:00:00Z');
 const ago = (seconds) => new Date(NOW - seconds * 1000).toISOString();
-const { signatures } = loadLibrary([]);
+const library = loadLibrary([]);
 
-const party = (pid, workload, age = 86_400, more) => ({
+const process = (pid, workload, age = 86_400, more) => ({
   pid,
   name: workload,
   workload,
@@ -19,11 +24,11 @@ const party = (pid, workload, age = 86_400, more) => ({
 });
 const [WEB, DB, JOB, PROXY, AGENT] = [10, 20, 30, 40, 50];
 const PROCESSES = [
-  party(WEB, 'web'),
-  party(DB, 'db'),
-  party(JOB, 'job', 120),
-  party(PROXY, 'proxy'),
-  party(AGENT, 'agent'),
+  process(WEB, 'web'),
+  process(DB, 'db'),
+  process(JOB, 'job', 120),
+  process(PROXY, 'proxy'),
+  process(AGENT, 'agent'),
 ];
 const call = (client, server, port, rate = 5) => ({
   client,
@@ -34,7 +39,7 @@ const call = (client, server, port, rate = 5) => ({
   per_second: rate,
 });
 
-function sceneOf({ network, ...rest } = {}) {
+function viewOf({ network, ...rest } = {}) {
   const listeners = [
     [WEB, 8000],
     [DB, 5432],
@@ -48,7 +53,7 @@ function sceneOf({ network, ...rest } = {}) {
     unanswered_lookups: [],
     closed_ports: [],
   };
-  return new Scene(
+  return new InspectionView(
     {
       time: ago(0),
       watched_since: ago(86_400),
@@ -61,37 +66,38 @@ function sceneOf({ network, ...rest } = {}) {
   );
 }
 
-const hypothesis = (cause, name, pid, more) => ({
-  cause,
-  runbook: 'any',
-  title: `${name} is busy`,
-  confidence: 0.86,
-  culprit: { kind: 'process', name, pid, start_ticks: pid },
-  link: { kind: 'alert_reads_it', statement: 'The alert is about it' },
-  onset: ago(110),
-  ongoing: true,
-  supporting: [],
-  contradicting: [],
-  ...more,
-});
+const HOST = { kind: 'host', name: 'web1' };
 
-/** The leading hypothesis, if it names a culprit. */
-function finding(seen, { alert, hypotheses = [], moved = [], marks = [], ...scenes } = {}) {
-  const groundwork = {
-    alert: { kind: 'symptom', name: 'Slow', labels: {}, startMs: NOW - 30_000, ...alert },
-    hypotheses,
-    moved: new Set(moved),
-    slackMs: 30_000,
+/** A fault in the series, which the alert reads unless it only `beganWithAlert`. */
+function suspect(cause, name, pid, { beganWithAlert, isLoad = false, ...more } = {}) {
+  const fault = {
+    ...{ cause, runbook: 'any', title: `${name} is busy`, basis: 'measured', at: HOST },
+    ...{ onset: ago(110), ongoing: true, supporting: [], contradicting: [] },
+    culprit: { kind: 'process', name, pid, start_ticks: pid },
+    signs: {
+      ...{ aim: beganWithAlert ? 'near_it' : 'at_it', isNamed: false, place: {}, isLoad },
+      ...{ isUnusual: true, isFar: true, onsetsMs: [NOW - 110_000], slackMs: 30_000 },
+    },
+    ...more,
   };
-  const all = {
-    host: sceneOf(seen),
-    processes: new Map(),
-    filesystems: [],
-    remotes: new Map(),
-    ...scenes,
+  return { ...fault, id: faultId(fault) };
+}
+
+/** The fault that is blamed, with what was seen inside its culprit. */
+function finding(seen, { alert: own, hypotheses = [], moved = [], marks = [], ...views } = {}) {
+  const given = { kind: 'symptom', name: 'Slow', labels: {}, startMs: NOW - 30_000, ...own };
+  const alert = { ...given, topics: topicsOf(given) };
+  const known = { alert, marks, library, observation: { gaps: [] }, suggestions: [], learnt: [] };
+  const world = { ...known, signals: { entity: HOST } };
+  const trail = {
+    ...{ alert, signatures: library.signatures, slackMs: 30_000, moved: new Set(moved) },
+    ...{ host: viewOf(seen), processes: new Map(), filesystems: [], remotes: new Map(), ...views },
+    suspects: rank(hypotheses, world),
   };
-  const [best] = reason(groundwork, all, { marks, signatures }).hypotheses;
-  return best?.confidence >= 0.5 ? best : undefined;
+  const found = detect({ ...known, trail }).map((one) => ({ ...one, at: HOST }));
+  const [best] = rank([...hypotheses, ...found], { ...world, trail });
+  if (!best?.isBlamed) return undefined;
+  return { ...best, ...detailOf(best, trail.processes.get(best.culprit.pid), trail) };
 }
 
 describe('a wait', () => {
@@ -142,7 +148,7 @@ describe('a wait', () => {
   test("of a standby that listens, for its leader's lock ever since it started, blames nobody", () => {
     const standby = (age) => ({
       waits: [wait(WEB, DB, 99)],
-      processes: [party(WEB, 'web', age), party(DB, 'db')],
+      processes: [process(WEB, 'web', age), process(DB, 'db')],
     });
     expect([finding(standby(100)), finding(standby(86_400))?.cause]).toEqual([
       undefined,
@@ -153,7 +159,7 @@ describe('a wait', () => {
   test("for a stopped worker names its own port, and never its sibling's", () => {
     const stopped = (pid) =>
       finding({
-        processes: [...PROCESSES, party(11, 'web')],
+        processes: [...PROCESSES, process(11, 'web')],
         halts: [{ pid, kind: 'stopped', since: ago(60) }],
       }).title;
     expect(stopped(WEB)).toContain('8000');
@@ -197,17 +203,22 @@ describe('a wait', () => {
     ).toBe('agent');
   });
 
+  test('is stored with its path from the workload that the alert names', () => {
+    const { path } = finding({ waits: [wait(DB, JOB)] }, { alert: { labels: { job: 'proxy' } } });
+    expect(describePath(path)).toBe('proxy ─calls→ web ─calls→ db ─waits for→ job');
+  });
+
   test('that is not there leaves a finding as it was', () => {
-    const hog = hypothesis('cpu_hog', 'agent', AGENT, {
-      link: { kind: 'began_with_alert', statement: '' },
+    const hog = suspect('cpu_hog', 'agent', AGENT, {
+      beganWithAlert: true,
     });
     expect(finding({}, { hypotheses: [hog] })).toMatchObject(hog);
   });
 
   test('goes before a hog that only began at the same time, and gives way to a mark', () => {
-    const hog = hypothesis('cpu_hog', 'agent', AGENT, {
-      confidence: 0.95,
-      link: { kind: 'began_with_alert', statement: '' },
+    const hog = suspect('cpu_hog', 'agent', AGENT, {
+      merits: { supporting: 3 },
+      beganWithAlert: true,
     });
     expect(finding({ waits: [wait(WEB, JOB)] }, { hypotheses: [hog] }).cause).toBe('lock_held');
     const marks = [
@@ -226,12 +237,12 @@ describe('a wait', () => {
 test("a user's cause is followed up by its traits, as ours are", () => {
   const network = { calls: [call(JOB, DB, 5432, 900), call(WEB, DB, 5432)] };
   const blamed = (more) =>
-    finding({ network }, { hypotheses: [hypothesis('cache_churn', 'db', DB, more)] }).culprit.name;
+    finding({ network }, { hypotheses: [suspect('cache_churn', 'db', DB, more)] }).culprit.name;
   expect([blamed(), blamed({ traits: ['load'] })]).toEqual(['db', 'job']);
 });
 
 describe('a busy server', () => {
-  const hypotheses = [hypothesis('cpu_hog', 'web', WEB)];
+  const hypotheses = [suspect('cpu_hog', 'web', WEB)];
 
   test('leads to its new client, through a proxy', () => {
     expect(
@@ -268,7 +279,7 @@ describe('a busy server', () => {
     const remotes = new Map([
       [
         '10.0.0.2',
-        { host: 'batch1', scene: sceneOf({ network: { calls: [{ ...outgoing, client: JOB }] } }) },
+        { host: 'batch1', view: viewOf({ network: { calls: [{ ...outgoing, client: JOB }] } }) },
       ],
     ]);
     const { culprit, fixes } = finding(
@@ -282,7 +293,7 @@ describe('a busy server', () => {
     expect(
       finding(
         { network: { calls: [call(JOB, WEB, 8000, 900)] } },
-        { hypotheses: [hypothesis('cpu_hog', 'web', WEB, { confidence: 0.4 })] },
+        { hypotheses: [suspect('cpu_hog', 'web', WEB, { isLoad: true })] },
       ),
     ).toBeUndefined();
   });
@@ -293,7 +304,7 @@ test('a load of short statements is put down to the one that most sessions are i
   const causeIf = (...sessions) =>
     finding(
       { postgresql: [{ kind: 'postgresql', server: DB, sessions }] },
-      { hypotheses: [hypothesis('cpu_hog', 'db', DB)] },
+      { hypotheses: [suspect('cpu_hog', 'db', DB)] },
     ).cause;
   expect(causeIf(session(21, 'select a'), session(22, 'select a'))).toBe('heavy_query');
   expect(causeIf(session(21, 'select a'), session(22, 'select b'))).toBe('cpu_hog');
@@ -367,13 +378,12 @@ describe('an ending', () => {
     ],
   ])('of %s, that only began with the alert', (_, child, how, cause) => {
     const processes = [
-      party(DB, 'db'),
-      party(JOB, 'job', 120, { command: '/bin/sh job' }),
+      process(DB, 'db'),
+      process(JOB, 'job', 120, { command: '/bin/sh job' }),
       { pid: 99, exited: true, ...child },
     ];
     const endings = [{ pid: 99, at: ago(1), first_at: ago(100), count: 50, exit_code: 1, ...how }];
-    const link = { kind: 'began_with_alert', statement: '' };
-    const hypotheses = [hypothesis('crash_loop', child.name, 99, { link })];
+    const hypotheses = [suspect('crash_loop', child.name, 99, { beganWithAlert: true })];
     expect(finding({ processes, endings }, { hypotheses })?.cause).toBe(cause);
   });
 
@@ -414,7 +424,7 @@ describe('an ending', () => {
 
   test('by the OOM killer is blamed on who grew under the same limit, and else on the victim', () => {
     const limit = { signal: 'cgroup_memory_limit', labels: { cgroup: '/shop' }, value: 2 ** 30 };
-    const hypotheses = [hypothesis('oom_kill', 'db', DB, { supporting: [limit] })];
+    const hypotheses = [suspect('oom_kill', 'db', DB, { supporting: [limit] })];
     const oom = {
       victim_bytes: 6e8,
       growers: [{ pid: JOB, from_bytes: 0, to_bytes: 4e8, since: ago(120) }],
@@ -423,7 +433,7 @@ describe('an ending', () => {
       finding(
         {
           endings: [{ ...killed, oom }],
-          processes: [party(DB, 'db'), party(JOB, 'job', 120, { cgroup })],
+          processes: [process(DB, 'db'), process(JOB, 'job', 120, { cgroup })],
         },
         { hypotheses },
       ).culprit.name;
@@ -442,7 +452,7 @@ test('a fill is blamed on the writer of its files, and on no bigger writer elsew
       baseline: 0.2,
     },
   ];
-  const hypotheses = [hypothesis('filesystem_filling', 'db', DB, { supporting })];
+  const hypotheses = [suspect('filesystem_filling', 'db', DB, { supporting })];
   const spot = {
     path: '/data/spool',
     is_directory: true,
@@ -457,7 +467,7 @@ test('a fill is blamed on the writer of its files, and on no bigger writer elsew
       {
         hypotheses,
         filesystems: [
-          sceneOf({
+          viewOf({
             filesystem: {
               mountpoint: '/data',
               used_bytes: 1e10,
@@ -477,7 +487,7 @@ test('a fill is blamed on the writer of its files, and on no bigger writer elsew
 });
 
 test('a filesystem that went read-only is blamed, and one that always was is not', () => {
-  const filesystems = [sceneOf({ filesystem: { mountpoint: '/data', read_only: true } })];
+  const filesystems = [viewOf({ filesystem: { mountpoint: '/data', read_only: true } })];
   const changes = [
     { kind: 'mount', name: '/data', detail: 'from writable to read-only', at: ago(60) },
   ];
@@ -488,7 +498,7 @@ test('a filesystem that went read-only is blamed, and one that always was is not
 });
 
 test("the finding's one sentence has the function, the change and who started it, and its notes the log's best line", () => {
-  const own = sceneOf({
+  const own = viewOf({
     origin: { kind: 'timer', name: 'job.timer', at: ago(120) },
     profile: {
       language: 'python',
@@ -524,7 +534,7 @@ test("the finding's one sentence has the function, the change and who started it
         { kind: 'file', name: '/etc/unused.conf', at: ago(130) },
       ],
     },
-    { hypotheses: [hypothesis('cpu_hog', 'job', JOB)], processes: new Map([[JOB, own]]) },
+    { hypotheses: [suspect('cpu_hog', 'job', JOB)], processes: new Map([[JOB, own]]) },
   );
   expect(title).toBe(
     'job is busy; 100% of its stack samples are in parse_row (job.py:12); /etc/job.yaml was changed at 11:58:05 UTC; it was started by the timer job.timer at 11:58:00 UTC',

@@ -1,8 +1,12 @@
 // The statement behind a database's load, and the session that blocks the others.
 import type { Fix } from '../../../../contracts/diagnosis.ts';
-import type { Database, Party, Session } from '../../../../contracts/inspection.ts';
-import { blaming, called, counted, lasting, timeOf, type Groundwork, type Lead } from './lead.ts';
-import type { Scene } from '../../graph/inspection.ts';
+import type { Database, Process, Session } from '../../../../contracts/inspection.ts';
+import { counted } from '../../../../common/reports/words.ts';
+import { timeOf, type InspectionView, type Trail } from '../../graph/inspection.ts';
+import type { Ranked } from '../../graph/fault.ts';
+import { has } from '../../causes/catalogue.ts';
+import type { Lead } from './inspected.ts';
+import { called, lasting } from './words.ts';
 
 const MAX_QUOTED = 160;
 
@@ -10,21 +14,21 @@ const quoted = ({ statement }: Session) =>
   statement &&
   `"${statement.length > MAX_QUOTED ? `${statement.slice(0, MAX_QUOTED)}...` : statement}"`;
 
-function describeSession(scene: Scene, server: Party, session: Session): string {
+function describeSession(view: InspectionView, server: Process, session: Session): string {
   const { id, user, database, client, client_address: address } = session;
-  const party = scene.party(client);
-  const from = party ? called(party) : address;
+  const process = view.process(client);
+  const from = process ? called(process) : address;
   return `${server.workload}'s session ${id}, of the user ${user}${database ? ` in ${database}` : ''}${from ? ` from ${from}` : ''},`;
 }
 
-function aimedAt(scene: Scene, server: Party, session: Session) {
+function aimedAt(view: InspectionView, server: Process, session: Session) {
   const action = session.state === 'idle_in_transaction' ? 'end_session' : 'cancel_query';
   const parameters = { session: session.id, ...(session.since && { since: session.since }) };
   const fix: Fix = { action, parameters };
-  return { culprit: scene.culprit(scene.party(session.pid) ?? server), fixes: [fix] };
+  return { culprit: view.culprit(view.process(session.pid) ?? server), fixes: [fix] };
 }
 
-function blockerLeads(scene: Scene, server: Party, { sessions }: Database): Lead[] {
+function blockerLeads(view: InspectionView, server: Process, { sessions }: Database): Lead[] {
   const byId = new Map(sessions.map((session) => [session.id, session]));
   const startOf = (waiter: Session) => {
     const chain = new Set([waiter]);
@@ -42,59 +46,44 @@ function blockerLeads(scene: Scene, server: Party, { sessions }: Database): Lead
     const blocked = waiters.filter((waiter) => startOf(waiter) === start);
     const doing =
       start.state === 'active'
-        ? `has run ${quoted(start) ?? 'one statement'}${lasting(timeOf(start.since), scene.nowMs)}`
-        : `has left a transaction open${lasting(timeOf(start.since), scene.nowMs)}${start.statement ? ` after ${quoted(start) ?? ''}` : ''}`;
+        ? `has run ${quoted(start) ?? 'one statement'}${lasting(start.since, view)}`
+        : `has left a transaction open${lasting(start.since, view)}${start.statement ? ` after ${quoted(start) ?? ''}` : ''}`;
     const isInferred = blocked.every((one) => one.blockers_are_inferred);
     const example = blocked.map(quoted).find(Boolean);
-    const victims = [server, ...blocked.flatMap(({ client }) => scene.party(client) ?? [])];
+    const waits = blocked
+      .slice(0, 3)
+      .map(
+        (one) => `${describeSession(view, server, one)} waits in ${quoted(one) ?? 'a statement'}`,
+      );
+    const guess =
+      'The server did not say who blocks them. No other session stood still for as long as they waited';
+    const victims = [server, ...blocked.flatMap(({ client }) => view.process(client) ?? [])];
     return [
       {
         cause: 'query_blocked',
-        title: `${describeSession(scene, server, start)} ${doing}, ${isInferred ? 'while a lock holds up' : 'and blocks'} ${counted(blocked.length, 'other')}${example ? `, such as ${example}` : ''}`,
-        ...aimedAt(scene, server, start),
-        isInferred,
+        title: `${describeSession(view, server, start)} ${doing}, ${isInferred ? 'while a lock holds up' : 'and blocks'} ${counted(blocked.length, 'other')}${example ? `, such as ${example}` : ''}`,
+        ...aimedAt(view, server, start),
+        basis: isInferred ? 'inferred' : undefined,
         witness: server,
-        notes: [
-          ...blocked
-            .slice(0, 3)
-            .map((one) =>
-              scene.note(
-                `${describeSession(scene, server, one)} waits in ${quoted(one) ?? 'a statement'}`,
-              ),
-            ),
-          ...(isInferred
-            ? [
-                scene.note(
-                  'The server did not say who blocks them. No other session stood still for as long as they waited',
-                ),
-              ]
-            : []),
-        ],
-        advice: [
-          'Have its client commit or end. A timeout on idle transactions or on locks bounds the next one',
-        ],
+        notes: [...waits, ...(isInferred ? [guess] : [])].map((text) => view.note(text)),
         harm: {
           victims,
           how: 'waits for it',
-          sinceMs: Math.min(...blocked.map(({ since }) => timeOf(since) ?? scene.nowMs)),
+          sinceMs: Math.min(...blocked.map(({ since }) => timeOf(since) ?? view.nowMs)),
         },
-        explains: blaming(
-          victims.map(({ workload }) => workload),
-          'held_up',
-        ),
       },
     ];
   });
 }
 
 function loadLead(
-  scene: Scene,
-  server: Party,
+  view: InspectionView,
+  server: Process,
   { sessions }: Database,
-  { hypotheses }: Groundwork,
+  { suspects }: Trail,
 ): Lead[] {
-  const explains = blaming([server.workload], 'of_queries');
-  const { pid: worker, command = '' } = hypotheses.find(explains)?.culprit ?? {};
+  const isBehind = (one: Ranked) => has(one, 'of_queries') && one.culprit?.name === server.workload;
+  const { pid: worker, command = '' } = suspects.find(isBehind)?.culprit ?? {};
   // A parallel worker has no session. Its title names the process whose statement it works on.
   const busiest = Number(/parallel worker for PID (\d+)/.exec(command)?.[1]) || worker;
   const active = sessions.filter(({ state, statement }) => state === 'active' && statement);
@@ -111,27 +100,25 @@ function loadLead(
   const others = alike(session).length - 1;
   const isOne = session.is_one_statement === true;
   const doing = isOne
-    ? `has run ${quoted(session) ?? ''}${lasting(timeOf(session.since), scene.nowMs)}`
+    ? `has run ${quoted(session) ?? ''}${lasting(session.since, view)}`
     : `keeps running ${quoted(session) ?? ''}`;
   return [
     {
       cause: 'heavy_query',
-      title: `${describeSession(scene, server, session)} ${doing}${others > 0 ? `, as ${others === 1 ? 'does' : 'do'} ${counted(others, 'other')}` : ''}`,
-      ...aimedAt(scene, server, session),
+      title: `${describeSession(view, server, session)} ${doing}${others > 0 ? `, as ${others === 1 ? 'does' : 'do'} ${counted(others, 'other')}` : ''}`,
+      ...aimedAt(view, server, session),
       // Its client would only send the next.
       ...(!(isOne && singled) && { fixes: [] }),
-      notes: [],
-      advice: ['See its plan with EXPLAIN. A timeout on statements bounds the next one'],
-      explains,
+      isBehind,
     },
   ];
 }
 
-export function queryLeads(scene: Scene, groundwork: Groundwork): Lead[] {
-  return [...(scene.seen.postgresql ?? []), ...(scene.seen.mysql ?? [])].flatMap((database) => {
-    const server = scene.party(database.server);
+export function queryFaults(view: InspectionView, trail: Trail): Lead[] {
+  return [...(view.seen.postgresql ?? []), ...(view.seen.mysql ?? [])].flatMap((database) => {
+    const server = view.process(database.server);
     return server
-      ? [...blockerLeads(scene, server, database), ...loadLead(scene, server, database, groundwork)]
+      ? [...blockerLeads(view, server, database), ...loadLead(view, server, database, trail)]
       : [];
   });
 }

@@ -1,9 +1,12 @@
 // Calls that do not get through: a listener that is gone, a firewall, a peer or a resolver that is silent.
-import type { ConnectFailure, Network, Party } from '../../../../contracts/inspection.ts';
+import type { ConnectFailure, Network, Process } from '../../../../contracts/inspection.ts';
 import { has } from '../../causes/catalogue.ts';
+import { withEntry } from '../entry.ts';
 import { endingLead } from './endings.ts';
-import { blaming, called, clockTime, counted, timeOf, type Lead } from './lead.ts';
-import { addressText, type Scene } from '../../graph/inspection.ts';
+import { counted } from '../../../../common/reports/words.ts';
+import { addressText, timeOf, type InspectionView } from '../../graph/inspection.ts';
+import type { Lead } from './inspected.ts';
+import { called, clockTime } from './words.ts';
 
 /** One or two failures are a restart, or a check for a running copy. */
 const FEWEST_FAILURES = 3;
@@ -20,34 +23,30 @@ const OUTCOMES = {
   unreachable: 'find no route to it',
 };
 
-const failing = (scene: Scene, client: Party, failure: ConnectFailure) =>
-  `${client.workload}'s connections to ${addressText(failure)} ${OUTCOMES[failure.outcome]} (${counted(failure.count, 'time')} since ${clockTime(failure.since, scene.nowMs)})`;
+const failing = (view: InspectionView, client: Process, failure: ConnectFailure) =>
+  `${client.workload}'s connections to ${addressText(failure)} ${OUTCOMES[failure.outcome]} (${counted(failure.count, 'time')} since ${clockTime(failure.since, view.nowMs)})`;
 
 function closedPortLead(
-  scene: Scene,
+  view: InspectionView,
   closed: Network['closed_ports'][number],
   effect: string,
 ): Lead | undefined {
-  const server = scene.party(closed.pid);
+  const server = view.process(closed.pid);
   if (!server) return undefined;
-  const endings = (scene.seen.endings ?? []).filter(
-    ({ pid }) => scene.workload(pid) === server.workload,
+  const endings = (view.seen.endings ?? []).filter(
+    ({ pid }) => view.workload(pid) === server.workload,
   );
   const ending = endings.find(({ pid }) => pid === closed.pid) ?? endings.at(-1);
-  const ended = ending && endingLead(scene, ending, server);
-  const lead = ended ?? {
-    title: `${called(server)} has stopped listening`,
-    culprit: scene.culprit(server),
-    notes: [],
-    advice: [],
-  };
+  const ended = ending && endingLead(view, ending, server);
+  const { title = `${called(server)} has stopped listening`, culprit = view.culprit(server) } =
+    ended ?? {};
+  const isOwn = culprit?.pid === server.pid;
   return {
-    ...lead,
-    cause: ended?.cause === 'process_killed' ? ended.cause : 'listener_gone',
-    title: `${lead.title}, and nothing listens on its port ${closed.port}${effect && `: ${effect}`}`,
-    culprit: { ...lead.culprit, ...(lead.culprit.pid === server.pid && { port: closed.port }) },
-    fixes: [],
-    advice: [`Start ${server.workload} again`, ...lead.advice],
+    ...ended,
+    cause: ended && !isOwn ? ended.cause : 'listener_gone',
+    title: `${title}, and nothing listens on its port ${closed.port}${effect && `: ${effect}`}`,
+    culprit: culprit && { ...culprit, ...(isOwn && { port: closed.port }) },
+    advice: [`Start ${server.workload} again`, ...((ended && withEntry(ended).advice) ?? [])],
   };
 }
 
@@ -55,18 +54,18 @@ const firewallLead = (drop: Drop, effect: string): Lead => ({
   cause: 'firewall_drop',
   title: `This host's firewall drops ${drop.protocol.toUpperCase()} packets to ${addressText(drop)} (${drop.count.toLocaleString('en')} so far)${effect && `: ${effect}`}`,
   culprit: { kind: 'peer', name: addressText(drop), port: drop.port },
-  notes: [],
   fixes: [],
   advice: [`Find the rule: nft list ruleset | grep -n ${drop.port}`],
+  isBehind: (one) => has(one, 'loss') && one.culprit?.name === drop.address,
 });
 
 function failureLead(
-  scene: Scene,
-  client: Party,
+  view: InspectionView,
+  client: Process,
   failure: ConnectFailure,
-  { closed_ports: closed, drops }: Network,
+  { closed_ports: closed, listeners, drops }: Network,
 ): Lead {
-  const effect = failing(scene, client, failure);
+  const effect = failing(view, client, failure);
   const isHere = (one: { address: string; port: number }) =>
     one.port === failure.port && one.address === failure.address;
   const drop = drops.find(
@@ -75,36 +74,35 @@ function failureLead(
       isHere(one) &&
       Date.parse(one.last_at) >= Date.parse(failure.since),
   );
-  if (drop) return firewallLead(drop, effect);
   const isLocal = /^(?:127\.|::1$)/.test(failure.address) || drops.some(isHere);
   const gone =
-    isLocal && failure.outcome === 'refused'
-      ? closed.find(({ port }) => port === failure.port)
-      : undefined;
-  return (
-    (gone && closedPortLead(scene, gone, effect)) ?? {
-      cause: 'peer_unreachable',
-      title: effect,
-      culprit: { kind: 'peer', name: addressText(failure), port: failure.port },
-      // Why it does not answer was not seen.
-      isInferred: true,
-      notes: [],
-      fixes: [],
-      advice: [
-        failure.outcome === 'refused'
-          ? 'Check that its server runs, and that the address is the right one'
-          : 'Check its host, and the firewalls on the way',
-      ],
-    }
+    isLocal && failure.outcome === 'refused' && closed.find(({ port }) => port === failure.port);
+  const seen = drop ? firewallLead(drop, effect) : gone && closedPortLead(view, gone, effect);
+  const server = view.process(
+    [...closed, ...listeners].find(({ port }) => port === failure.port)?.pid,
   );
+  const victims = [client, ...(seen && server ? [server] : [])];
+  const harm = { victims, how: 'depends on it', sinceMs: timeOf(failure.since) };
+  if (seen) return { ...seen, harm };
+  return {
+    cause: 'peer_unreachable',
+    title: effect,
+    culprit: { kind: 'peer', name: addressText(failure), port: failure.port },
+    harm,
+    advice: [
+      failure.outcome === 'refused'
+        ? 'Check that its server runs, and that the address is the right one'
+        : 'Check its host, and the firewalls on the way',
+    ],
+  };
 }
 
-export function reachabilityLeads(scene: Scene): Lead[] {
-  const { network } = scene.seen;
+export function reachabilityFaults(view: InspectionView): Lead[] {
+  const { network } = view.seen;
   if (!network) return [];
   const ofFailures = network.failures.flatMap((failure): Lead[] => {
-    const client = scene.party(failure.client);
-    const isCurrent = scene.nowMs - Date.parse(failure.last_at) < STILL_FAILING_MS[failure.outcome];
+    const client = view.process(failure.client);
+    const isCurrent = view.nowMs - Date.parse(failure.last_at) < STILL_FAILING_MS[failure.outcome];
     if (
       !client ||
       !isCurrent ||
@@ -113,30 +111,14 @@ export function reachabilityLeads(scene: Scene): Lead[] {
       return [];
     // A crawler or a proxy meets dead addresses all day.
     const untried = network.failures.filter(
-      (one) => !one.worked_before && scene.workload(one.client) === client.workload,
+      (one) => !one.worked_before && view.workload(one.client) === client.workload,
     );
     if (!failure.worked_before && untried.length > MOST_UNTRIED) return [];
-    const lead = failureLead(scene, client, failure, network);
-    const server = scene.party(
-      [...network.closed_ports, ...network.listeners].find(({ port }) => port === failure.port)
-        ?.pid,
-    );
-    const victims = [client, ...(server && lead.cause !== 'peer_unreachable' ? [server] : [])];
-    return [
-      {
-        ...lead,
-        harm: { victims, how: 'depends on it', sinceMs: timeOf(failure.since) },
-        explains: (one) =>
-          (has(one, 'loss') &&
-            one.culprit?.name === failure.address &&
-            lead.cause === 'firewall_drop') ||
-          (lead.cause !== 'peer_unreachable' && blaming([client.workload], 'held_up')(one)),
-      },
-    ];
+    return [failureLead(view, client, failure, network)];
   });
   const drops = network.drops.filter(
     ({ count, last_at: at }) =>
-      count >= FEWEST_FAILURES && scene.nowMs - Date.parse(at) < STILL_FAILING_MS.refused,
+      count >= FEWEST_FAILURES && view.nowMs - Date.parse(at) < STILL_FAILING_MS.refused,
   );
   const ofDrops = drops.flatMap((drop): Lead[] => {
     if (drop.reason !== 'firewall' || network.failures.some(({ port }) => port === drop.port))
@@ -146,51 +128,37 @@ export function reachabilityLeads(scene: Scene): Lead[] {
       ({ address, port }) => address === drop.address && port === drop.port,
     );
     const victims = calls.flatMap(({ client, server }) =>
-      [client, server].flatMap((pid) => scene.party(pid) ?? []),
+      [client, server].flatMap((pid) => view.process(pid) ?? []),
     );
     const effect = `${victims[0]?.workload ?? ''} has connections there`;
-    const explains: Lead['explains'] = (one) =>
-      has(one, 'loss') && one.culprit?.name === drop.address;
     // Where some packets still get through, it is the loss that the series show, with its source.
     const loss = calls.some(({ per_second: rate }) => rate > 0) && {
       cause: 'packet_loss',
       culprit: { kind: 'peer' as const, name: drop.address, port: drop.port },
     };
-    return victims.length > 0
-      ? [
-          {
-            ...firewallLead(drop, effect),
-            ...loss,
-            explains,
-            harm: { victims, how: 'depends on it', sinceMs: timeOf(drop.since) },
-          },
-        ]
-      : [];
+    const harm = { victims, how: 'depends on it', sinceMs: timeOf(drop.since) };
+    return victims.length > 0 ? [{ ...firewallLead(drop, effect), ...loss, harm }] : [];
   });
   const ofPorts = network.closed_ports.flatMap((closed): Lead[] => {
     const [server, turnedAway] = [
-      scene.party(closed.pid),
+      view.process(closed.pid),
       drops.find(({ port, reason }) => port === closed.port && reason === 'no_listener'),
     ];
     const lead = closedPortLead(
-      scene,
+      view,
       closed,
       turnedAway ? `${counted(turnedAway.count, 'connection')} to it were refused` : '',
     );
     if (!lead || !server) return [];
     const victims = [{ ...server, workload_started_at: turnedAway && server.started_at }];
-    return [
-      {
-        ...lead,
-        harm: { victims, how: 'is gone', sinceMs: timeOf(closed.at), isOver: !turnedAway },
-      },
-    ];
+    const harm = { victims, how: 'is gone', sinceMs: timeOf(closed.at), isOver: !turnedAway };
+    return [{ ...lead, harm }];
   });
   const refused = drops.filter(({ port, protocol }) => port === DNS_PORT && protocol === 'udp');
   const ofLookups = [...new Set(network.unanswered_lookups.map(({ address }) => address))].map(
     (address): Lead => {
       const victims = network.unanswered_lookups.flatMap((one) =>
-        one.address === address ? (scene.party(one.client) ?? []) : [],
+        one.address === address ? (view.process(one.client) ?? []) : [],
       );
       const isDropped = refused.some(
         (drop) => drop.address === address && drop.reason === 'firewall',
@@ -199,14 +167,7 @@ export function reachabilityLeads(scene: Scene): Lead[] {
         cause: 'resolver_silent',
         title: `The resolver ${address} does not answer the DNS queries of ${[...new Set(victims.map(({ workload }) => workload))].join(', ')}${isDropped ? ", which this host's firewall drops" : ''}`,
         culprit: { kind: 'peer', name: address, port: DNS_PORT },
-        notes: [],
-        fixes: [],
-        advice: ['Check that resolver, or put one that answers first in resolv.conf'],
         harm: { victims, how: 'waits for it', sinceMs: undefined },
-        explains: blaming(
-          victims.map(({ workload }) => workload),
-          'held_up',
-        ),
       };
     },
   );

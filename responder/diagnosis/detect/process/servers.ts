@@ -1,11 +1,11 @@
 // A server's own errors, where nothing on the host is short. An error alone may be an everyday one, so each needs a second fact.
-import type { Party } from '../../../../contracts/inspection.ts';
-import type { Compiled } from '../../../sources/logs/signatures.ts';
+import type { Process } from '../../../../contracts/inspection.ts';
 import { describeChange } from './changes.ts';
-import { clientLead, dominantCall } from './clients.ts';
-import { blaming, called, timeOf, type Lead } from './lead.ts';
+import { dominantCall } from './clients.ts';
+import { timeOf, WATCHES, type InspectionView, type Trail } from '../../graph/inspection.ts';
+import type { Lead } from './inspected.ts';
+import { called } from './words.ts';
 import { bestLine } from '../log/last-lines.ts';
-import { WATCHES, type Scene } from '../../graph/inspection.ts';
 
 const MAX_SERVERS = 3;
 const RESTARTED_LATELY_MS = 15 * 60_000;
@@ -14,25 +14,25 @@ const OUT_OF_CONNECTIONS =
   /too many (?:clients|connections)|connection slots are reserved|max number of clients|worker_connections are not enough/i;
 
 /** The servers whose logs are worth reading: those that are named, were restarted lately, or are crowded. */
-export function serversOfNote(scene: Scene, named: ReadonlySet<string>): Party[] {
-  const scope = scene.withDependencies(named);
-  const all = (scene.seen.network?.listeners ?? []).flatMap(({ pid }) => scene.party(pid) ?? []);
+export function serversOfNote(view: InspectionView, named: ReadonlySet<string>): Process[] {
+  const scope = view.withDependencies(named);
+  const all = (view.seen.network?.listeners ?? []).flatMap(({ pid }) => view.process(pid) ?? []);
   const servers = [...new Map(all.map((one) => [one.workload, one])).values()].filter(
     ({ workload }) =>
-      (named.size > 0 ? scope.has(workload) : scene.callsTo(workload).length > 0) &&
+      (named.size > 0 ? scope.has(workload) : view.callsTo(workload).length > 0) &&
       !WATCHES.test(workload),
   );
   const hasNewWorkers = (workload: string) =>
-    (scene.seen.endings ?? []).some(
+    (view.seen.endings ?? []).some(
       ({ pid, at }) =>
-        scene.workload(pid) === workload && scene.nowMs - Date.parse(at) < RESTARTED_LATELY_MS,
+        view.workload(pid) === workload && view.nowMs - Date.parse(at) < RESTARTED_LATELY_MS,
     );
-  const weight = ({ workload }: Party) =>
+  const weight = ({ workload }: Process) =>
     4 * Number(named.has(workload)) +
     2 * Number(hasNewWorkers(workload)) +
-    Number(dominantCall(scene, workload, 'connections') !== undefined) +
+    Number(dominantCall(view, workload, 'connections') !== undefined) +
     // The more that a server calls, the nearer it is to the user, and the more errors end up in its log.
-    (1 - 1 / scene.withDependencies(new Set([workload])).size);
+    (1 - 1 / view.withDependencies(new Set([workload])).size);
   return servers
     .sort(
       (a, b) =>
@@ -42,63 +42,49 @@ export function serversOfNote(scene: Scene, named: ReadonlySet<string>): Party[]
     .slice(0, MAX_SERVERS);
 }
 
-export function serverLeads(
-  host: Scene,
-  own: Scene,
+function serverLead(
+  host: InspectionView,
+  own: InspectionView,
   pid: number,
-  signatures: readonly Compiled[],
-): Lead[] {
-  const server = host.party(pid);
+  { signatures }: Trail,
+): Lead | [] {
+  const server = host.process(pid);
   const said = bestLine(own.seen.logs, own.nowMs - STILL_LOGGING_MS, signatures);
   if (!server || !said || !host.isServer(server.workload)) return [];
   const notes = [own.note(`${said.source} says: ${said.line}`)];
   const crowd = OUT_OF_CONNECTIONS.test(said.text)
     ? dominantCall(host, server.workload, 'connections')
     : undefined;
-  const client = host.party(crowd?.call.client);
-  if (crowd && client) {
-    const doing = `holds ${crowd.call.connections} connections to ${server.workload}, which turns others away: "${said.line}"`;
-    const harm = { victims: [server], how: 'has no connections left', sinceMs: undefined };
-    const fixes = host.isServer(client.workload) ? [] : [{ action: 'terminate_process' as const }];
-    const advice = [
-      'Have the client close the connections that it does not use, or give it a smaller pool',
-    ];
-    return [
-      {
-        ...clientLead(host, client, doing),
-        cause: 'connections_exhausted',
-        notes,
-        fixes,
-        advice,
-        harm,
-        explains: blaming([server.workload, server.name, client.workload], 'held_up'),
-      },
-    ];
-  }
-  const change = own.seen.changes?.find(({ name }) => said.text.includes(name));
-  if (!change || !said.meaning) {
-    const title = `${called(server)} logs "${said.line}"`;
-    return [
-      {
-        cause: 'logs_errors',
-        title,
-        culprit: host.culprit(server),
-        notes,
-        fixes: [],
-        advice: said.advice,
-      },
-    ];
-  }
-  return [
-    {
-      cause: 'bad_change',
-      title: `${called(server)} logs errors, and ${describeChange(change, own.nowMs)}: ${said.meaning}`,
-      culprit: { ...host.culprit(server), path: change.name },
+  const client = host.process(crowd?.call.client);
+  if (crowd && client)
+    return {
+      cause: 'connections_exhausted',
+      title: `${called(client)} holds ${crowd.call.connections} connections to ${server.workload}, which turns others away: "${said.line}"`,
+      culprit: host.culprit(client),
       notes,
-      fixes: [],
-      isInferred: true,
-      advice: ['See whether going back on that change ends the errors', ...said.advice],
-      harm: { victims: [server], how: 'is failing', sinceMs: timeOf(change.at) },
-    },
-  ];
+      fixes: host.isServer(client.workload) ? [] : undefined,
+      harm: { victims: [server], how: 'has no connections left', sinceMs: undefined },
+      involves: [server.name, client.workload],
+    };
+  const [culprit, { advice }] = [host.culprit(server), said];
+  const change = own.seen.changes?.find(({ name }) => said.text.includes(name));
+  if (!change || !said.meaning)
+    return {
+      cause: 'logs_errors',
+      title: `${called(server)} logs "${said.line}"`,
+      culprit,
+      notes,
+      advice,
+    };
+  return {
+    cause: 'bad_change',
+    title: `${called(server)} logs errors, and ${describeChange(change, own.nowMs)}: ${said.meaning}`,
+    culprit: { ...culprit, path: change.name },
+    notes,
+    advice: ['See whether going back on that change ends the errors', ...advice],
+    harm: { victims: [server], how: 'is failing', sinceMs: timeOf(change.at) },
+  };
 }
+
+export const serverFaults = (host: InspectionView, trail: Trail): Lead[] =>
+  [...trail.processes].flatMap(([pid, own]) => (own ? serverLead(host, own, pid, trail) : []));

@@ -1,13 +1,14 @@
 // From whoever waits to the start of the chain: a lock's holder, a stopped process, a hung mount.
-import type { Halt, Party, Wait } from '../../../../contracts/inspection.ts';
-import { blaming, called, lasting, sentBy, timeOf, type Lead } from './lead.ts';
-import type { Scene } from '../../graph/inspection.ts';
+import type { Halt, Process, Wait } from '../../../../contracts/inspection.ts';
+import { timeOf, type InspectionView } from '../../graph/inspection.ts';
+import type { Lead } from './inspected.ts';
+import { called, lasting, sentBy } from './words.ts';
 
 /** A writer that has moved in this time has a slow reader, and is not stuck. */
 const STUCK_MS = 2000;
 
-function describeWait(scene: Scene, { pid, kind, object, source }: Wait): string {
-  const who = scene.workload(pid) ?? `pid ${pid}`;
+function describeWait(view: InspectionView, { pid, kind, object, source }: Wait): string {
+  const who = view.workload(pid) ?? `pid ${pid}`;
   return {
     file_lock: `${who} waits for the lock on ${object}`,
     pipe: `${who} waits to write to a full pipe${object.startsWith('/') ? `, ${object}` : ''}`,
@@ -17,11 +18,11 @@ function describeWait(scene: Scene, { pid, kind, object, source }: Wait): string
   }[kind];
 }
 
-export function describeHalt(scene: Scene, { kind, tracer, signal }: Halt): string {
-  const by = scene.party(tracer);
+function describeHalt(view: InspectionView, { kind, tracer, signal }: Halt): string {
+  const by = view.process(tracer);
   if (kind === 'traced') return `is held by the debugger ${by ? called(by) : 'that traces it'}`;
   if (kind === 'frozen') return 'is in a frozen cgroup';
-  return `is stopped${signal ? `, by ${sentBy(scene, signal)}` : ''}`;
+  return `is stopped${signal ? `, by ${sentBy(view, signal)}` : ''}`;
 }
 
 /** The waits from this one to one whose holder waits for nobody, or that closes a circle. */
@@ -34,65 +35,55 @@ function chainFrom(first: Wait, waits: readonly Wait[]): Wait[] {
   return chain;
 }
 
-function haltLead(scene: Scene, halt: Halt, party: Party, effect: string): Omit<Lead, 'harm'> {
-  const tracer = scene.party(halt.tracer);
-  const culprit = scene.culprit(tracer ?? party);
+function haltLead(view: InspectionView, halt: Halt, process: Process, effect: string): Lead {
   return {
     cause: `process_${halt.kind}`,
-    title: `${called(party)} ${describeHalt(scene, halt)}${effect}`,
-    culprit,
-    notes: [],
-    fixes: halt.kind === 'stopped' ? [{ action: 'continue_process' }] : [],
-    advice: {
-      stopped: [`If it was not stopped on purpose, let it go on: kill -CONT ${party.pid}`],
-      traced: ['Have whoever runs the debugger detach it'],
-      frozen: ['Find out who paused its cgroup or container, and thaw it'],
-    }[halt.kind],
+    title: `${called(process)} ${describeHalt(view, halt)}${effect}`,
+    culprit: view.culprit(view.process(halt.tracer) ?? process),
   };
 }
 
-function chainLead(scene: Scene, chain: Wait[], last: Wait): Omit<Lead, 'harm'> | undefined {
-  const holder = scene.party(last.holder);
-  const halt = scene.seen.halts?.find(({ pid }) => pid === last.holder);
-  const steps = chain.map((wait) => describeWait(scene, wait)).reverse();
-  const duration = lasting(timeOf(chain[0]?.since), scene.nowMs);
+function chainLead(
+  view: InspectionView,
+  chain: Wait[],
+  last: Wait,
+  victims: Process[],
+): Lead | undefined {
+  const holder = view.process(last.holder);
+  const halt = view.seen.halts?.find(({ pid }) => pid === last.holder);
+  const steps = chain.map((wait) => describeWait(view, wait)).reverse();
+  const duration = lasting(chain[0]?.since, view);
   const effect = `${steps.join(', and in turn ')}${duration && `, so far${duration}`}`;
-  if (holder && halt) return haltLead(scene, halt, holder, `, while ${effect}`);
+  if (holder && halt) return haltLead(view, halt, holder, `, while ${effect}`);
   if (last.kind === 'mount')
     return {
       cause: 'mount_hung',
       title: `The mount ${last.object} does not answer: ${effect}${holder ? `; ${called(holder)} serves it` : ''}`,
       culprit: { kind: 'filesystem', name: last.object, mountpoint: last.object },
-      notes: [],
-      fixes: [],
-      advice: [
-        last.source?.startsWith('frozen')
-          ? 'A snapshot may have frozen it and not thawed it: see fsfreeze --unfreeze'
-          : "Check the mount's server, and the network to it",
-      ],
+      advice: last.source?.startsWith('frozen')
+        ? ['A snapshot may have frozen it and not thawed it: see fsfreeze --unfreeze']
+        : undefined,
     };
-  if (!holder) return undefined;
   const isLock = last.kind === 'file_lock';
-  const isCircle = chain.some(({ pid }) => pid === holder.pid);
+  const isCircle = chain.some(({ pid }) => pid === last.holder);
+  // A workload's own processes take turns at its locks and pipes.
+  const isATurn =
+    victims.every(({ workload }) => workload === holder?.workload) &&
+    (!isLock || view.nowMs - (timeOf(last.since) ?? Infinity) < 3 * STUCK_MS);
+  if (!holder || (isATurn && !isCircle)) return undefined;
   return {
     cause: isCircle ? 'deadlock' : isLock ? 'lock_held' : 'reader_stalled',
     title: `${called(holder)} ${isCircle ? 'is in a deadlock' : isLock ? 'holds a file lock' : 'does not read what is sent to it'}, while ${effect}`,
-    culprit: scene.culprit(holder),
-    notes: [],
-    fixes: scene.isServer(holder.workload) ? [] : [{ action: 'terminate_process' }],
-    advice: [
-      isLock
-        ? 'Find out why the holder has not finished. The lock is freed when it ends'
-        : 'Find out what the reader is busy with or blocked on. The writer is only waiting',
-    ],
+    culprit: view.culprit(holder),
+    fixes: view.isServer(holder.workload) ? [] : undefined,
   };
 }
 
-export function waitLeads(scene: Scene): Lead[] {
-  const { waits: all = [], halts = [] } = scene.seen;
+export function waitFaults(view: InspectionView): Lead[] {
+  const { waits: all = [], halts = [], network } = view.seen;
   const waits = all.filter(
     ({ kind, since }) =>
-      (kind !== 'pipe' && kind !== 'socket') || scene.nowMs - (timeOf(since) ?? 0) >= STUCK_MS,
+      (kind !== 'pipe' && kind !== 'socket') || view.nowMs - (timeOf(since) ?? 0) >= STUCK_MS,
   );
   const byStart = new Map<string, Wait[][]>();
   for (const chain of waits.map((wait) => chainFrom(wait, waits))) {
@@ -101,67 +92,38 @@ export function waitLeads(scene: Scene): Lead[] {
     const key = isCircle ? 'circle' : JSON.stringify(kind === 'mount' ? object : holder);
     if (kind !== 'kernel') byStart.set(key, [...(byStart.get(key) ?? []), chain]);
   }
-  const ofChains = [...byStart.values()].flatMap((chains): Lead[] => {
-    const victims = chains.flatMap(([first]) => scene.party(first?.pid) ?? []);
+  const ofChains = [...byStart.values()].flatMap((chains): Lead | [] => {
+    const victims = chains.flatMap(([first]) => view.process(first?.pid) ?? []);
     const weight = (chain: Wait[]) =>
-      100 * Number(scene.isServer(scene.workload(chain[0]?.pid))) + chain.length;
+      100 * Number(view.isServer(view.workload(chain[0]?.pid))) + chain.length;
     const [chain = []] = chains.toSorted((a, b) => weight(b) - weight(a));
     const last = chain.at(-1);
-    const lead = last && chainLead(scene, chain, last);
-    // A workload's own processes take turns at its locks and pipes.
-    const isRoutine =
-      /^(?:lock_held|reader_stalled)$/.test(lead?.cause ?? '') &&
-      victims.every(({ workload }) => workload === lead?.culprit.name) &&
-      (last?.kind !== 'file_lock' || scene.nowMs - (timeOf(last.since) ?? Infinity) < 3 * STUCK_MS);
-    if (!lead || isRoutine) return [];
-    const sinceMs = Math.min(...chains.map(([first]) => timeOf(first?.since) ?? scene.nowMs));
-    return [
-      {
-        ...lead,
-        notes: [...new Set(chains.flat().map((wait) => describeWait(scene, wait)))]
-          .slice(0, 5)
-          .map((text) => scene.note(text)),
-        harm: {
-          victims,
-          how: 'waits for it',
-          sinceMs,
-          mayBeATurn: last.kind === 'file_lock' && !halts.some(({ pid }) => pid === last.holder),
-        },
-        explains: blaming(
-          [...victims.map(({ workload }) => workload), scene.workload(last.holder)],
-          'held_up',
-        ),
-      },
-    ];
+    const lead = last && chainLead(view, chain, last, victims);
+    if (!lead) return [];
+    const sinceMs = Math.min(...chains.map(([first]) => timeOf(first?.since) ?? view.nowMs));
+    const mayBeATurn = last.kind === 'file_lock' && !halts.some(({ pid }) => pid === last.holder);
+    const steps = new Set(chains.flat().map((wait) => describeWait(view, wait)));
+    return {
+      ...lead,
+      notes: [...steps].slice(0, 5).map((text) => view.note(text)),
+      harm: { victims, how: 'waits for it', sinceMs, mayBeATurn },
+      involves: [view.workload(last.holder)],
+    };
   });
-  const ofHalts = halts.flatMap((halt): Lead[] => {
-    const party = scene.party(halt.pid);
-    if (!party || waits.some(({ holder }) => holder === halt.pid)) return [];
-    const callers = scene
-      .callsTo(party.workload)
-      .flatMap(({ client }) => scene.party(client) ?? []);
+  const ofHalts = halts.flatMap((halt): Lead | [] => {
+    const process = view.process(halt.pid);
+    if (!process || waits.some(({ holder }) => holder === halt.pid)) return [];
+    const callers = view
+      .callsTo(process.workload)
+      .flatMap(({ client }) => view.process(client) ?? []);
     // Its workload's other processes may have ports of their own, and go on answering there.
-    const port = scene.seen.network?.listeners.find(
-      ({ pid, port: own }) => pid === party.pid && own,
-    )?.port;
-    const lead = haltLead(
-      scene,
-      halt,
-      party,
-      port ? `, and so does not answer on port ${port}` : '',
-    );
+    const port = network?.listeners.find((one) => one.pid === process.pid && one.port)?.port;
     // Somebody's editor is stopped too. Only a server that is stopped holds others up.
-    const victims = [{ ...party, workload_started_at: undefined }, ...callers];
-    return [
-      {
-        ...lead,
-        harm: { victims, how: 'is held up by it', sinceMs: timeOf(halt.since) },
-        explains: blaming(
-          victims.map(({ workload }) => workload),
-          'held_up',
-        ),
-      },
-    ];
+    const victims = [{ ...process, workload_started_at: undefined }, ...callers];
+    return {
+      ...haltLead(view, halt, process, port ? `, and so does not answer on port ${port}` : ''),
+      harm: { victims, how: 'is held up by it', sinceMs: timeOf(halt.since) },
+    };
   });
   return [...ofChains, ...ofHalts];
 }

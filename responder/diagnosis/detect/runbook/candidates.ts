@@ -1,9 +1,9 @@
 import { fillTemplate } from '../../../../common/reports/template.ts';
 import { sameLabels, type Labels } from '../../../../common/series/labels.ts';
-import type { Culprit, Hypothesis, PeerComparison } from '../../../../contracts/diagnosis.ts';
+import type { Culprit, PeerComparison } from '../../../../contracts/diagnosis.ts';
 import type { Condition, HypothesisRule } from '../../../../contracts/runbook.ts';
 import { assess } from '../../normal/conditions.ts';
-import { distinctFindings, toFinding } from '../../normal/findings.ts';
+import { asUsual, distinctFindings, toFinding } from '../../normal/findings.ts';
 import {
   departureOf,
   hasMoved,
@@ -23,24 +23,14 @@ import {
   type Shown,
 } from './circumstances.ts';
 import { findSuspects, placeOf, type Suspect } from '../../normal/suspects.ts';
-import type { Circumstances } from '../../judge/link.ts';
-import { placeFilter, withinPlaces, type PlaceFilter } from './only-where.ts';
-import { evidenceScore } from '../../judge/score.ts';
+import type { Fault, Signs } from '../../graph/fault.ts';
+import { isAveraged } from '../../normal/history.ts';
+import { placeFilter, withinPlaces } from './only-where.ts';
 import { shownAt, type Check } from './symptoms.ts';
 import { titleValues } from './titles.ts';
 
-/** A hypothesis before it has been set against the others. */
-export interface Candidate {
-  hypothesis: Omit<Hypothesis, 'confidence'>;
-  rule: HypothesisRule;
-  merit: number;
-  onset: number | undefined;
-  appliesAt: PlaceFilter;
-  fault: Circumstances;
-  namesCause: boolean;
-  isChosen: boolean;
-  /** Its rule's `independent_if` holds. */
-  isIndependent: boolean;
+export interface Candidate extends Omit<Fault, 'id'> {
+  signs: Signs;
   /** The series by which it is compared with other hosts. */
   lead: Measurement;
 }
@@ -148,53 +138,57 @@ export function weigh(
     const nature = natureOf(readings, shown, suspect);
     const isNormal = !nature.isUnusual && readings.spanMs >= TELLING_SPAN_MS;
     const fullInMs =
-      suspect && timeToFull(readings, rule, suspect.measurement, { ...nature, subject });
+      suspect && timeToFull(readings, rule, suspect.measurement, { ...nature, place: subject });
     const peers = compare(lead);
-    const title =
-      suspect && culprit
-        ? fillTemplate(rule.title, titleValues({ ...suspect, culprit }, supporting, fullInMs))
-        : `${supporting[0]?.statement ?? runbook.title}, and no one culprit was found`;
-    return {
-      rule,
-      lead,
-      onset: began,
-      appliesAt,
-      isChosen: selection === 'chosen',
+    const values = suspect && culprit && titleValues({ ...suspect, culprit }, supporting, fullInMs);
+    const title = values
+      ? fillTemplate(rule.title, values)
+      : `${supporting[0]?.statement ?? runbook.title}, and no one culprit was found`;
+    const signs: Signs = {
+      ...{ ...nature, place: subject, fullInMs, fullIn: values?.get('full_in') },
+      symptom: toFinding(readings, measurements[0] ?? lead).statement,
+      aim: aimOf(checked, alert, readings, isNormal && !nature.limit),
+      isNamed: selection === 'chosen' && isNamedBy(alert, rule, runbook, readings.signals),
+      couldCause: rule.explains?.some((cause) => chosenCauses.includes(cause)) ?? false,
       isIndependent: met(rule.independent_if, subject).length > 0,
-      namesCause: selection === 'chosen' && isNamedBy(alert, rule, runbook, readings.signals),
-      fault: {
-        ...nature,
-        subject,
-        symptom: toFinding(readings, measurements[0] ?? lead).statement,
-        culprit,
-        fullInMs,
-        aim: aimOf(checked, alert, readings, isNormal && !nature.limit),
-        couldCause: rule.explains?.some((cause) => chosenCauses.includes(cause)) ?? false,
-      },
-      merit: evidenceScore({
-        share: suspect?.share ?? 0,
-        culpritChanged: suspect?.changed ?? true,
+      isLoad:
+        peers?.outcome === 'rose_together' &&
+        rule.culprit.rank !== 'level' &&
+        isAveraged(lead.reading.signal),
+    };
+    const beganAt = began === undefined ? undefined : timeOf(readings, began);
+    /** An effect comes no earlier, though a rate's window may make it seem to. */
+    function explains({ signs: its, cause, culprit: other, onset: itsOnset }: Fault): boolean {
+      const isEarlier =
+        Date.parse(beganAt ?? '') - Date.parse(itsOnset ?? '') >
+        2 * readings.windowSteps * readings.stepMs;
+      // What happens every day does not explain what does not.
+      if (
+        !its ||
+        its.isIndependent ||
+        isEarlier ||
+        (its.isUnusual && !signs.isUnusual && !signs.limit)
+      )
+        return false;
+      const isRefined =
+        rule.refines?.includes(cause) === true && (!other || other.name === culprit?.name);
+      return (rule.explains?.includes(cause) === true || isRefined) && appliesAt(its.place);
+    }
+    return {
+      ...{ cause: rule.cause, traits: rule.traits, runbook: runbook.runbook, basis: 'measured' },
+      ...{ culprit, onset: beganAt, ongoing, peers, supporting, lead, signs, explains },
+      title:
+        isNormal && excusesNormal(rule) && !departureOf(lead).isOutside ? asUsual(title) : title,
+      contradicting: cite(...contra.map(({ measurement }) => measurement)),
+      merits: {
+        unexplainedShare: 1 - (suspect?.share ?? 0),
+        culpritUnchanged: suspect?.changed === false,
         supporting: total(pro),
         contradicting: total(contra),
-        ongoing,
+        isOver: !ongoing,
         beganAfterAlert: (began ?? 0) > alertIndex + readings.windowSteps,
         beganAfterLimit: late.length < suspects.length && late.some((one) => one === suspect),
         differsFromPeers: peers?.outcome === 'differs',
-      }),
-      hypothesis: {
-        cause: rule.cause,
-        traits: rule.traits,
-        runbook: runbook.runbook,
-        title:
-          isNormal && excusesNormal(rule) && !departureOf(lead).isOutside
-            ? `${title}; that is usual for it at this time`
-            : title,
-        culprit,
-        onset: began === undefined ? undefined : timeOf(readings, began),
-        ongoing,
-        peers,
-        supporting,
-        contradicting: cite(...contra.map(({ measurement }) => measurement)),
       },
     };
   });

@@ -1,14 +1,14 @@
 // What is known of a fault that says whether it bears on the alert.
 import { concerns } from '../../../../common/series/labels.ts';
+import { metricsIn } from '../../../../common/series/syntax.ts';
 import type { Condition, HypothesisRule, Runbook } from '../../../../contracts/runbook.ts';
 import { readsNormal } from '../../normal/conditions.ts';
 import { departureOf, normalFor, type Measurement } from '../../normal/measurement.ts';
 import type { Readings } from '../../normal/readings.ts';
-import { matchesMetrics, matchesName } from '../../causes/choose.ts';
+import { matchesMetrics, matchesName, type RuleInScope } from '../../causes/choose.ts';
 import type { AlertFacts } from '../../graph/alert.ts';
 import type { Suspect } from '../../normal/suspects.ts';
-import type { Circumstances } from '../../judge/link.ts';
-import type { RuleInScope } from './symptoms.ts';
+import type { Signs } from '../../graph/fault.ts';
 
 /** A rule that compares with the normal means to excuse what is normal. One of thresholds alone means its thresholds. */
 export const excusesNormal = ({ symptoms }: HypothesisRule): boolean => symptoms.some(readsNormal);
@@ -25,7 +25,7 @@ export function isNamedBy(
     (one: HypothesisRule) => matchesMetrics(one.match, metrics),
     (one: HypothesisRule) =>
       one.symptoms.some(({ signal }) =>
-        metrics.some((metric) => signals.get(signal)?.signal.query.includes(`${metric}{`)),
+        metricsIn(signals.get(signal)?.signal.query ?? '').some((one) => metrics.includes(one)),
       ),
   ];
   return ways.find((way) => hypotheses.some(way))?.(rule) ?? false;
@@ -40,7 +40,7 @@ export function aimOf(
   alert: AlertFacts,
   readings: Readings,
   isNormal: boolean,
-): Circumstances['aim'] {
+): Signs['aim'] {
   if (selection !== 'chosen') return 'elsewhere';
   const names = (one: HypothesisRule) => isNamedBy(alert, one, runbook, readings.signals);
   if (names(rule) || !runbook.hypotheses.some(({ match }) => match)) return 'at_it';
@@ -52,12 +52,12 @@ export function timeToFull(
   readings: Readings,
   { room }: HypothesisRule,
   measurement: Measurement,
-  { isRamp, subject }: Pick<Circumstances, 'isRamp' | 'subject'>,
+  { isRamp, place }: Pick<Signs, 'isRamp' | 'place'>,
 ): number | undefined {
   const { index, onset = index, value, baseline = value } = measurement;
   if (room === undefined || !isRamp || onset >= index || value <= baseline) return undefined;
   const left =
-    readings.signals.get(room)?.series.find(({ labels }) => concerns(labels, subject))?.values[
+    readings.signals.get(room)?.series.find(({ labels }) => concerns(labels, place))?.values[
       index
     ] ?? NaN;
   return (left / (value - baseline)) * (index - onset) * readings.stepMs;
@@ -125,5 +125,5 @@ export function natureOf(
       (readings.windowSteps + 1) * readings.stepMs +
       (isOld ? (own?.reading.histories?.get(own.series)?.stepMs ?? 0) : 0),
     isRamp: rise?.isRamp ?? false,
-  } satisfies Partial<Circumstances>;
+  } satisfies Partial<Signs>;
 }

@@ -1,42 +1,17 @@
 import { parseDuration } from '../../../../common/config/units.ts';
-import type { ObservationSummary } from '../../../../contracts/diagnosis.ts';
-import type { Condition, HypothesisRule, Runbook } from '../../../../contracts/runbook.ts';
+import type { Condition } from '../../../../contracts/runbook.ts';
 import { assess, directionOf } from '../../normal/conditions.ts';
 import type { Measurement } from '../../normal/measurement.ts';
 import type { Readings } from '../../normal/readings.ts';
-import { isUnmatched } from '../../causes/choose.ts';
-import type { Library } from '../../causes/load.ts';
+import type { RuleInScope } from '../../causes/choose.ts';
 
 export type Symptoms =
   | { state: 'present'; index: number; found: Measurement[]; conditions: readonly Condition[] }
   | { state: 'absent'; normal: Measurement[] }
   | { state: 'unknown' };
 
-export interface RuleInScope {
-  runbook: Runbook;
-  rule: HypothesisRule;
-  /** Its runbook was chosen for the alert, was not, or none was chosen at all. */
-  selection: 'chosen' | 'other' | 'any';
-}
-
 export interface Check extends RuleInScope {
   symptoms: Symptoms;
-}
-
-/** Every hypothesis there is, since a cause need not be of the same kind as its alert. */
-export function rulesInScope(
-  library: Library,
-  chosen: ObservationSummary['runbooks'],
-): RuleInScope[] {
-  const isOpen = isUnmatched(chosen);
-  return [...library.runbooks.values()].flatMap((runbook) => {
-    const selection = isOpen
-      ? 'any'
-      : chosen.some(({ name }) => name === runbook.runbook)
-        ? 'chosen'
-        : 'other';
-    return runbook.hypotheses.map((rule) => ({ runbook, rule, selection }));
-  });
 }
 
 export function symptomsOf({ rule, selection }: RuleInScope): Condition[] {

@@ -19,7 +19,7 @@ import { loadSettings } from '../../../settings.ts';
 import { createClusters } from '../../../sources/kubernetes/clusters.ts';
 import { createPrometheusClient } from '../../../sources/prometheus/client.ts';
 import { lookAt } from './look.ts';
-import { withNames } from './names.ts';
+import { nameContainers } from './names.ts';
 import { recheckSubject } from '../../recovery/cluster.ts';
 
 const DOCKER = idOf('docker');
@@ -196,17 +196,16 @@ test("a host's culprit is named by its pod or container, and never by its cgroup
   const prometheus = createPrometheusClient({ ...loadSettings().prometheus, url }, createMetrics());
   const inPod = `/kubepods.slice/kubepods-pod${uidOf('web-r1-49').replaceAll('-', '_')}.slice/cri-containerd-${idOf('web-r1-493')}.scope`;
   const inDocker = `/system.slice/docker-${DOCKER}.scope`;
-  const blaming = (culprit, title) => ({ culprit, title, supporting: [] });
-  const { hypotheses } = await withNames(
-    { prometheus, clock: Date.now },
-    { range: { end: new Date(NOW * 1000).toISOString() } },
-    [
-      blaming({ kind: 'cgroup', name: inPod }, `${inPod} is throttled`),
-      blaming({ kind: 'process', name: 'java', cgroup: inDocker }, 'java uses 3 cores'),
-      blaming({ kind: 'cgroup', name: '/system.slice/a.service' }, 'a.service is throttled'),
-    ],
-    [],
-  ).finally(prometheus.close);
+  const blaming = (culprit, title) => ({ id: title, culprit, title, supporting: [], signs: {} });
+  const ranked = [
+    blaming({ kind: 'cgroup', name: inPod }, `${inPod} is throttled`),
+    blaming({ kind: 'process', name: 'java', cgroup: inDocker }, 'java uses 3 cores'),
+    blaming({ kind: 'cgroup', name: '/system.slice/a.service' }, 'a.service is throttled'),
+  ];
+  const world = { observation: { range: { end: new Date(NOW * 1000).toISOString() } }, learnt: [] };
+  const context = { prometheus, clock: Date.now };
+  await nameContainers({ context, world, ranked, evidence: [] }).finally(prometheus.close);
+  const hypotheses = ranked.map((one) => ({ ...one, ...new Map(world.learnt).get(one.id) }));
   expect(hypotheses.map(({ title, culprit }) => [title, describeCulprit(culprit)])).toEqual([
     [
       'shop/web-r1-49 (container app, Deployment/web) is throttled',

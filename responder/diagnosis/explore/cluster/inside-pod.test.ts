@@ -5,11 +5,7 @@ import { createExporterClient } from '../../../sources/exporter.ts';
 import { lookInsidePod } from './inside-pod.ts';
 
 const culprit = { kind: 'pod', name: 'shop/web-0', pod: 'its-uid' };
-const found = {
-  verdict: 'identified',
-  summary: 'It is throttled',
-  hypotheses: [{ culprit, ongoing: true, supporting: [{ signal: 'throttling' }] }],
-};
+const leader = { culprit, isBlamed: true, ongoing: true, supporting: [{ signal: 'throttling' }] };
 
 test.for([
   ["lists the whole host's processes", exporterOfHog, /too old to list the processes of one pod/],
@@ -17,8 +13,11 @@ test.for([
 ])('an exporter that %s names no process, and is a gap', async ([, start, why]) => {
   const exporters = createExporterClient({ hosts: new Map() }, Date.now);
   onTestFinished(exporters.close);
-  expect(await lookInsidePod(exporters, await start(), found)).toMatchObject({
-    ...found,
-    gaps: [{ kind: 'exporter_unavailable', detail: expect.stringMatching(why) }],
-  });
+  const world = { observation: { subject: { exporter_url: await start() } }, learnt: [] };
+  const search = { context: { exporters }, world, ranked: [leader], evidence: [], gaps: [] };
+  await lookInsidePod(search);
+  expect([world.learnt, search.gaps]).toEqual([
+    [],
+    [{ kind: 'exporter_unavailable', detail: expect.stringMatching(why) }],
+  ]);
 });

@@ -1,7 +1,7 @@
 // One look at a subject: its state from the API or else from kube-state-metrics, and the kubelet's series.
 import { describeSubject } from '../../../../common/kubernetes/subject.ts';
 import { maskStrings } from '../../../../common/masking/mask-secrets.ts';
-import { toTimestamp, type Clock } from '../../../../common/time/clock.ts';
+import { toTimestamp } from '../../../../common/time/clock.ts';
 import type {
   ClusterState,
   ClusterView,
@@ -13,7 +13,6 @@ import type { Gap } from '../../../../contracts/diagnosis.ts';
 import type { EvidenceRecord, PromqlEvidence } from '../../../../contracts/evidence.ts';
 import { sealEvidence } from '../../../../contracts/hashing.ts';
 import type { ApiLook } from '../../../sources/kubernetes/client.ts';
-import type { Clusters } from '../../../sources/kubernetes/clusters.ts';
 import {
   readEventsOfGone,
   readFromApi,
@@ -27,18 +26,15 @@ import {
   where,
   type MetricReader,
 } from '../../../sources/kubernetes/metric-reader.ts';
-import { PrometheusUnavailable, QueryRefused } from '../../../sources/prometheus/answers.ts';
-import type { PrometheusClient } from '../../../sources/prometheus/client.ts';
+import { PrometheusUnavailable, whyUnanswered } from '../../../sources/prometheus/answers.ts';
 import { collectRange } from '../../../sources/prometheus/collect.ts';
 import { isAlive } from '../../detect/kubernetes/freshness.ts';
 import { readPace } from './pace.ts';
-import { nodeInFocus, signalsOf } from './signals.ts';
+import { nodeInFocus } from '../../graph/cluster.ts';
+import { isCurrent, type Sources } from '../context.ts';
+import { signalsOf } from './signals.ts';
 
-export interface LookDependencies {
-  prometheus: PrometheusClient;
-  clusters: Clusters;
-  clock: Clock;
-}
+export type LookDependencies = Pick<Sources, 'prometheus' | 'clusters' | 'clock'>;
 
 export interface Look {
   /** Absent if nothing knows the subject, and the last gap then says so. */
@@ -57,8 +53,6 @@ export interface Watched {
   neighbours: readonly Named[];
 }
 
-/** The API shows the cluster as it is, which says nothing of an older moment. */
-const STILL_CURRENT_MS = 5 * 60_000;
 const USUAL_INTERVAL_MS = 30_000;
 const MAX_LOGS = 3;
 const NEIGHBOURS_EACH = 3;
@@ -192,8 +186,8 @@ export async function lookAt(
     try {
       return isOut ? undefined : await read();
     } catch (error) {
-      if (!(error instanceof PrometheusUnavailable || error instanceof QueryRefused)) throw error;
-      if (!isOut) gaps.push({ kind: 'prometheus_unavailable', detail: error.message });
+      const detail = whyUnanswered(error);
+      if (!isOut) gaps.push({ kind: 'prometheus_unavailable', detail });
       isOut ||= error instanceof PrometheusUnavailable;
       return undefined;
     }
@@ -219,7 +213,7 @@ export async function lookAt(
   const sample = scraped?.get(selector[clusters.label] ?? names[0] ?? '');
   const reader: MetricReader | undefined =
     sample && createMetricReader(prometheus, { selector, renamed: renamedIn(sample) });
-  const api = clock() - atMs < STILL_CURRENT_MS ? cluster.api?.() : undefined;
+  const api = isCurrent(dependencies, atMs) ? cluster.api?.() : undefined;
   const fromMetrics = async () =>
     reader && fromPrometheus(() => readFromMetrics(reader, subject, atMs));
   const found = await readState(subject, api, fromMetrics, atMs);

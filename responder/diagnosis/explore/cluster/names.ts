@@ -1,13 +1,11 @@
 // A host's series know a container by its id, and a pod by its UID. People know them by name.
 import { workloadOf } from '../../../../common/linux/workload.ts';
-import type { Culprit, Hypothesis, ObservationSummary } from '../../../../contracts/diagnosis.ts';
-import type { PromqlEvidence } from '../../../../contracts/evidence.ts';
+import type { Culprit } from '../../../../contracts/diagnosis.ts';
 import { where } from '../../../sources/kubernetes/metric-reader.ts';
 import { PrometheusUnavailable } from '../../../sources/prometheus/answers.ts';
 import { collectRange } from '../../../sources/prometheus/collect.ts';
-import type { Mark } from '../../../store/runs/memory.ts';
-import { withMark } from '../../judge/rank.ts';
-import type { LookDependencies } from './look.ts';
+import type { Fault, Ranked } from '../../graph/fault.ts';
+import { learn, type Explorer } from '../search.ts';
 
 type Names = Pick<Culprit, 'container_name' | 'pod_name' | 'owner'>;
 type Ask = (name: string, selector: string) => Promise<Record<string, string | undefined>>;
@@ -62,19 +60,21 @@ async function namesOf(ask: Ask, { container, pod }: ReturnType<typeof workloadO
   return names.pod_name || id === undefined ? names : onHost(ask, id);
 }
 
-function renamed(hypothesis: Hypothesis, culprit: Culprit, names: Names, ids: object): Hypothesis {
+const pathOf = ({ kind, name, cgroup }: Culprit) =>
+  cgroup ?? (kind === 'cgroup' ? name : undefined);
+
+function renamed(hypothesis: Ranked, culprit: Culprit, names: Names, ids: object): Partial<Fault> {
   const { pod_name: pod, container_name: container, owner } = names;
   const name = pod ?? container;
-  if (name === undefined) return hypothesis;
+  if (name === undefined) return {};
   const details = [pod && container && `container ${container}`, owner].filter(Boolean).join(', ');
   const whole = `${pod ? '' : 'the container '}${name}${details && ` (${details})`}`;
   const isCgroup = culprit.kind === 'cgroup';
-  const path = isCgroup ? culprit.name : culprit.cgroup;
+  const path = pathOf(culprit);
   const reword = (text: string, as: string) =>
     path === undefined ? text : text.replaceAll(`cgroup ${path}`, path).replaceAll(path, () => as);
   const title = reword(hypothesis.title, whole);
   return {
-    ...hypothesis,
     title: title.includes(name) ? title : `${title}; it runs in ${whole}`,
     culprit: { ...culprit, ...ids, ...names, ...(isCgroup && { name, cgroup: path }) },
     supporting: hypothesis.supporting.map((one) => ({
@@ -84,14 +84,10 @@ function renamed(hypothesis: Hypothesis, culprit: Culprit, names: Names, ids: ob
   };
 }
 
-export async function withNames(
-  { prometheus, clock }: Pick<LookDependencies, 'prometheus' | 'clock'>,
-  { range }: ObservationSummary,
-  hypotheses: readonly Hypothesis[],
-  marks: readonly Mark[],
-): Promise<{ hypotheses: Hypothesis[]; evidence: PromqlEvidence[] }> {
-  const atMs = Date.parse(range?.end ?? '');
-  const evidence: PromqlEvidence[] = [];
+export const nameContainers: Explorer = async (search) => {
+  const { context, world, ranked, evidence } = search;
+  const { prometheus, clock } = context;
+  const atMs = Date.parse(world.observation.range?.end ?? '');
   const ask: Ask = async (name, selector) => {
     const grid = { startMs: atMs, endMs: atMs, stepMs: 1000 };
     // The container may have gone since.
@@ -105,17 +101,16 @@ export async function withNames(
       throw error;
     }
   };
-  const named = hypotheses.map(async (hypothesis) => {
-    const { culprit } = hypothesis;
-    if (!culprit || !range) return hypothesis;
-    const path = culprit.kind === 'cgroup' ? culprit.name : culprit.cgroup;
-    const { container, pod } = { ...culprit, ...workloadOf(path ?? '') };
-    const one = renamed(hypothesis, culprit, await namesOf(ask, { container, pod }), {
-      container,
-      pod,
-    });
-    // A mark is kept under the name that its finding showed.
-    return one.culprit?.name === culprit.name ? one : withMark(one, false, marks);
+  const naming = ranked.map(async (fault) => {
+    const { culprit, signs, follows } = fault;
+    if (!culprit || !(signs ?? follows)) return;
+    const { container, pod } = { ...culprit, ...workloadOf(pathOf(culprit) ?? '') };
+    if (container ?? pod)
+      learn(
+        search,
+        fault,
+        renamed(fault, culprit, await namesOf(ask, { container, pod }), { container, pod }),
+      );
   });
-  return { hypotheses: await Promise.all(named), evidence };
-}
+  await Promise.all(naming);
+};

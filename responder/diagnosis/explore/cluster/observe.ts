@@ -4,21 +4,14 @@ import { counted } from '../../../../common/reports/words.ts';
 import { hostNames } from '../../../../common/series/host-names.ts';
 import { UNREAD_KINDS, type ClusterView, type Subject } from '../../../../contracts/cluster.ts';
 import type { Gap } from '../../../../contracts/diagnosis.ts';
-import { PrometheusUnavailable, QueryRefused } from '../../../sources/prometheus/answers.ts';
-import type { StageContext } from '../../../store/runs/stage.ts';
+import { whyUnanswered } from '../../../sources/prometheus/answers.ts';
+import { subjectFaults } from '../../detect/kubernetes/faults.ts';
+import { clusterFrom, concernOf, nodeInFocus } from '../../graph/cluster.ts';
+import { momentOf, withoutRetries, type Context } from '../context.ts';
 import { followingSignals } from '../host/entity.ts';
-import {
-  observeSignals,
-  unusable,
-  type Observed,
-  type ObserverDependencies,
-} from '../host/observe.ts';
-import { diagnoseSubject } from '../../detect/kubernetes/faults.ts';
-import { concernOf, inquiryAbout } from '../../graph/cluster.ts';
-import { lookAt, type LookDependencies } from './look.ts';
-import { nodeInFocus } from './signals.ts';
-
-type Context = StageContext & ObserverDependencies & LookDependencies;
+import { observeSignals } from '../host/observe.ts';
+import { adding, nothingYet, unusable, type Observed } from '../observed.ts';
+import { lookAt } from './look.ts';
 
 /** A node is known to Prometheus by its name, or only by its address. */
 async function findNode(
@@ -33,9 +26,7 @@ async function findNode(
   const names: Record<string, string>[] = [{ node }, ...(address ? [{ instance: address }] : [])];
   for (const name of names) {
     const labels = { ...view.selector, ...name };
-    const host = await findHost(labels).catch((error: unknown) => {
-      if (!(error instanceof PrometheusUnavailable || error instanceof QueryRefused)) throw error;
-    });
+    const host = await findHost(labels).catch((error: unknown) => void whyUnanswered(error));
     if (host?.outcome === 'found') return { labels, exporterUrl: host.exporterUrl };
   }
   return undefined;
@@ -54,53 +45,43 @@ async function observeUnknown(context: Context, gaps: Gap[]): Promise<Observed> 
     gap && isLost && (instance !== undefined || !context.alert.expression)
       ? unusable(context, gap, { retry: gap.kind !== 'unknown_subject' || context.tries < 3 })
       : await observeSignals(context, usable);
-  const own = observed.payload.gaps.filter((one) => !gaps.includes(one));
-  return { ...observed, payload: { ...observed.payload, gaps: [...gaps, ...own] } };
+  return adding(observed, { gaps });
 }
 
 export async function observeSubject(context: Context, subject: Subject): Promise<Observed> {
-  const { alert, clock, round, library } = context;
+  const { alert, library } = context;
   if (UNREAD_KINDS.some((kind) => kind === subject.kind)) {
     const detail = `the alert is about ${describeSubject(subject)}, and the state of that kind is not read`;
     return observeUnknown({ ...context, tries: 1, retryDelayMs: undefined }, [
       { kind: 'unknown_subject', detail },
     ]);
   }
-  const atMs = Math.min(clock(), Date.parse(alert.ends_at ?? '') || Infinity);
+  const atMs = momentOf(context);
   const startMs = Math.min(Date.parse(alert.starts_at), atMs);
   const { observed, evidence, gaps } = await lookAt(context, subject, { startMs, atMs });
   if (!observed) return observeUnknown(context, gaps);
 
-  const inquiry = inquiryAbout(observed, evidence, alert, library().signatures);
-  const { view, concern } = inquiry;
-  const { verdict, faults } = diagnoseSubject(inquiry);
-  const [fault] = faults;
+  const cluster = clusterFrom(observed, evidence, alert, library().signatures);
+  const { view, concern } = cluster;
+  const [fault] = subjectFaults(cluster);
   const focus = fault?.culprit?.node ?? nodeInFocus(subject, view);
   const node = await findNode(context, view, focus);
+  const isOpen = !fault?.culprit || fault.usual !== undefined;
   const needsHost =
     fault?.culprit?.kind === 'node' ||
-    (verdict !== 'identified' && (fault !== undefined || concern === 'symptom'));
-  // The subject's own evidence is in hand, so the host's is not waited for.
+    (fault && !fault.culprit) ||
+    (isOpen && concern === 'symptom');
   const host =
     (node && needsHost) || followingSignals(library(), alert).length > 0
-      ? await observeSignals(
-          { ...context, tries: Infinity, retryDelayMs: undefined },
-          node?.labels ?? {},
-        )
-      : undefined;
+      ? await observeSignals(withoutRetries(context), node?.labels ?? {})
+      : nothingYet(context);
   const sources = view.sources.map((one) => one.replace('api', "Kubernetes's API")).join(' and ');
-  const summary = `Read ${describeSubject(subject)}, with ${counted(view.pod_count, 'pod')}, from ${sources}`;
-  const ofHost = host?.payload.usable ? host.payload : undefined;
-  return {
-    outcome: 'write',
-    evidence: [...evidence, ...(host?.evidence ?? [])],
-    hostNames: [...(host?.hostNames ?? []), ...(focus ? [focus] : [])],
-    payload: {
-      ...{ usable: false, round, host: null, range: null, runbooks: [], signals: [] },
-      ...ofHost,
-      summary: [summary, ofHost?.summary].filter(Boolean).join('; '),
+  return adding(
+    { ...host, status: undefined },
+    {
+      ...{ evidence, gaps, hostNames: focus ? [focus] : [] },
+      summary: `Read ${describeSubject(subject)}, with ${counted(view.pod_count, 'pod')}, from ${sources}`,
       subject: { ...observed, exporter_url: node?.exporterUrl },
-      gaps: [...gaps, ...(host?.payload.gaps ?? [])],
     },
-  };
+  );
 }

@@ -4,18 +4,7 @@ import type { ClusterState, PodView, Subject } from '../../../../contracts/clust
 import type { Grid } from '../../../sources/prometheus/answers.ts';
 import { where } from '../../../sources/kubernetes/metric-reader.ts';
 import { gridOver, rateWindowMs } from '../../../sources/prometheus/scrapes.ts';
-
-export type SignalName =
-  | 'memory'
-  | 'throttling'
-  | 'cpu_waiting'
-  | 'probe_failures'
-  | 'volume_space'
-  | 'volume_inodes'
-  | 'pod_cpu'
-  | 'pod_memory'
-  | 'node_cpu'
-  | 'node_memory';
+import { nodeInFocus, type SignalName } from '../../graph/cluster.ts';
 
 /** How far apart cAdvisor's samples of an idle container may be. */
 const IDLE_SAMPLE_MS = 30_000;
@@ -30,10 +19,6 @@ function lifeMs(pod: PodView, atMs: number): number {
   const sinceStart = atMs - Date.parse(killed.ending?.started_at ?? '');
   return Math.min(1.1 * (sinceStart || ageMs * Math.min(1, 3 / killed.restarts)), LONGEST_LIFE_MS);
 }
-
-/** The node whose pods are compared: the subject, or where its first pod runs. */
-export const nodeInFocus = ({ kind, name }: Subject, { pods }: ClusterState) =>
-  kind === 'Node' ? name : pods.find(({ node }) => node)?.node;
 
 export function signalsOf(
   subject: Subject,

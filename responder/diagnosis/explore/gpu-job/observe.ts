@@ -1,20 +1,20 @@
 // Adds a GPU job to an observation, and moves that to the host of the job's culprit.
 import { hostNames } from '../../../../common/series/host-names.ts';
 import type { ClusterView } from '../../../../contracts/cluster.ts';
-import type { Clusters } from '../../../sources/kubernetes/clusters.ts';
-import { where } from '../../../sources/kubernetes/metric-reader.ts';
-import { PrometheusUnavailable, QueryRefused } from '../../../sources/prometheus/answers.ts';
+import { recordOf } from '../../../../contracts/evidence.ts';
 import { metricsIn } from '../../../../common/series/syntax.ts';
-import type { StageContext } from '../../../store/runs/stage.ts';
-import { concernOf } from '../../graph/cluster.ts';
-import { observeSignals, type Observed, type ObserverDependencies } from '../host/observe.ts';
-import { kindOf } from '../../graph/alert.ts';
+import { where } from '../../../sources/kubernetes/metric-reader.ts';
+import { whyUnanswered } from '../../../sources/prometheus/answers.ts';
 import { chooseRunbooks, isUnmatched } from '../../causes/choose.ts';
-import { diagnoseJob } from '../../detect/gpu-job/faults.ts';
+import { jobFaults } from '../../detect/gpu-job/faults.ts';
+import { kindOf } from '../../graph/alert.ts';
+import { concernOf } from '../../graph/cluster.ts';
+import { jobFrom } from '../../graph/gpu-job.ts';
+import { momentOf, withoutRetries, type Context } from '../context.ts';
+import { observeSignals } from '../host/observe.ts';
+import { adding, isUnreachable, type Observed } from '../observed.ts';
 import { jobNamedBy, jobOnHost, podsJob, slurmJob, type Job } from './find.ts';
 import { readJob } from './read.ts';
-
-type Context = StageContext & ObserverDependencies & { clusters: Clusters };
 
 const OF_GPUS = /^(DCGM_|inquest_gpu_)/;
 const OF_USE = /GPU_UTIL|gpu_utilization|_PROF_/;
@@ -33,7 +33,7 @@ async function candidates(context: Context, observed: Observed, atMs: number): P
   const { alert, clusters, prometheus, library } = context;
   const kind = kindOf(alert, !isUnmatched(chooseRunbooks(library(), alert)));
   const isAboutWork = kind === 'symptom' || kind === 'question' || isAboutUse(alert.expression);
-  if (!isAboutWork || !clusters.asksPrometheus) return [];
+  if (!isAboutWork) return [];
   const { host, subject, signals } = observed.payload;
   // The label may be an external one, which no series has.
   async function scope(): Promise<Record<string, string>> {
@@ -43,8 +43,7 @@ async function candidates(context: Context, observed: Observed, atMs: number): P
   const named = jobNamedBy(alert.labels);
   if (named) return slurmJob(named, await scope());
   if (subject) {
-    const view = observed.evidence?.find(({ evidence_id: id }) => id === subject.evidence_id)
-      ?.result as ClusterView;
+    const view = recordOf(observed.evidence ?? [], subject.evidence_id)?.result as ClusterView;
     return concernOf(alert) === 'state' || subject.kind === 'Node' ? [] : podsJob(view);
   }
   const hasGpus =
@@ -54,42 +53,40 @@ async function candidates(context: Context, observed: Observed, atMs: number): P
 }
 
 export async function withJob(context: Context, observed: Observed): Promise<Observed> {
-  const { alert, clock } = context;
-  const atMs = Math.min(clock(), Date.parse(alert.ends_at ?? '') || Infinity);
-  const { payload } = observed;
+  const [atMs, { host, subject }] = [momentOf(context), observed.payload];
   let read: Awaited<ReturnType<typeof readJob>>;
   try {
-    if (payload.gaps.some(({ kind }) => kind === 'prometheus_unavailable')) return observed;
-    for (const job of await candidates(context, observed, atMs))
+    for (const job of isUnreachable(observed) ? [] : await candidates(context, observed, atMs))
       read ??= await readJob(context, job, atMs);
   } catch (error) {
-    if (!(error instanceof PrometheusUnavailable || error instanceof QueryRefused)) throw error;
-    const gap = {
-      kind: 'query_failed' as const,
-      detail: `no GPU job could be read: ${error.message}`,
-    };
-    return { ...observed, payload: { ...payload, gaps: [...payload.gaps, gap] } };
+    const detail = `no GPU job could be read: ${whyUnanswered(error)}`;
+    return adding(observed, { gaps: [{ kind: 'query_failed', detail }] });
   }
   if (!read) return observed;
 
-  const { focus } = diagnoseJob(read.observed, read.evidence);
-  const isElsewhere = focus && !hostNames(focus).some((name) => payload.host?.names.includes(name));
-  const moved = isElsewhere
-    ? await observeSignals({ ...context, tries: Infinity, retryDelayMs: undefined }, focus)
-    : undefined;
-  const own = moved?.payload ?? payload;
-  return {
-    outcome: 'write',
-    evidence: [...(observed.evidence ?? []), ...(moved?.evidence ?? []), ...read.evidence],
-    hostNames: [...(observed.hostNames ?? []), ...(moved?.hostNames ?? [])],
-    payload: {
-      ...own,
-      subject: payload.subject,
+  const job = jobFrom(read.observed, read.evidence);
+  const focus = job.view.hosts.find(
+    ({ name }) => name === jobFaults(job)[0]?.culprit?.node,
+  )?.labels;
+  const isElsewhere = focus && !hostNames(focus).some((name) => host?.names.includes(name));
+  const {
+    evidence,
+    hostNames: names,
+    payload,
+  } = isElsewhere
+    ? adding(await observeSignals(withoutRetries(context), focus), {
+        evidence: observed.evidence,
+        hostNames: observed.hostNames,
+      })
+    : observed;
+  const gaps = payload.gaps.filter(({ kind }) => kind !== 'unknown_host');
+  return adding(
+    { outcome: 'write', evidence, hostNames: names, payload: { ...payload, gaps } },
+    {
+      subject,
       job: read.observed,
-      summary: [`Compared the GPUs of ${read.observed.name}`, own.usable && own.summary]
-        .filter(Boolean)
-        .join('; '),
-      gaps: own.gaps.filter(({ kind }) => kind !== 'unknown_host'),
+      evidence: read.evidence,
+      summary: `Compared the GPUs of ${job.view.name}`,
     },
-  };
+  );
 }

@@ -5,7 +5,6 @@ export type Source = 'inquest' | 'dcgm';
 
 /** Long enough to even out a job's steps. */
 const WINDOW = '[3m]';
-export const IDLE_WINDOW_MS = 30 * 60_000;
 
 /** `on` is the matchers of the job's hosts. */
 export function gpuQueries(source: Source, on: string): Partial<Record<GpuMeasure, string>> {

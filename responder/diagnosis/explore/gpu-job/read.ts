@@ -1,23 +1,17 @@
 // Reads a job's GPUs and hosts, with a few queries that are each of all of them.
 import { hostNames } from '../../../../common/series/host-names.ts';
-import { toTimestamp, type Clock } from '../../../../common/time/clock.ts';
+import { toTimestamp } from '../../../../common/time/clock.ts';
 import type { EvidenceRecord } from '../../../../contracts/evidence.ts';
 import type { GpuRow, HostRow, JobView, ObservedJob } from '../../../../contracts/gpu-job.ts';
 import { sealEvidence } from '../../../../contracts/hashing.ts';
-import type { HostDirectory } from '../../../sources/hosts/directory.ts';
 import { where } from '../../../sources/kubernetes/metric-reader.ts';
 import { PrometheusUnavailable, QueryRefused } from '../../../sources/prometheus/answers.ts';
-import type { PrometheusClient } from '../../../sources/prometheus/client.ts';
 import { collectRange } from '../../../sources/prometheus/collect.ts';
+import type { Sources } from '../context.ts';
 import type { Job } from './find.ts';
 import { gpuQueries, hostQueries, timelines } from './queries.ts';
 
-export interface JobDependencies {
-  prometheus: PrometheusClient;
-  findHost: HostDirectory;
-  clusters: { label: string };
-  clock: Clock;
-}
+export type JobDependencies = Pick<Sources, 'prometheus' | 'findHost' | 'clusters' | 'clock'>;
 
 const HISTORY = { spanMs: 3 * 3_600_000, stepMs: 60_000 };
 const LATELY = '[30m:1m]';

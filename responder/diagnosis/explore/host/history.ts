@@ -8,7 +8,7 @@ import type { PromqlEvidence, Series } from '../../../../contracts/evidence.ts';
 import type { Grid } from '../../../sources/prometheus/answers.ts';
 import { expandQuery } from '../../../sources/prometheus/promql.ts';
 import { rateWindowMs } from '../../../sources/prometheus/scrapes.ts';
-import { coverageFrom, coverageQuery, isAveraged, trackOf } from '../../normal/history.ts';
+import { coverageFrom, coverageQuery, HISTORY, isAveraged, trackOf } from '../../normal/history.ts';
 import { zeroWhereAbsent } from '../../normal/measurement.ts';
 import { DAY_MS } from '../../normal/precedents.ts';
 import type { Reading, Readings } from '../../normal/readings.ts';
@@ -16,11 +16,10 @@ import { present, type Values } from '../../normal/statistics.ts';
 import { followsAlert } from '../../causes/scope.ts';
 import type { Ask } from '../reader.ts';
 
-const HISTORY_MS = 8 * DAY_MS;
 const COVERAGE_STEP_MS = 15 * 60_000;
 /** Less than this, or than twice the recent points, adds too little to be worth reading. */
 const SHORTEST_MS = 30 * 60_000;
-const STEP = { longestMs: 5 * 60_000, points: 288 };
+const FEWEST_STEPS = 288;
 const LOOKS_A_STEP = 5;
 const SURVEY_POINTS = 8;
 const DIGITS = 4;
@@ -87,7 +86,7 @@ export async function openHistory(
   const { endMs } = recent;
   const record = await ask(
     coverageQuery(host.selector, formatDuration(COVERAGE_STEP_MS)),
-    endingAt(endMs, HISTORY_MS, COVERAGE_STEP_MS),
+    endingAt(endMs, HISTORY.spanMs, COVERAGE_STEP_MS),
   );
   const coverage = coverageFrom(record, host);
   if (!record || !coverage || coverage.spanMs < Math.max(SHORTEST_MS, 2 * (endMs - recent.startMs)))
@@ -97,10 +96,10 @@ export async function openHistory(
   const intervalMs = host.scrape_interval_seconds * 1000;
   const stepMs = Math.max(
     intervalMs,
-    Math.min(STEP.longestMs, Math.ceil(spanMs / STEP.points / 1000) * 1000),
+    Math.min(HISTORY.stepMs, Math.ceil(spanMs / FEWEST_STEPS / 1000) * 1000),
   );
   // On whole multiples of its step, a day or more can be cached. The recent points cover the rest.
-  const leftOutMs = stepMs === STEP.longestMs ? endMs % stepMs : 0;
+  const leftOutMs = stepMs === HISTORY.stepMs ? endMs % stepMs : 0;
   const grid = endingAt(endMs - leftOutMs, spanMs - leftOutMs, stepMs);
   // With days enough, the same time on each of them.
   const surveyGrid = endingAt(

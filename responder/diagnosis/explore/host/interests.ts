@@ -1,9 +1,10 @@
 // Which series' histories the rules need.
 import type { Condition } from '../../../../contracts/runbook.ts';
 import { directionOf, readsNormal, scaled } from '../../normal/conditions.ts';
-import { everyMeasurement, standsOut } from '../../normal/findings.ts';
+import { farthestMoves } from '../../normal/findings.ts';
 import type { Readings } from '../../normal/readings.ts';
-import { firstRelevant, symptomsOf, type RuleInScope } from '../../detect/runbook/symptoms.ts';
+import { firstRelevant, symptomsOf } from '../../detect/runbook/symptoms.ts';
+import type { RuleInScope } from '../../causes/choose.ts';
 import type { Interest } from './history.ts';
 
 const MAX_SWEPT = 4;
@@ -27,9 +28,7 @@ export function interestsOfSymptoms(
   rules: readonly RuleInScope[],
   alertIndex: number,
 ): Interest[] {
-  const swept = everyMeasurement(readings)
-    .filter((one) => standsOut(one) > 0)
-    .sort((a, b) => standsOut(b) - standsOut(a))
+  const swept = farthestMoves(readings)
     .slice(0, MAX_SWEPT)
     .map(({ reading, series, direction, index }): Interest => ({
       name: reading.name,

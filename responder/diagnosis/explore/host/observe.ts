@@ -1,11 +1,9 @@
 import { formatDuration } from '../../../../common/config/units.ts';
+import type { Labels } from '../../../../common/series/labels.ts';
 import { hostNames } from '../../../../common/series/host-names.ts';
-import type { Clock } from '../../../../common/time/clock.ts';
 import type { Gap, ObservedEntity, ObservedHost } from '../../../../contracts/diagnosis.ts';
-import type { PromqlEvidence } from '../../../../contracts/evidence.ts';
-import type { HostDirectory, HostLookup, HostView } from '../../../sources/hosts/directory.ts';
-import { PrometheusUnavailable, QueryRefused } from '../../../sources/prometheus/answers.ts';
-import type { PrometheusClient } from '../../../sources/prometheus/client.ts';
+import type { HostLookup, HostView } from '../../../sources/hosts/directory.ts';
+import { whyUnanswered } from '../../../sources/prometheus/answers.ts';
 import {
   commonEnd,
   gridFor,
@@ -13,58 +11,20 @@ import {
   readScrapes,
   type Scrapes,
 } from '../../../sources/prometheus/scrapes.ts';
-import type { StageContext, Written } from '../../../store/runs/stage.ts';
-import type { Budget } from '../budget.ts';
 import { portIn } from '../../graph/subject.ts';
 import { chooseRunbooks, isUnmatched } from '../../causes/choose.ts';
-import type { Library } from '../../causes/load.ts';
+import { momentOf, type Context } from '../context.ts';
+import { adding, unusable, type Observed } from '../observed.ts';
 import { followExpression } from '../alert.ts';
 import { findEntity, type FoundEntity } from './entity.ts';
 import { gather, type Gathered } from './signals.ts';
 
-export interface ObserverDependencies {
-  prometheus: PrometheusClient;
-  findHost: HostDirectory;
-  library: () => Library;
-  budget: Budget;
-  clock: Clock;
-}
-
-type Context = StageContext & ObserverDependencies;
-export type Observed = Written<'observation_summary'>;
 type Found = HostLookup & { outcome: 'found' };
 
 /** With fewer points than this there is no telling a change from what is usual. */
 const FEWEST_POINTS = 3;
 /** Each round looks this many times further back than the one before. */
 const WIDENING = 4;
-
-/** The data cannot be used. Says why, and tries again while that may help. */
-export function unusable(
-  context: Context,
-  gap: Gap,
-  { retry = true, evidence = [] as PromqlEvidence[] } = {},
-): Observed {
-  const { tries, round } = context;
-  const retryAfterMs = retry ? context.retryDelayMs : undefined;
-  const next =
-    retryAfterMs === undefined
-      ? tries > 1
-        ? `; gave up after ${tries} attempts`
-        : ''
-      : `; trying again in ${formatDuration(retryAfterMs)}`;
-  const payload = {
-    summary: gap.detail + next,
-    usable: false,
-    round,
-    host: null,
-    range: null,
-    runbooks: [],
-    signals: [],
-    gaps: [gap],
-  };
-  return { outcome: 'write', status: 'degraded', payload, retryAfterMs, evidence };
-}
 
 /** A host may be scraped twice, by node_exporter and by us. The first view that is fresh is used. */
 async function freshView(
@@ -81,11 +41,9 @@ async function freshView(
   return first ?? { scrapes: { state: 'stale', detail: 'Prometheus has no series of this host' } };
 }
 
-function momentOf({ alert, clock, prometheus, run }: Context): number {
-  // Never before the alert came, or before the step that asked for another look.
-  const nowMs = prometheus.sharedMoment(clock(), run.row.updated_at);
-  return Math.min(nowMs, alert.ends_at === null ? Infinity : Date.parse(alert.ends_at));
-}
+/** Never before the alert came, or before the step that asked for another look. */
+const sharedMomentOf = (context: Context) =>
+  momentOf(context, context.prometheus.sharedMoment(context.clock(), context.run.row.updated_at));
 
 async function observeHost(
   context: Context,
@@ -98,7 +56,7 @@ async function observeHost(
   const runbooks = chooseRunbooks(library, alert, {
     isOfAnotherTarget: own.length === 0 && portIn(alert.labels) > 0,
   });
-  const atMs = momentOf(context);
+  const atMs = sharedMomentOf(context);
   const unscraped = runbooks
     .map(({ name }) => name)
     .filter((name) => library.runbooks.get(name)?.while_unscraped);
@@ -148,12 +106,8 @@ function ifUsable(
   names?: string[],
 ): Observed {
   const [warning] = evidence.flatMap(({ warnings }) => warnings);
-  if (warning)
-    return unusable(
-      context,
-      { kind: 'partial_data', detail: `Prometheus gave partial data: ${warning}` },
-      { evidence },
-    );
+  const detail = `Prometheus gave partial data: ${warning ?? ''}`;
+  if (warning) return { ...unusable(context, { kind: 'partial_data', detail }), evidence };
   if (points > 0 && points < FEWEST_POINTS && context.round === 1)
     return unusable(context, {
       kind: 'short_history',
@@ -162,29 +116,17 @@ function ifUsable(
   return { outcome: 'write', evidence, hostNames: names, payload: observation };
 }
 
-async function observeNamed(
-  context: Context,
-  labels: Readonly<Record<string, string>>,
-): Promise<Observed> {
+async function observeNamed(context: Context, labels: Labels): Promise<Observed> {
   const [name = ''] = hostNames(labels);
   const lookup = await context.findHost(labels);
   if (lookup.outcome === 'found') return observeHost(context, lookup);
   if (lookup.outcome === 'ambiguous') {
-    return unusable(
-      context,
-      {
-        kind: 'ambiguous_host',
-        detail: `${name} could be any of several hosts: ${lookup.nodenames.slice(0, 5).join(', ')}`,
-      },
-      { retry: false },
-    );
+    const detail = `${name} could be any of several hosts: ${lookup.nodenames.slice(0, 5).join(', ')}`;
+    return unusable(context, { kind: 'ambiguous_host', detail }, { retry: false });
   }
   // A host that has just been added shows up within a scrape or two, and one that has not never will.
-  return unusable(
-    context,
-    { kind: 'unknown_host', detail: `Prometheus has no recent series of a host called ${name}` },
-    { retry: context.tries < 3 },
-  );
+  const detail = `Prometheus has no recent series of a host called ${name}`;
+  return unusable(context, { kind: 'unknown_host', detail }, { retry: context.tries < 3 });
 }
 
 async function observeUnnamed(context: Context): Promise<Observed> {
@@ -202,18 +144,17 @@ async function observeUnnamed(context: Context): Promise<Observed> {
   const observed = leadsToHost
     ? await observeNamed(context, lead.labels)
     : unusable(context, gap, { retry: false });
-  const gaps = leadsToHost ? [gap, ...observed.payload.gaps] : observed.payload.gaps;
-  return {
-    ...observed,
-    evidence: [...(observed.evidence ?? []), ...(followed ? [followed.record] : [])],
-    payload: { ...observed.payload, gaps, moved: followed?.moved },
-  };
+  return adding(observed, {
+    gaps: [gap],
+    moved: followed?.moved,
+    evidence: followed && [followed.record],
+  });
 }
 
 /** Its host is read with it, if there is one to be seen now. */
 async function observeEntity(
   context: Context,
-  labels: Readonly<Record<string, string>>,
+  labels: Labels,
   { entity, grid }: FoundEntity,
 ): Promise<Observed> {
   const lookup = hostNames(labels).length > 0 ? await context.findHost(labels) : undefined;
@@ -229,7 +170,7 @@ async function observeEntity(
 /** Finds the host that `labels` name, or what the alert's runbook is about, and reads its signals. */
 export async function observeSignals(
   context: Context,
-  labels: Readonly<Record<string, string>> = context.alert.labels,
+  labels: Labels = context.alert.labels,
 ): Promise<Observed> {
   const { name } = context.alert;
   if (name === 'DatasourceNoData' || name === 'DatasourceError') {
@@ -237,17 +178,14 @@ export async function observeSignals(
     return unusable(context, { kind: 'alert_not_evaluated', detail }, { retry: false });
   }
   try {
-    const when = { atMs: momentOf(context), widening: WIDENING ** (context.round - 1) };
+    const when = { atMs: sharedMomentOf(context), widening: WIDENING ** (context.round - 1) };
     const found = await findEntity(context.prometheus, context.library(), context.alert, when);
     if (found && 'entity' in found) return await observeEntity(context, labels, found);
     const observed = await (hostNames(labels).length > 0
       ? observeNamed(context, labels)
       : observeUnnamed(context));
-    return found
-      ? { ...observed, payload: { ...observed.payload, gaps: [found, ...observed.payload.gaps] } }
-      : observed;
+    return adding(observed, { gaps: found && [found] });
   } catch (error) {
-    if (!(error instanceof PrometheusUnavailable || error instanceof QueryRefused)) throw error;
-    return unusable(context, { kind: 'prometheus_unavailable', detail: error.message });
+    return unusable(context, { kind: 'prometheus_unavailable', detail: whyUnanswered(error) });
   }
 }

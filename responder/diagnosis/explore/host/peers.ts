@@ -8,9 +8,12 @@ import { notableMove } from '../../normal/findings.ts';
 import { departureOf } from '../../normal/measurement.ts';
 import type { Reading } from '../../normal/readings.ts';
 import { isOfNode } from '../../causes/scope.ts';
-import { findCandidates, type Inquiry } from '../../detect/runbook/survey.ts';
+import { findCandidates } from '../../detect/runbook/survey.ts';
 import { PEER_LABEL } from '../../normal/peers.ts';
 import { symptomsOf } from '../../detect/runbook/symptoms.ts';
+import type { AlertFacts } from '../../graph/alert.ts';
+import type { Signals } from '../../graph/world.ts';
+import { weightOf } from '../../judge/score.ts';
 import type { Ask } from '../reader.ts';
 
 const MAX_COMPARED = 5;
@@ -31,15 +34,20 @@ function onEach({ hosts }: Peers, { signal, scope }: Reading, culprit?: Labels):
 }
 
 /** What has changed is followed on the peers from before it began. If nothing has, the host's levels are set beside theirs. */
-export async function readPeers(ask: Ask, peers: Peers, inquiry: Inquiry): Promise<Read[]> {
-  const { readings, rules } = inquiry;
+export async function readPeers(
+  ask: Ask,
+  peers: Peers,
+  signals: Signals,
+  alert: AlertFacts,
+): Promise<Read[]> {
+  const { readings, rules } = signals;
   const timeAt = (index: number) => readings.startMs + index * readings.stepMs;
-  const notable = findCandidates(inquiry)
-    .candidates.filter(
-      ({ fault, lead }) =>
-        (fault.isUnusual || fault.aim === 'at_it') && isOfNode(lead.reading.signal),
+  const notable = findCandidates(signals, alert)
+    .faults.filter(
+      ({ signs, lead }) =>
+        (signs.isUnusual || signs.aim === 'at_it') && isOfNode(lead.reading.signal),
     )
-    .sort((a, b) => b.merit - a.merit)
+    .sort((a, b) => weightOf(b.merits) - weightOf(a.merits))
     .map(({ lead }) => lead)
     .filter((lead, index, all) => all.findIndex(({ series }) => series === lead.series) === index)
     .slice(0, MAX_COMPARED);

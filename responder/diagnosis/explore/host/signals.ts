@@ -1,7 +1,6 @@
 import { formatDuration } from '../../../../common/config/units.ts';
 import { formatSpan } from '../../../../common/reports/figures.ts';
 import type { Labels } from '../../../../common/series/labels.ts';
-import type { Clock } from '../../../../common/time/clock.ts';
 import type {
   Gap,
   ObservationSummary,
@@ -11,24 +10,21 @@ import type {
 import type { PromqlEvidence } from '../../../../contracts/evidence.ts';
 import type { Peers } from '../../../sources/hosts/peers.ts';
 import type { Grid } from '../../../sources/prometheus/answers.ts';
-import type { PrometheusClient } from '../../../sources/prometheus/client.ts';
 import { toRange } from '../../../sources/prometheus/collect.ts';
 import { expandQuery } from '../../../sources/prometheus/promql.ts';
 import { metricsIn } from '../../../../common/series/syntax.ts';
-import type { StageContext } from '../../../store/runs/stage.ts';
 import { DAY_MS } from '../../normal/precedents.ts';
 import { indexAt } from '../../normal/readings.ts';
 import { present } from '../../normal/statistics.ts';
-import { queriesSpent, type Budget } from '../budget.ts';
-import { inquiryFrom } from '../../host.ts';
-import { kindOf } from '../../graph/alert.ts';
+import { queriesSpent } from '../budget.ts';
+import type { Context } from '../context.ts';
+import { signalsFrom, type Signals } from '../../graph/world.ts';
+import { factsOfAlert, kindOf } from '../../graph/alert.ts';
 import { isOfNode, scopeOf } from '../../causes/scope.ts';
 import { isNamedIn } from '../../graph/subject.ts';
-import type { Inquiry } from '../../detect/runbook/survey.ts';
 import { FEWEST_PEERS } from '../../normal/peers.ts';
-import { check, rulesInScope, symptomsOf, type RuleInScope } from '../../detect/runbook/symptoms.ts';
-import { isUnmatched } from '../../causes/choose.ts';
-import type { Library } from '../../causes/load.ts';
+import { check, symptomsOf } from '../../detect/runbook/symptoms.ts';
+import { isUnmatched, rulesInScope, type RuleInScope } from '../../causes/choose.ts';
 import { signalUses } from '../../causes/review.ts';
 import { OWN_SERIES, readAlertSeries } from '../alert.ts';
 import { openHistory } from './history.ts';
@@ -37,13 +33,6 @@ import { readPeers } from './peers.ts';
 import { createReader } from '../reader.ts';
 
 const HISTORY = "the host's history";
-
-type Context = StageContext & {
-  prometheus: PrometheusClient;
-  library: () => Library;
-  budget: Budget;
-  clock: Clock;
-};
 
 /** A host with its peers, what the alert's labels name, or both. */
 export type Place = { grid: Grid } & (
@@ -123,11 +112,7 @@ export async function gather(
   const all = rulesInScope(library, runbooks).filter(
     ({ runbook }) => only?.includes(runbook.runbook) ?? !runbook.while_unscraped,
   );
-  const reader = createReader(
-    prometheus,
-    clock,
-    budget.maxQueries - queriesSpent(context.run).total,
-  );
+  const reader = createReader(prometheus, clock, budget.maxQueries - queriesSpent(context.run));
   const records = new Map<string, PromqlEvidence>();
   const gaps: Gap[] = [];
   const isOwn = (labels: Labels) => isNamedIn(alert.labels, labels);
@@ -187,13 +172,13 @@ export async function gather(
     alert_series: alertSeries,
     gaps,
   });
-  let last: { asked: number; inquiry: Inquiry } | undefined;
-  const soFar = (): Inquiry => {
-    if (last?.asked === reader.count.asked) return last.inquiry;
-    const inquiry = inquiryFrom(alert, summarise(), reader.evidence, library);
-    if (!inquiry) throw new Error('the observation has no host');
-    last = { asked: reader.count.asked, inquiry: { ...inquiry, rules: all } };
-    return last.inquiry;
+  let last: { asked: number; signals: Signals } | undefined;
+  const soFar = (): Signals => {
+    if (last?.asked === reader.count.asked) return last.signals;
+    const signals = signalsFrom(summarise(), reader.evidence, library);
+    if (!signals) throw new Error('the observation has no host');
+    last = { asked: reader.count.asked, signals: { ...signals, rules: all } };
+    return last.signals;
   };
 
   let { readings } = soFar();
@@ -211,7 +196,12 @@ export async function gather(
   await historyNow()?.follow(readings, interestsOfSuspects(readings, showing, alertIndex));
   const compared =
     peers && peers.hosts.length >= FEWEST_PEERS && !only
-      ? await readPeers(reader.optional('the peers'), peers, soFar())
+      ? await readPeers(
+          reader.optional('the peers'),
+          peers,
+          soFar(),
+          factsOfAlert(alert, summarise(), reader.evidence),
+        )
       : [];
 
   const points = Math.max(

@@ -5,13 +5,15 @@ import pLimit from 'p-limit';
 import { messageOf } from '../../../../common/config/input-error.ts';
 import { checker } from '../../../../common/config/schema.ts';
 import { maskDeep, maskSecrets } from '../../../../common/masking/mask-secrets.ts';
-import type { Clock } from '../../../../common/time/clock.ts';
 import type { ActionName } from '../../../../contracts/actions.ts';
-import type { Hypothesis, ModelOpinion, ObservationSummary } from '../../../../contracts/diagnosis.ts';
-import type { EvidenceRecord } from '../../../../contracts/evidence.ts';
+import type { ModelOpinion } from '../../../../contracts/diagnosis.ts';
 import type { ModelSettings } from '../../../sources/research-settings.ts';
-import type { StageContext } from '../../../store/runs/stage.ts';
 import type { Tools } from '../log/tools.ts';
+import { stateOf } from '../../detect/detectors.ts';
+import type { Found } from '../../graph/fault.ts';
+import { subjectsOf } from '../../graph/world.ts';
+import { conclude } from '../../judge/conclude.ts';
+import type { Explorer } from '../search.ts';
 import { parseAnswer, type Answer } from './answer.ts';
 import { converse, createExhibits, PICKABLE, type Exhibits } from './converse.ts';
 
@@ -31,7 +33,7 @@ function spend(settings: ModelSettings, now: number): void {
   consulted.set(settings, [...recent, now]);
 }
 
-function toHypotheses({ hypotheses }: Answer, exhibits: Exhibits, tools: Tools): Hypothesis[] {
+function toFaults({ hypotheses }: Answer, exhibits: Exhibits, tools: Tools): Found[] {
   return hypotheses
     .slice(0, MAX_HYPOTHESES)
     .flatMap(({ cause, title, confidence, culprit, evidence }) => {
@@ -45,14 +47,12 @@ function toHypotheses({ hypotheses }: Answer, exhibits: Exhibits, tools: Tools):
       }
       return {
         origin: 'model',
-        runbook: 'model',
+        basis: 'suggested',
         cause: cause.toLowerCase().replace(/[^a-z\d]+/g, '_'),
         title,
-        confidence: Math.min(confidence, MAX_CONFIDENCE),
+        prior: Math.min(confidence, MAX_CONFIDENCE),
         culprit: culprit ? { kind: 'other', name: culprit } : null,
-        ongoing: true,
-        supporting: [],
-        contradicting: [],
+        lacks: [],
         notes: cited.map(({ id, about }) => ({ statement: maskSecrets(about), evidence_id: id })),
       };
     });
@@ -69,26 +69,34 @@ function toAction({ action: picked }: Answer): ModelOpinion['action'] {
 /** Many more runs than this may be under way, and providers limit requests by the minute. */
 const inTurn = pLimit(8);
 
-export async function consult(
-  context: StageContext & { clock: Clock },
-  settings: ModelSettings,
-  tools: Tools,
-  {
-    observation,
-    hypotheses,
-    log,
-  }: { observation: ObservationSummary; hypotheses: Hypothesis[]; log: EvidenceRecord | undefined },
-) {
+/** Unless all is well, nothing was read, or the model has already failed in this run. */
+export const askModel: Explorer = async (search) => {
+  const { context, world, tools, ranked } = search;
+  const { observation, log } = world;
+  const settings = context.research.model;
+  const [failed] = context.run.artifacts.flatMap((one) =>
+    one.kind === 'root_cause_hypothesis' && one.payload.model?.error ? [one.payload] : [],
+  );
+  tools.gaps.push(...(failed?.gaps.filter(({ kind }) => kind === 'model_failed') ?? []));
+  search.opinion = failed?.model;
+  const [at] = subjectsOf(world);
+  if (
+    !settings ||
+    failed ||
+    !at ||
+    conclude(world, ranked, stateOf(world, ranked)).verdict === 'no_fault'
+  )
+    return;
   const name = `${settings.provider}/${settings.name}`;
   const exhibits = createExhibits();
   const { name: alertName, labels } = context.alert;
   const brief = {
     alert: { name: alertName, labels: JSON.stringify(labels).slice(0, 4000) },
     series_selector: observation.host?.selector,
-    found: hypotheses.map(({ cause, title, confidence }) => ({ cause, title, confidence })),
+    found: ranked.map(({ cause, title, confidence }) => ({ cause, title, confidence })),
     gaps: observation.gaps.map(({ detail }) => detail),
     evidence: [
-      ...(log ? [exhibits.show(log.evidence_id, 'the errors in the log', log.result)] : []),
+      ...(log ? [exhibits.show(log.record.evidence_id, 'the errors in the log', log.digest)] : []),
       ...context
         .input('anomaly_finding')
         .payload.anomalies.map(({ evidence_id: id, statement, query }) =>
@@ -104,20 +112,20 @@ export async function consult(
     const output = await inTurn(() => converse(settings, brief, tools, exhibits));
     tools.keep('model', name, maskSecrets(output.slice(0, 32_000)));
     const answer = maskDeep(parseAnswer(output));
-    const opinion: ModelOpinion = {
+    search.opinion = {
       name,
       summary: answer.summary,
       steps: answer.steps ?? [],
       action: toAction(answer),
       search_query: answer.search_query?.trim() || undefined,
     };
-    return { opinion, hypotheses: toHypotheses(answer, exhibits, tools) };
+    world.suggestions.push(...toFaults(answer, exhibits, tools).map((fault) => ({ ...fault, at })));
   } catch (cause) {
     const error = maskSecrets(messageOf(cause));
     tools.gaps.push({
       kind: 'model_failed',
       detail: `this is without the model ${name}: ${error}`,
     });
-    return { opinion: { name, error } satisfies ModelOpinion, hypotheses: [] };
+    search.opinion = { name, error };
   }
-}
+};

@@ -1,17 +1,15 @@
 // Tests a guess against the host. A host that a log names is only ever looked up among those that
 // Prometheus has, and is never called.
-import { messageOf } from '../../../../common/config/input-error.ts';
 import { formatDuration } from '../../../../common/config/units.ts';
 import { formatFigure } from '../../../../common/reports/figures.ts';
 import { fillTemplate } from '../../../../common/reports/template.ts';
 import { hostName, hostNames } from '../../../../common/series/host-names.ts';
-import type { Gap } from '../../../../contracts/diagnosis.ts';
 import type { EvidenceRecord } from '../../../../contracts/evidence.ts';
 import { collectRange } from '../../../sources/prometheus/collect.ts';
 import { expandQuery, matchers } from '../../../sources/prometheus/promql.ts';
 import { gridOver, rateWindowMs, readScrapes } from '../../../sources/prometheus/scrapes.ts';
 import type { Match } from '../../../sources/logs/signatures.ts';
-import type { ResearchContext } from './tools.ts';
+import type { Context } from '../context.ts';
 
 const LOCAL = /^(?:localhost|127\.[\d.]+|::1?|0\.0\.0\.0|)$/;
 const LOOK_BACK_MS = 15 * 60_000;
@@ -22,7 +20,7 @@ export interface Checked {
   record: EvidenceRecord;
 }
 
-async function scrapedHost({ findHost, prometheus, alert, clock }: ResearchContext, named: string) {
+async function scrapedHost({ findHost, prometheus, alert, clock }: Context, named: string) {
   // With no name at all, a Prometheus that has one host means that one.
   const only = async () => {
     const { series } = await prometheus.query('count by (nodename) (node_uname_info)', clock());
@@ -49,7 +47,7 @@ async function scrapedHost({ findHost, prometheus, alert, clock }: ResearchConte
   return { ...view, name: view.nodename ?? named, intervalMs: scrapes.intervalMs, read };
 }
 
-async function findListener(context: ResearchContext, named: string, port: number) {
+async function findListener(context: Context, named: string, port: number) {
   const { exporterUrl } = context.research;
   if (exporterUrl && (LOCAL.test(named) || named === hostName(exporterUrl))) {
     const { value, record } = await context.exporters.listeners(exporterUrl);
@@ -75,10 +73,11 @@ async function findListener(context: ResearchContext, named: string, port: numbe
   };
 }
 
-async function check(
-  context: ResearchContext,
+export async function checkOnHost(
+  context: Context,
   { signature: { check: wanted }, specifics }: Match,
 ): Promise<Checked | undefined> {
+  if (!context.prometheus.isConfigured && !context.research.exporterUrl) return undefined;
   if (wanted && 'port' in wanted) {
     const port = Number(fillTemplate(String(wanted.port), specifics));
     if (!(port > 0 && port < 65_536 && Number.isInteger(port))) return undefined;
@@ -113,16 +112,4 @@ async function check(
     agrees: worst.peak > wanted.above,
     statement: `${signal.title}${of && ` (${of})`} on ${name} was at most ${formatFigure(worst.peak, signal.unit)} in the last ${formatDuration(LOOK_BACK_MS)}`,
   };
-}
-
-export async function checkOnHost(
-  context: ResearchContext,
-  match: Match,
-): Promise<Checked | Gap | undefined> {
-  const { prometheus, research } = context;
-  if (!prometheus.isConfigured && !research.exporterUrl) return undefined;
-  return check(context, match).catch((error: unknown): Gap => ({
-    kind: 'tool_failed',
-    detail: `the guess was not tested against the host: ${messageOf(error)}`,
-  }));
 }

@@ -1,5 +1,4 @@
 import { QUESTION } from '../../../../contracts/alerts.ts';
-import type { ObservationSummary } from '../../../../contracts/diagnosis.ts';
 import type { TextEvidence } from '../../../../contracts/evidence.ts';
 import { sealEvidence } from '../../../../contracts/hashing.ts';
 import type { LogDigest } from '../../../../contracts/logs.ts';
@@ -27,15 +26,6 @@ export async function findLog({
       : undefined;
   const digest = given ? undefined : digestAnnotations(alert, library().signatures);
   return given ?? (digest && logRecord(digest, alert.starts_at));
-}
-
-export async function logOf(
-  { evidence }: StageContext,
-  { log_evidence_id: id }: ObservationSummary,
-) {
-  const record =
-    id === undefined ? undefined : (await evidence()).find(({ evidence_id: one }) => one === id);
-  return record && { record, digest: record.result as LogDigest };
 }
 
 export function describeLog({ result }: TextEvidence): string {

@@ -1,42 +1,23 @@
 // What research and a model may look at. Each only reads, and every answer becomes evidence.
 import { messageOf } from '../../../../common/config/input-error.ts';
 import { maskSecrets } from '../../../../common/masking/mask-secrets.ts';
-import { toTimestamp, type Clock } from '../../../../common/time/clock.ts';
+import { toTimestamp } from '../../../../common/time/clock.ts';
 import type { Gap, Source } from '../../../../contracts/diagnosis.ts';
 import type { EvidenceRecord, TextEvidence } from '../../../../contracts/evidence.ts';
 import { sealEvidence } from '../../../../contracts/hashing.ts';
 import { createCodeReader } from '../../../sources/code-reader.ts';
-import type { ExporterClient } from '../../../sources/exporter.ts';
-import type { HostDirectory } from '../../../sources/hosts/directory.ts';
-import type { PrometheusClient } from '../../../sources/prometheus/client.ts';
 import { collectRange } from '../../../sources/prometheus/collect.ts';
 import { gridOver } from '../../../sources/prometheus/scrapes.ts';
-import type { ResearchSettings } from '../../../sources/research-settings.ts';
 import { MAX_QUERY_CHARACTERS, searchWeb } from '../../../sources/web-search.ts';
-import type { Store } from '../../../store/database/database.ts';
-import type { StageContext } from '../../../store/runs/stage.ts';
-import type { Library } from '../../causes/load.ts';
+import type { Context } from '../context.ts';
 import { isAbout, searchLocally } from './local-search.ts';
-
-export interface ResearchDependencies {
-  research: ResearchSettings;
-  prometheus: PrometheusClient;
-  findHost: HostDirectory;
-  exporters: ExporterClient;
-  library: () => Library;
-  /** Where past incidents are searched for. */
-  memory: Store;
-  clock: Clock;
-}
-
-export type ResearchContext = StageContext & ResearchDependencies;
 
 const PROMQL = { spanMs: 30 * 60_000, stepMs: 60_000, maxCharacters: 2000 };
 
 export const safeQuery = (query: string): string =>
   maskSecrets(query.slice(0, 4000)).slice(0, MAX_QUERY_CHARACTERS).toWellFormed();
 
-export function createTools(context: ResearchContext) {
+export function createTools(context: Context) {
   const { research, clock, prometheus } = context;
   const { search, repo } = research;
   const read = repo === undefined ? undefined : createCodeReader(repo);
@@ -60,11 +41,17 @@ export function createTools(context: ResearchContext) {
     gaps,
     keep,
     /** A tool that fails costs only its own answer, and leaves a gap. */
-    async attempt<Result>(work: () => Result | Promise<Result>): Promise<Result | undefined> {
+    async attempt<Result>(
+      work: () => Result | Promise<Result>,
+      failed = '',
+    ): Promise<Result | undefined> {
       try {
         return await work();
       } catch (error) {
-        return void gaps.push({ kind: 'tool_failed', detail: maskSecrets(messageOf(error)) });
+        return void gaps.push({
+          kind: 'tool_failed',
+          detail: failed + maskSecrets(messageOf(error)),
+        });
       }
     },
     async searchLocally(query: string) {

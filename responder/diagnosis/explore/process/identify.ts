@@ -1,15 +1,15 @@
 // Series name a group of processes or a cgroup, never a pid. The host's exporter says which process
 // it is, and its flight recorder says which it was.
-import { toTimestamp, type Clock } from '../../../../common/time/clock.ts';
-import type { Culprit, Gap, Hypothesis, ObservationSummary } from '../../../../contracts/diagnosis.ts';
+import { toTimestamp } from '../../../../common/time/clock.ts';
+import type { Culprit, Hypothesis } from '../../../../contracts/diagnosis.ts';
 import type { ExporterEvidence } from '../../../../contracts/evidence.ts';
 import type { RecordPage } from '../../../../contracts/flight-recorder.ts';
 import type { ProcessRow, ProcessSort } from '../../../../contracts/host-evidence.ts';
 import type { ExporterAnswer, ExporterClient } from '../../../sources/exporter.ts';
 import { columnText } from '../../../store/database/database.ts';
-import type { Effects } from '../../../store/runs/commit.ts';
-import type { StageContext } from '../../../store/runs/stage.ts';
-import { ruleOf, type Library } from '../../causes/load.ts';
+import { ruleOf } from '../../causes/load.ts';
+import { faultId } from '../../graph/fault.ts';
+import { learn, type Explorer } from '../search.ts';
 
 const MAX_LOOKUPS = 5;
 /** Start times are whole seconds after boot, and two machines' clocks differ a little. */
@@ -26,11 +26,6 @@ const AMOUNTS: Record<ProcessSort, (row: ProcessRow) => number | undefined> = {
   descriptors: (row) => row.descriptors,
   threads: (row) => row.threads,
 };
-
-interface Identified extends Pick<Effects, 'evidence' | 'exporter'> {
-  hypotheses: Hypothesis[];
-  gaps: Gap[];
-}
 
 /** One host's exporter. Every answer is kept as evidence. */
 function questioner(exporters: ExporterClient, url: string) {
@@ -165,65 +160,58 @@ async function findProcess(
     : { ...found, exited: true };
 }
 
-export async function identifyProcesses(
-  context: StageContext & { exporters: ExporterClient; library: () => Library; clock: Clock },
-  { host }: ObservationSummary,
-  hypotheses: Hypothesis[],
-): Promise<Identified> {
-  const wanted = hypotheses
+export const identifyProcesses: Explorer = async (search) => {
+  const { context, world, ranked, gaps } = search;
+  const { host } = world.observation;
+  const wanted = ranked
     .filter(
-      ({ culprit, consequence_of: cause }) =>
-        !cause && (culprit?.kind === 'process' || culprit?.kind === 'cgroup'),
+      ({ signs, consequence_of: cause, culprit }) =>
+        signs && !cause && ['process', 'cgroup'].includes(culprit?.kind ?? ''),
     )
     .slice(0, MAX_LOOKUPS);
-  if (wanted.length === 0 || !host) return { hypotheses, gaps: [] };
+  if (wanted.length === 0 || !host) return;
+  const unknown = (why: string) =>
+    void gaps.push({ kind: 'exporter_unavailable', detail: `the pid is unknown, because ${why}` });
   const url = host.exporter_url;
-  if (!url) {
-    const detail =
-      "the pid is unknown, because this host's exporter is neither among Prometheus's targets nor under exporters.hosts";
-    return { hypotheses, gaps: [{ kind: 'exporter_unavailable', detail }] };
-  }
+  if (!url)
+    return unknown(
+      "this host's exporter is neither among Prometheus's targets nor under exporters.hosts",
+    );
 
   const ask = questioner(context.exporters, url);
-  const identified = await Promise.all(
-    hypotheses.map(async (hypothesis) => {
-      if (!hypothesis.culprit || !wanted.includes(hypothesis)) return hypothesis;
-      const rule = ruleOf(context.library(), hypothesis);
-      const culprit = await findProcess(
-        ask,
-        hypothesis,
-        hypothesis.culprit,
-        rule?.culprit.member ?? 'cpu',
-      );
+  await Promise.all(
+    wanted.map(async (fault) => {
+      if (!fault.culprit) return;
+      const member = ruleOf(world.library, fault)?.culprit.member ?? 'cpu';
+      const culprit = await findProcess(ask, fault, fault.culprit, member);
+      const busiest =
+        culprit.process && culprit.kind === 'cgroup'
+          ? `; its busiest process is ${culprit.process}`
+          : '';
       const named =
-        culprit.name === hypothesis.culprit.name
-          ? culprit.process && culprit.kind === 'cgroup'
-            ? `; its busiest process is ${culprit.process}`
-            : ''
-          : `; their parent is ${culprit.name}`;
-      return { ...hypothesis, culprit, title: hypothesis.title + named };
+        culprit.name === fault.culprit.name ? busiest : `; their parent is ${culprit.name}`;
+      learn(search, fault, { culprit, title: fault.title + named });
     }),
   );
-  const { evidence } = ask;
-  const error = evidence.find((record) => record.error)?.error;
-  const cursor = evidence.findLast((record) => !record.error)?.collected_at ?? null;
-  return {
-    hypotheses: identified,
-    evidence,
-    gaps: error
-      ? [
-          {
-            kind: 'exporter_unavailable',
-            detail: `the pid is unknown, because the exporter at ${url} could not be read: ${error}`,
-          },
-        ]
-      : [],
-    exporter: {
-      host: columnText(host.nodename ?? context.run.row.host),
-      exporter_url: url,
-      cursor,
-      read_at: context.clock(),
-      error: error ? columnText(error) : null,
-    },
+  search.evidence.push(...ask.evidence);
+  const error = ask.evidence.find((record) => record.error)?.error;
+  if (error) unknown(`the exporter at ${url} could not be read: ${error}`);
+  search.exporter = {
+    host: columnText(host.nodename ?? context.run.row.host),
+    exporter_url: url,
+    cursor: ask.evidence.findLast((record) => !record.error)?.collected_at ?? null,
+    read_at: context.clock(),
+    error: error ? columnText(error) : null,
   };
-}
+};
+
+/** What the first finding knew of its culprits, and what it lacked. */
+export const recallProcesses: Explorer = ({ context, world, gaps }) => {
+  const first = context.input('root_cause_hypothesis').payload;
+  gaps.push(...first.gaps);
+  for (const one of first.hypotheses.filter((stored) => ruleOf(world.library, stored)))
+    world.learnt.push([
+      faultId(one),
+      { culprit: one.culprit, title: one.title, supporting: one.supporting },
+    ]);
+};

@@ -1,0 +1,57 @@
+// The graph of a world: what each source says of how its entities relate.
+import type { Entity } from '../../../contracts/diagnosis.ts';
+import type { Fault } from './fault.ts';
+import { Graph, isSame } from './graph.ts';
+import { subjectsOf, type World } from './world.ts';
+
+/** A job that is its own culprit is one entity. */
+export function entityOf({ culprit, at }: Fault): Entity | undefined {
+  if (!culprit || culprit.name === at?.name) return at;
+  return { kind: culprit.kind === 'node' ? 'host' : culprit.kind, name: culprit.name };
+}
+
+export const processEntity = (name: string): Entity => ({ kind: 'process', name });
+
+export function graphOf(world: World, faults: readonly Fault[]): Graph {
+  const { cluster, job, signals, trail, observation } = world;
+  const graph = new Graph();
+  const host = (name: string): Entity =>
+    signals && observation.host?.names.includes(name.toLowerCase())
+      ? signals.entity
+      : { kind: 'host', name };
+
+  const { pods = [], workload } = cluster?.view ?? {};
+  for (const { namespace, name, node, claims } of pods) {
+    const entity = (kind: Entity['kind'], own: string) => ({ kind, name: `${namespace}/${own}` });
+    const pod = entity('pod', name);
+    if (workload) graph.relate(pod, 'part_of', entity('workload', workload.name));
+    if (node) graph.relate(pod, 'runs_on', host(node));
+    for (const claim of claims) graph.relate(pod, 'uses', entity('claim', claim));
+  }
+  for (const { name } of job?.view.hosts ?? [])
+    if (job) graph.relate(job.entity, 'runs_on', host(name));
+  for (const { client, server } of trail?.host?.seen.network?.calls ?? []) {
+    const [from, to] = [client, server].map((pid) => trail?.host?.workload(pid));
+    if (from && to) graph.relate(processEntity(from), 'calls', processEntity(to));
+  }
+  // The host that was read is the one under the subject, whatever name either has for it.
+  for (const subject of subjectsOf(world))
+    if (signals && subject.kind !== 'log' && !graph.path([subject], signals.entity))
+      graph.relate(subject, 'runs_on', signals.entity);
+
+  for (const fault of faults) {
+    const [{ culprit, at, harm }, entity] = [fault, entityOf(fault)];
+    if (!culprit || !at || !entity) continue;
+    const pod = culprit.pod_name !== undefined && culprit.kind === 'process' && culprit.pod_name;
+    const place = culprit.node && entity.kind !== 'host' ? host(culprit.node) : at;
+    const runs = ['process', 'cgroup', 'pod'].includes(entity.kind) && place.kind === 'host';
+    if (pod) graph.relate(entity, 'part_of', { kind: 'pod', name: pod });
+    if (['peer', 'claim'].includes(entity.kind)) graph.relate(place, 'uses', entity);
+    else graph.relate(entity, runs ? 'runs_on' : 'part_of', place);
+    for (const victim of harm?.victims.map(({ workload: name }) => processEntity(name)) ?? []) {
+      graph.relate(victim, 'runs_on', at);
+      if (!isSame(victim, entity)) graph.relate(victim, 'waits_for', entity);
+    }
+  }
+  return graph;
+}
