@@ -21,8 +21,23 @@ const LAYERS = {
     ['diagnosis', 'remediation', 'notify'],
     ['sources', 'store'],
   ],
+  'responder/diagnosis': [
+    ['recovery'],
+    ['explore'],
+    ['detect', 'judge'],
+    ['graph'],
+    ['normal'],
+    ['causes'],
+  ],
   exporter: [['api'], ['collectors', 'inspect'], ['recorder'], ['sources', 'exposition']],
 };
+
+/** These parse text or build queries, and call nothing. */
+const PURE_SOURCES = [
+  'logs/',
+  'prometheus/(promql|alert-expression|answers|masked-labels|scrapes)[.]',
+  'kubernetes/choose-pods[.]',
+];
 
 const oneOf = (names) => `(${names.join('|')})`;
 const rule = (name, from, to) => ({ name, severity: 'error', from, to });
@@ -61,16 +76,9 @@ export default {
     ...boundaries,
     ...layers,
     rule(
-      'reasoning-does-no-reading',
-      { path: '^responder/diagnosis/(graph|causes|normal|ranking|judge)/' },
-      {
-        path: '^responder/(diagnosis/explore/|sources/(?!prometheus/(promql|alert-expression|answers)[.]))',
-      },
-    ),
-    rule(
-      'only-stages-judge',
-      { path: '^responder/diagnosis/(?!judge/)' },
-      { path: '^responder/diagnosis/judge/' },
+      'only-explorers-read',
+      { path: '^responder/diagnosis/(graph|causes|normal|detect|judge)/' },
+      { path: '^responder/sources/', pathNot: `^responder/sources/${oneOf(PURE_SOURCES)}` },
     ),
     rule('stages-are-independent', { path: '^responder/stages/' }, { path: '^responder/stages/' }),
     rule(

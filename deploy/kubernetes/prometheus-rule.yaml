@@ -562,8 +562,8 @@ spec:
             summary: Processes called {{ $labels.group }} on {{ $labels.instance }} have
               exited and are not reaped.
         - alert: InquestCrashLoop
-          expr: rate(inquest_process_failed_exits_total{group!~"other|[efp]?grep|pkill|pidof|cmp|diff"}[2m])
-            > 0.1 and rate(inquest_process_failed_exits_total[2m]) > 0.8 *
+          expr: rate(inquest_process_failed_exits_total{group!="other"}[2m]) > 0.1 and
+            rate(inquest_process_failed_exits_total[2m]) > 0.8 *
             rate(inquest_process_exits_total[2m])
           for: 3m
           labels:

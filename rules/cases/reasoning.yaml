@@ -165,14 +165,6 @@ tests:
       inquest_process_failed_exits_total{group="worker"}: 0x57 64x1
     expect: { cause: crash_loop, culprit: api }
 
-  - name: a script that polls with pgrep, and finds nothing, is no crash loop
-    alert: Nonsense
-    series:
-      node_cpu_seconds_total{cpu="0", mode="idle"}: 0+9x60
-      inquest_process_failed_exits_total{group="pgrep"}: 0x45 8+8x14
-      inquest_process_exits_total{group="pgrep"}: 0x45 8+8x14
-    expect: { verdict: inconclusive }
-
   - name: a steady writer on a host that Prometheus has only just met is no flood
     alert: Nonsense
     series:

@@ -36,7 +36,7 @@ hypotheses:
     culprit:
       {
         kind: [process, cgroup],
-        signal: [process_cpu_share, container_cpu_share],
+        signal: [process_cpu_share, container_cpu_share, pod_cpu_share],
         at_least: 0.15,
         share_of: cpu_busy,
         member: cpu,

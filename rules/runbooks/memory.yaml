@@ -87,6 +87,8 @@ hypotheses:
         member: io,
       }
     explains: [disk_flood, slow_device, tasks_stuck]
+    # At its own limit, it is short of memory whatever the rest of the host does.
+    independent_if: [{ signal: cgroup_memory_use, above: 0.95 }]
     supporting:
       - { signal: memory_pressure, above: 0.05, weight: 3 }
       - { signal: cgroup_memory_use, above: 0.8, weight: 4 }

@@ -24,6 +24,8 @@ hypotheses:
     culprit: { kind: process, signal: process_descriptors, at_least: 30, member: descriptors }
     refines: [accept_queue_overflow]
     supporting: [{ signal: descriptor_use, above: 0.8 }]
+    # Far from their limit they harm nothing, and a pool of workers that grew has more of them too.
+    contradicting: [{ signal: descriptor_use, below: 0.25, weight: 0.25 }]
     proposals: [{ action: capture_diagnostics }, { action: restart_unit }]
     advice: ['See what it keeps open[: ls -l /proc/{pid}/fd]']
     recovery: { signal: process_descriptors, reverts_by: 0.5 }

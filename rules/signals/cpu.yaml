@@ -55,6 +55,12 @@ signals:
     query: >-
       sum by (id) (rate(container_cpu_usage_seconds_total{$host, id!="/", $culprit}[$window]))
       / scalar(max(machine_cpu_cores{$host}))
+  pod_cpu_share:
+    title: Share of the host's CPU
+    unit: ratio
+    query: >-
+      sum by (cgroup) (rate(inquest_cgroup_cpu_seconds_total{$host, pod_uid!="", $culprit}[$window]))
+      / scalar(count(node_cpu_seconds_total{$host, mode="idle"}))
   containers_cpu:
     title: CPU use by containers
     unit: ratio

@@ -19,21 +19,20 @@ signals:
       sum by (child) (label_replace(rate(inquest_process_exits_total{$host}[$window]),
       "child", "$1", "group", "(.*)"))
   # Only of a name that has failed at three separate times, since many killed at once are no loop.
-  # These leave out the tools whose failure means "no". A script that polls with one may hear nothing else.
   process_failures:
     title: The rate of failed exits
     unit: per_second
     harm: 2
     query: >-
       sum by (group)
-      (rate(inquest_process_failed_exits_total{$host, group!~"other|[efp]?grep|pkill|pidof|cmp|diff", $culprit}[$window])
+      (rate(inquest_process_failed_exits_total{$host, group!="other", $culprit}[$window])
       and changes(inquest_process_failed_exits_total{$host, $culprit}[15m]) >= 3)
   process_steady_failures:
     title: The rate of failed exits, where they keep coming
     unit: per_second
     query: >-
       sum by (group)
-      (rate(inquest_process_failed_exits_total{$host, group!~"other|[efp]?grep|pkill|pidof|cmp|diff", $culprit}[$window])
+      (rate(inquest_process_failed_exits_total{$host, group!="other", $culprit}[$window])
       and changes(inquest_process_failed_exits_total{$host, $culprit}[$window]) >= 2
       and changes(inquest_process_failed_exits_total{$host, $culprit}[$window] offset $window) >= 1)
   process_failure_share:

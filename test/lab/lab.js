@@ -4,13 +4,14 @@ import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createApi } from '../../dist/cli/api-client.js';
 import { startDrill } from '../../dist/cli/drills/drills.js';
-import { createScene, randomName } from '../../dist/cli/drills/scene.js';
+import { randomName } from '../../dist/cli/drills/scene.js';
 import { stopSignal } from '../../dist/cli/lifetime.js';
 import { withStack } from '../../dist/cli/stack/stack.js';
 import { reportAlerts, watchAlerts } from './alerts.js';
 import { ask } from './ask.js';
 import { ALIKE, CONTROLS, FAULTS, PAIRS, QUICK } from './cases.js';
 import { faultsOf } from './judge.js';
+import { startNeighbour } from './neighbour.js';
 import { recorderFor } from './recording.js';
 
 const SECONDS = { baseline: 20, fault: 10, rest: 7 };
@@ -145,15 +146,9 @@ async function runAlertCase(kind, urls, api, over) {
 
 if (process.getuid() !== 0)
   throw new Error('the lab needs root, to make cgroups, mounts and network namespaces of its own');
-const scene = createScene(60 * 60_000);
+const neighbour = await startNeighbour();
 const results = [];
 try {
-  await scene.run({
-    kind: 'steady',
-    name: randomName('db'),
-    amount: 700 * 2 ** 20,
-    text: `${scene.directory()}/data`,
-  });
   const ports = { exporter: 0, responder: 0, prometheus: 0, alertmanager: 0 };
   const exporterFlags = args.includes('--lean') ? ['--profile=lean'] : [];
   await withStack(
@@ -177,7 +172,7 @@ try {
     },
   );
 } finally {
-  await scene.stop();
+  await neighbour.stop();
 }
 
 function report() {

@@ -104,6 +104,17 @@ export function processGroupTests(source) {
     );
   });
 
+  if (source !== 'procfs')
+    test("a tool's exit code is an answer to its script, and a program's is a failure", async (context) => {
+      const exporter = await exporterFor(context);
+      const program = renamed('/usr/bin/cmp');
+      const script = `for i in 1 2 3; do cmp -s /bin/sh /dev/null; ${program.path} -s /bin/sh /dev/null; done; echo done; read`;
+      await start(['bash', '-c', script]).printed(/done/);
+      const { value } = await exporter.scrape();
+      const failures = (group) => value('inquest_process_failed_exits_total', { group });
+      expect([failures('cmp') ?? 0, failures(program.group)]).toEqual([0, 3]);
+    });
+
   test("a reaped child's work is not counted again under its parent", async (context) => {
     const exporter = await exporterFor(context);
     const [parent, child] = [renamed('/bin/bash'), renamed('/bin/bash')];

@@ -61,7 +61,10 @@ const COUNTER_LAYOUT: Layout<number> = [
 const EXIT_LAYOUT: Layout<number> = [
   [groupCounter('exits', 'Members that exited.'), GroupCounter.exits],
   [
-    groupCounter('failed_exits', 'Members that exited with an error, or were killed by a signal.'),
+    groupCounter(
+      'failed_exits',
+      'Members that exited with an error, or were killed by a signal. The exit code of a tool that a script runs, such as grep or curl, is no failure.',
+    ),
     GroupCounter.failures,
   ],
   [groupCounter('child_exits', 'Children of members that exited.'), GroupCounter.childExits],

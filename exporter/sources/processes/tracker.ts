@@ -20,6 +20,7 @@ import { openTaskstatsSource } from './taskstats-source.ts';
 import { UnseenExits } from './unseen-exits.ts';
 import { UsageWindow } from './usage-window.ts';
 import { WorkloadTable, type Part } from './workload-table.ts';
+import { answersByExiting } from '../workloads/programs.ts';
 
 const KTHREADD_PID = 2;
 
@@ -162,10 +163,12 @@ export class ProcessTracker {
         : this.#unseen.add(parentPid, group, amounts);
     credit(increment);
     if (tid !== pid) return;
-    credit(status === 0 ? ONE.exit : ONE.failure);
+    const parent = this.workloads.living(parentPid);
+    const wasKilled = (status & 0x7f) !== 0;
+    const hasFailed = wasKilled || (status !== 0 && !answersByExiting(name, parent?.process.name));
+    credit(hasFailed ? ONE.failure : ONE.exit);
     this.endings.exited({ pid, parentPid, name, status }, known);
     if (!known) this.#unseen.handUp(pid, parentPid);
-    const parent = this.workloads.living(parentPid);
     this.exits.add(
       group,
       parentPid,

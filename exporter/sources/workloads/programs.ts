@@ -24,7 +24,7 @@ const TOOL = anyOf(String.raw`
   cat cp mv rm dd du df ls find xargs parallel sort uniq head tail tee cut tr wc seq yes sleep touch mkdir
   chmod chown date sync fallocate truncate shred split [efz]?grep rg sed [gm]?awk jq base64 openssl gpg
   md5sum sha\d+sum tar cpio zip unzip gzip gunzip zcat pigz p?bzip2 xz zstd lz4 7z rsync scp ssh curl wget pv
-  kill pkill killall ps git run-parts pg_dump pg_dumpall pg_restore mysqldump mariadb-dump psql mysql mariadb
+  kill pkill killall ps pgrep pidof cmp diff test git run-parts pg_dump pg_dumpall pg_restore mysqldump mariadb-dump psql mysql mariadb
   redis-cli sqlite3 g?make ninja cmake meson ccache libtool cargo rustc compile link javac
   (?:[\w-]+-)?(?:gcc|g\+\+|cc|c\+\+|clang|clang\+\+|as|ld|ar)(?:-[\d.]+|\.\w+)? cc1 cc1plus lto1 collect2 mold
   dpkg dpkg-deb rpm journalctl inquest-stacks
@@ -96,6 +96,10 @@ export function programOf(comm: string, args: readonly string[], directory = '')
     role: roles.find(([names]) => names.test(name) || names.test(whole))?.[1] ?? 'command',
   };
 }
+
+/** A script asks a tool such as grep or curl, and its exit code is the answer. A tool that a supervisor runs is a service. */
+export const answersByExiting = (comm: string, parent: string | undefined): boolean =>
+  TOOL.test(comm) && !LAUNCHER.test(parent ?? '');
 
 /** What tells two instances of one server apart: a port, a data directory or a configuration file. */
 export function instanceOf(args: readonly string[]): string | undefined {

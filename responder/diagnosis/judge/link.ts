@@ -23,7 +23,7 @@ export const CLOSENESS = [
   /** What was measured goes before what a text says, since only that can be acted on and verified. */
   'text',
   'suggested',
-  /** By timing alone, for something that is not far from its normal. That is too little to blame on. */
+  /** By timing alone, for something that is not far from its normal, or has more against it than for it. That is too little to blame on. */
   'slight',
 ] as const;
 
@@ -76,19 +76,17 @@ function ownLink({ at, culprit, origin, isRoutine }: Fault, world: World): Beari
 }
 
 export function bearingOf(fault: Fault, world: World): Bearing | undefined {
-  const { signs, harm, follows, culprit, at, isRoutine } = fault;
+  const { signs, harm, follows, culprit, at, isRoutine, merits } = fault;
   const { alert, trail, job } = world;
   if (signs) {
     const link = linkBySigns(signs, culprit, alert);
     if (!link || (isRoutine && link.kind === 'began_with_alert')) return undefined;
-    const closeness =
-      signs.aim !== 'at_it' && !signs.isFar && !signs.limit
-        ? 'slight'
-        : job && has(fault, 'fatal')
-          ? 'own'
-          : signs.aim === 'at_it'
-            ? 'direct'
-            : 'loose';
+    const isOutweighed =
+      link.kind === 'began_with_alert' &&
+      Number(merits?.contradicting) > Number(merits?.supporting);
+    const isSlight = signs.aim !== 'at_it' && !signs.limit && (!signs.isFar || isOutweighed);
+    const direct = signs.aim === 'at_it' ? 'direct' : 'loose';
+    const closeness = isSlight ? 'slight' : job && has(fault, 'fatal') ? 'own' : direct;
     return { link, closeness, through: at };
   }
   if (!follows) return ownLink(fault, world);

@@ -101,6 +101,7 @@ const inOrder = compareBy(
     fault.bearing && (isBlamed(fault) || !fault.signs)
       ? -CLOSENESS.indexOf(fault.bearing.closeness)
       : -Infinity,
+  (fault) => isBlamed(fault) && fault.ongoing,
   ({ confidence }) => confidence,
 );
 

@@ -150,14 +150,14 @@ function riseAboveNormal(own: Measurement): Amount {
 
 /** Who is responsible for a fault: the one that left its own normal, or failing that the one that rose. Not the biggest. */
 export function findSuspects(readings: Readings, rule: CulpritRule, fault: Showing): Suspect[] {
-  const [found = [], ...coarser] = [rule.signal]
+  const [found = [], coarser = []] = [rule.signal]
     .flat()
     .map((signal) => suspectsIn(readings, { ...rule, signal }, fault))
     .filter((some) => some.length > 0);
   const riseOf = ({ measurement: { value, baseline = 0 } }: Suspect) => value - baseline;
-  const [[own], [container]] = [found, coarser.flat()];
+  const [[own], [container]] = [found, coarser];
   // One program and one container that each made the same change are the same thing.
-  const isAlone = found.length === 1 && coarser.flat().length === 1;
+  const isAlone = found.length === 1 && coarser.length === 1;
   if (!isAlone || own?.culprit.kind !== 'process' || container?.culprit.kind !== 'cgroup')
     return found;
   return Math.abs(riseOf(own) - riseOf(container)) < ALIKE * riseOf(own)

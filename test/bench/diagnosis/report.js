@@ -11,6 +11,7 @@ const faults = (results) => results.filter(({ truth }) => truth);
 const healthy = (results) => results.filter(({ truth }) => !truth);
 const within = (results, low, high) =>
   results.filter((it) => it.isBlamed && it.confidence >= low && it.confidence < high);
+const culpritKind = ({ finding }) => finding.hypotheses[0].culprit.kind;
 const share = (results, test) => results.filter(test).length / results.length;
 
 function count(results, test) {
@@ -68,6 +69,12 @@ export function tables(results) {
         count(within(own, CONFIDENT, Infinity), isRight),
       ]),
     ),
+    bySource(
+      `right at ${CONFIDENT} and up, by culprit`,
+      within(results, CONFIDENT, Infinity),
+      culpritKind,
+      isRight,
+    ),
     bySource('faults right, by kind', faults(results), ({ kind }) => kind, isRight),
     bySource('faults right, by alert', faults(results), ({ style }) => style, isRight),
     bySource('healthy blamed, by situation', healthy(results), ({ kind }) => kind, isBlamed),
@@ -82,8 +89,11 @@ export function shortfalls(results) {
         `more than ${100 * MOST_BLAMED}% of healthy cases are blamed`,
       share(faults(own), isRight) < LEAST_RIGHT &&
         `fewer than ${100 * LEAST_RIGHT}% of faults are right`,
-      share(within(own, CONFIDENT, Infinity), isRight) < LEAST_RIGHT_WHEN_CONFIDENT &&
-        `fewer than ${100 * LEAST_RIGHT_WHEN_CONFIDENT}% of findings at ${CONFIDENT} or more are right`,
+      ...groups(within(own, CONFIDENT, Infinity), culpritKind).map(
+        ([kind, sure]) =>
+          share(sure, isRight) < LEAST_RIGHT_WHEN_CONFIDENT &&
+          `fewer than ${100 * LEAST_RIGHT_WHEN_CONFIDENT}% of findings at ${CONFIDENT} or more that blame a ${kind} are right`,
+      ),
     ].flatMap((missed) => (missed ? [`${source}: ${missed}`] : [])),
   );
 }

@@ -9,6 +9,7 @@ import { withStack } from '../../../dist/cli/stack/stack.js';
 import { findTool } from '../../../dist/cli/stack/tools.js';
 import { ask } from '../ask.js';
 import { faultsOf } from '../judge.js';
+import { startNeighbour } from '../neighbour.js';
 import { recorderFor } from '../recording.js';
 import { CONTROLS } from './controls.js';
 import { INCIDENTS } from './incidents.js';
@@ -121,7 +122,7 @@ if (!process.env.INQUEST_LAB_NETWORK) {
 
 const stopping = stopSignal();
 console.log('Starting the shop ...');
-const world = await startWorld(software);
+const [world, neighbour] = [await startWorld(software), await startNeighbour()];
 const results = [];
 try {
   const options = {
@@ -142,6 +143,6 @@ try {
     await recorder?.finish(`${directory}/prometheus`);
   });
 } finally {
-  await world.stop();
+  await Promise.all([world.stop(), neighbour.stop()]);
 }
 report(results);
