@@ -19,13 +19,8 @@ interface Sources {
 async function xidHistory({ exporterUrl, kernelLog }: Sources) {
   const token = readSecret(undefined, 'INQUEST_EVIDENCE_TOKEN');
   const exporters = createExporterClient({ token, tls: undefined, hosts: new Map() }, Date.now);
-  const asked: [string, string][] = [
-    ['kind', 'xid'],
-    ['newest', 'true'],
-    ['limit', '5000'],
-  ];
   const { value, record } = await exporters
-    .records(parseBaseUrl(exporterUrl), asked)
+    .records(parseBaseUrl(exporterUrl), { kind: 'xid', newest: true, limit: 5000 })
     .finally(() => exporters.close());
   if (value)
     return { events: value.records as HostEvent[], from: "the exporter's flight recorder" };

@@ -1,4 +1,5 @@
 // What holds for a host's faults holds for every kind of entity. The series are in a real Prometheus.
+import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { describePath } from '../../common/reports/hypotheses.ts';
 import {
@@ -64,6 +65,20 @@ function busyNode() {
   return hostSeries({ instance: 'n1:9747', now: NOW, groups: { encoder: cores }, counters });
 }
 
+const RUNBOOK = /```yaml\n(version: 1\nrunbook: queues\n[^`]*)/.exec(
+  readFileSync('docs/guides/runbooks.md', 'utf8'),
+)[1];
+/** What becomes of a queue that has backed up, from the fix at -400 s on. */
+const QUEUES = { drained: 20, stuck: 3000, unscraped: undefined };
+
+const queue = ([job, after]) =>
+  Array.from({ length: 121 }, (_, at) => (at - 120) * 15).flatMap((t) => {
+    const depth = t < -900 ? 20 : t < -400 ? 3000 : after;
+    return depth === undefined
+      ? []
+      : `queue_depth{job="${job}",queue="invoices"} ${depth} ${NOW + t}`;
+  });
+
 let url;
 beforeAll(async () => {
   const prometheus = await prometheusWith([
@@ -72,6 +87,7 @@ beforeAll(async () => {
     ...waitingJob('evaluates', (t) => (atThisHour(t) ? 125 : 620)),
     ...waitingJob('steady', () => 620),
     ...busyNode(),
+    ...Object.entries(QUEUES).flatMap(queue),
   ]);
   url = prometheus.url;
   return prometheus.stop;
@@ -133,4 +149,35 @@ describe('a mark lowers the same finding', () => {
       },
     ]);
   });
+});
+
+test.each([
+  ['drained', 'confirmed'],
+  ['stuck', 'contradicted'],
+  ['unscraped', 'insufficient_evidence'],
+])('a fix by hand of a service with no host, whose queue is %s, is %s', async (job, expected) => {
+  let now = -600;
+  const server = await testResponder({
+    prometheus: { url },
+    clock: () => (NOW + now) * 1000,
+    runbooks: ['queues.yaml'],
+    files: { 'queues.yaml': RUNBOOK },
+  });
+  const labels = { alertname: 'QueueBacklog', runbook: 'queues', job };
+  const ada = await server.token('ada', 'approver');
+  const { body } = await server.send({ status: 'firing', startsAt: iso(-700), labels });
+  const run = await server.when(body.run_ids[0], (one) => payload(one, 'execution_result'));
+  now = -400;
+  await server.until(run.run_id, 'completed');
+  expect((await server.decide(run, ada, { decision: 'fixed' })).status).toBe(200);
+  await server.when(
+    run.run_id,
+    (one) => payload(one, 'execution_result').reason === 'fixed_by_hand',
+  );
+  now = 0;
+  const { verdict, summary } = payload(
+    await server.until(run.run_id, 'completed'),
+    'verification_result',
+  );
+  expect(verdict, summary).toBe(expected);
 });

@@ -8,7 +8,7 @@ import { isRecovered } from './recovery.ts';
 import { ageOf, isCurrent, selectorsIn, widened, type Read } from './sample-age.ts';
 
 /** 1 while every collector that has worked lately still does. One that has been switched off counts as failed. */
-function collectorsWork({ selector }: ObservedHost): string {
+function collectorsWork({ selector }: Pick<ObservedHost, 'selector'>): string {
   const success = `node_scrape_collector_success{${matchers(selector)}}`;
   const worked = `max_over_time(${success}[6h]) == 1`;
   return `min((${success} and ${worked}) or 0 * (${worked}))`;
@@ -16,7 +16,7 @@ function collectorsWork({ selector }: ObservedHost): string {
 
 export async function whyUnmeasured(
   check: RecoveryCheck,
-  host: ObservedHost,
+  host: Pick<ObservedHost, 'selector'>,
   read: Read,
 ): Promise<{ why: string | undefined; evidence: PromqlEvidence[] }> {
   const evidence: PromqlEvidence[] = [];

@@ -19,6 +19,9 @@ export interface ExporterSettings {
   isOff?: boolean;
 }
 
+/** A list repeats its name. */
+export type QueryParameters = Record<string, string | number | boolean | string[] | undefined>;
+
 export interface ExporterAnswer<Value> {
   /** Absent if the request failed, and the record then says why. */
   value: Value | undefined;
@@ -38,9 +41,12 @@ export function createExporterClient({ token, tls }: ExporterSettings, clock: Cl
     const check = checker(schema);
     return async (
       baseUrl: string,
-      parameters: [string, string][] = [],
+      parameters: QueryParameters = {},
     ): Promise<ExporterAnswer<Static<Schema>>> => {
-      const query = `${baseUrl}/api/v1/${path}${parameters.length > 0 ? '?' : ''}${new URLSearchParams(parameters).toString()}`;
+      const search = new URLSearchParams();
+      for (const [name, values] of Object.entries(parameters))
+        for (const value of [values ?? []].flat()) search.append(name, String(value));
+      const query = `${baseUrl}/api/v1/${path}${search.size > 0 ? '?' : ''}${search.toString()}`;
       const seal = (result: unknown, error?: string) =>
         sealEvidence({
           source: 'exporter' as const,

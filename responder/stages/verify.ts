@@ -18,7 +18,8 @@ export const verify = defineStage<
 >({ kind: 'verification_result', role: 'verifier', replayable: true }, async (context) => {
   const { created_at: executedAt, payload: execution } = context.input('execution_result');
   const { recovery } = context.input('remediation_proposal').payload;
-  const { host } = context.input('observation_summary').payload;
+  const { host, entity } = context.input('observation_summary').payload;
+  const measured = host ?? entity;
   const action =
     execution.outcome === 'applied'
       ? context.run.actions.find(({ plan_hash: hash }) => hash === execution.plan_hash)
@@ -29,15 +30,15 @@ export const verify = defineStage<
     const state = await measureSubject({ ...context, ...watch }, action);
     return state.outcome === 'wait' ? state : withConsequences(context, state, action);
   }
-  if (!host || (!recovery && !wasFixed))
+  if (!measured || (!recovery && !wasFixed))
     return {
-      ...insufficient('no fault was measured on a host, so there is no signal to check'),
+      ...insufficient('no fault was measured, so there is no signal to check'),
       status: 'skipped',
     };
   const result = await measureRecovery(
     context,
     recovery,
-    host,
+    measured,
     Date.parse(executedAt),
     action,
   ).catch((error: unknown) => insufficient(whyUnanswered(error), context.retryDelayMs));

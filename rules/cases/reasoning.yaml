@@ -365,3 +365,18 @@ tests:
       inquest_process_cpu_seconds_total{group="modest"}: 0x40 6+6x20
       inquest_process_cpu_seconds_total{group="cruncher"}: 0x53 9+9x7
     expect: { cause: cpu_hog, culprit: cruncher }
+
+  - name: a new job on one of eight cores is not blamed for an alert that began with it
+    alert: Nonsense
+    series:
+      node_cpu_seconds_total{cpu="0", mode="idle"}: 0+14x300
+      node_cpu_seconds_total{cpu="1", mode="idle"}: 0+14x300
+      node_cpu_seconds_total{cpu="2", mode="idle"}: 0+14x300
+      node_cpu_seconds_total{cpu="3", mode="idle"}: 0+14x300
+      node_cpu_seconds_total{cpu="4", mode="idle"}: 0+14x300
+      node_cpu_seconds_total{cpu="5", mode="idle"}: 0+14x300
+      node_cpu_seconds_total{cpu="6", mode="idle"}: 0+14x300
+      node_cpu_seconds_total{cpu="7", mode="idle"}: 0+14x280 3920x19
+      inquest_process_cpu_seconds_total{group="api"}: 0+5x300
+      inquest_process_cpu_seconds_total{group="gzip"}: _x281 14+14x19
+    expect: { verdict: inconclusive }

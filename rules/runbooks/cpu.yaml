@@ -120,8 +120,11 @@ hypotheses:
       - { signal: process_at_one_core, above_normal_by: 0.3 }
       - { signal: core_busy, above: 0.97, above_normal_by: 0.25, limit: true }
     culprit: { kind: process, signal: process_cores, at_least: 0.3, member: cpu }
-    # The runbook cpu says more of a host that is busy as a whole.
-    contradicting: [{ signal: cpu_busy, above: 0.45, above_normal_by: 0.3, weight: 0.3 }]
+    contradicting:
+      # The runbook cpu says more of a host that is busy as a whole.
+      - { signal: cpu_busy, above: 0.45, above_normal_by: 0.3, weight: 0.3 }
+      # A new job on a few of many cores is no service that was running, and takes nothing from one.
+      - { signal: newcomer_cpu_share, below: 0.2, weight: 0.1 }
     proposals: [{ action: capture_diagnostics }]
     advice:
       - 'One thread of {name} may be spinning, or have more work than a core can do[: top -H -p {pid}]'

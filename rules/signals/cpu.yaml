@@ -25,6 +25,13 @@ signals:
     query: >-
       sum by (workload) (rate(inquest_process_cpu_seconds_total{$host, $culprit}[$window]))
       / scalar(count(node_cpu_seconds_total{$host, mode="idle"}))
+  newcomer_cpu_share:
+    title: Share of the host's CPU, of a program that did not run an hour ago
+    unit: ratio
+    query: >-
+      (sum by (workload) (rate(inquest_process_cpu_seconds_total{$host, $culprit}[$window]))
+      unless sum by (workload) (inquest_process_cpu_seconds_total{$host, $culprit} offset 1h))
+      / scalar(count(node_cpu_seconds_total{$host, mode="idle"} offset 1h))
   process_cores:
     title: CPU use
     unit: cores

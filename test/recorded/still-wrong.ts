@@ -13,9 +13,6 @@ export const STILL_WRONG = {
   'real-software: old-backups': ['blamed real/main.js'],
   'real-software: jvm-collects-garbage': ['inconclusive'],
   'post-mortems: strava': ['inconclusive'],
-  // Other work kept the node's CPUs busy before the neighbour came.
-  'cluster: neighbour, with the API': ['inconclusive'],
-  'cluster: neighbour, Prometheus alone': ['inconclusive'],
   // Only events tell of these.
   'cluster: missing-volume-source, Prometheus alone': ['inconclusive'],
   'cluster: own-scratch-space, Prometheus alone': ['inconclusive'],

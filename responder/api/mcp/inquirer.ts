@@ -57,18 +57,12 @@ export function createInquirer({ findHost, exporters, library, ask }: InquirerOp
         if (found.outcome !== 'found') throw new Error(`Prometheus has no one host called ${host}`);
         const url = found.exporterUrl;
         if (!url) throw new Error(`no exporter of Inquest's is known on ${host}`);
-        const listed = await exporters.processes(url, [
-          ['workload', workload],
-          ['sort', 'cpu'],
-        ]);
+        const listed = await exporters.processes(url, { workload, sort: 'cpu' });
         const [process] = listed.value?.processes ?? [];
         if (!process)
           throw new Error(listed.record.error ?? `no workload on ${host} is called ${workload}`);
-        const { value, record } = await exporters.inspect(url, [
-          ['target', 'process'],
-          ['pid', String(process.pid)],
-          ['start_ticks', String(process.start_ticks)],
-        ]);
+        const target = { target: 'process', pid: process.pid, start_ticks: process.start_ticks };
+        const { value, record } = await exporters.inspect(url, target);
         return { process, inspection: value ? readable(value) : record.error };
       }),
   };

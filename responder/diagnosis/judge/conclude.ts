@@ -1,6 +1,6 @@
 // The verdict, its one sentence, and what makes this run's fault the same as another's.
 import { formatFigure, formatSpan } from '../../../common/reports/figures.ts';
-import { sentence, utcMinute } from '../../../common/reports/words.ts';
+import { utcMinute } from '../../../common/reports/words.ts';
 import { toTimestamp } from '../../../common/time/clock.ts';
 import { Hypothesis, type RootCauseHypothesis } from '../../../contracts/diagnosis.ts';
 import type { Effects } from '../../store/runs/commit.ts';
@@ -74,7 +74,7 @@ function sayOf(
     best?.link && (best.mark ? `${title}, but ${best.mark.statement}` : !best.culprit && title);
   const found =
     lead || (isClear ? `what was checked shows no cause: ${state.statement}` : state.statement);
-  const said = doubt === undefined ? found : `${doubt}. ${lead || sentence(found)}`;
+  const said = doubt === undefined ? found : `${doubt}; ${found}`;
   return { verdict: 'inconclusive', summary: `Inconclusive: ${said}${alsoSeen}` };
 }
 

@@ -84,7 +84,8 @@ export function bearingOf(fault: Fault, world: World): Bearing | undefined {
     const isOutweighed =
       link.kind === 'began_with_alert' &&
       Number(merits?.contradicting) > Number(merits?.supporting);
-    const isSlight = signs.aim !== 'at_it' && !signs.limit && (!signs.isFar || isOutweighed);
+    const isFaint = isOutweighed ? signs.limit !== 'host' : !signs.isFar && !signs.limit;
+    const isSlight = signs.aim !== 'at_it' && isFaint;
     const direct = signs.aim === 'at_it' ? 'direct' : 'loose';
     const closeness = isSlight ? 'slight' : job && has(fault, 'fatal') ? 'own' : direct;
     return { link, closeness, through: at };

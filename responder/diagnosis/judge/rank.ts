@@ -14,15 +14,15 @@ const MOST_LISTED = { inAll: 11, onlySeen: 3 };
 type Weighed = Fault &
   Pick<Hypothesis, 'confidence' | 'consequence_of' | 'mark'> & { bearing: Bearing | undefined };
 
-/** A mark lowers a finding enough that nobody is blamed, unless a limit is being hit. */
-function marked(fault: Weighed, isAtLimit: boolean, { marks }: World): Weighed {
+/** A mark lowers a finding enough that nobody is blamed, unless its signs show a limit being hit. */
+function marked(fault: Weighed, { signs }: Fault, { marks }: World): Weighed {
   const { cause, culprit, confidence } = fault;
   // A container's mark may be from before its name was known.
   const names = [culprit?.name, culprit?.kind === 'cgroup' && culprit.cgroup];
   const mark = marks.find((one) => one.cause === cause && names.includes(one.culprit));
   if (!mark || mark.feedback.correct || fault.mark) return fault;
   const { expected, actor, at, note } = mark.feedback;
-  const floor = isAtLimit ? Math.min(confidence, IDENTIFIED) : 0;
+  const floor = signs?.limit ? Math.min(confidence, IDENTIFIED) : 0;
   const statement = `${actor} marked this finding ${expected ? 'expected' : 'wrong'} on ${mark.host} on ${at.slice(0, 10)}${note ? ` (${note})` : ''}${floor >= IDENTIFIED ? ', but a limit is being hit' : ''}`;
   return {
     ...fault,
@@ -52,36 +52,39 @@ function weigh(faults: readonly Fault[], world: World): Weighed[] {
 }
 
 /** A closer look bears on the alert as the fault that it follows does, unless it has a better link of its own. */
-function following(look: Weighed, followed: readonly Weighed[], world: World): Weighed {
-  const [from] = followed.toSorted(inOrder);
-  const isAtLimit = from?.signs?.limit !== undefined && from.cause === look.cause;
+function following(look: Weighed, from: Weighed | undefined): Weighed {
   const isByTiming = from?.bearing?.link.kind === 'began_with_alert';
-  if (!from?.bearing || (look.isRoutine && isByTiming)) return marked(look, false, world);
+  if (!from?.bearing || (look.isRoutine && isByTiming)) return look;
   // One that had a culprit and was still doubted, as load or by a mark, is no surer for a new name.
-  const isDoubted =
-    from.confidence < IDENTIFIED &&
-    (from.culprit !== null || from.bearing.link.kind !== 'alert_reads_it');
+  const isRead = from.bearing.link.kind === 'alert_reads_it';
+  const isDoubted = from.confidence < IDENTIFIED && (from.culprit !== null || !isRead);
   const own = probabilityOf(meritOf(look));
   // Nor does a closer look make a link of timing alone any stronger.
   const confidence = isDoubted || isByTiming ? from.confidence : Math.max(from.confidence, own);
-  if (look.bearing && own > confidence) return marked(look, false, world);
-  const inherited =
-    from.cause === look.cause
-      ? { bearing: from.bearing, mark: confidence === from.confidence ? from.mark : undefined }
-      : {
-          bearing: {
-            ...explaining(from, from.bearing),
-            through: entityOf(from),
-          },
-        };
-  // It keeps the closeness of what was seen.
-  const { closeness } =
-    look.bearing?.closeness === 'direct' && !isDoubted ? look.bearing : from.bearing;
-  return marked(
-    { ...look, ...inherited, bearing: { ...inherited.bearing, closeness }, confidence },
-    isAtLimit,
-    world,
-  );
+  if (look.bearing && own > confidence) return look;
+  const wasSeen = look.bearing?.closeness === 'direct' && !isDoubted;
+  const bearing: Bearing = { ...from.bearing, ...(wasSeen && { closeness: 'direct' }) };
+  return from.cause === look.cause
+    ? { ...look, bearing, confidence, mark: confidence === from.confidence ? from.mark : undefined }
+    : { ...look, bearing: { ...explaining(from, bearing), through: entityOf(from) }, confidence };
+}
+
+/** A closer look takes the place of a fault of its own cause, and goes before the others that it follows. */
+function withCloserLooks(weighed: readonly Weighed[], world: World): Weighed[] {
+  const first = weighed.flatMap((one) => (one.follows ? [] : marked(one, one, world)));
+  const looks = weighed.flatMap((look) => {
+    const [from] = first.filter(({ id }) => look.follows?.includes(id)).sort(inOrder);
+    return look.follows
+      ? marked(following(look, from), from?.cause === look.cause ? from : look, world)
+      : [];
+  });
+  const rest = first.flatMap((one) => {
+    const by = looks.filter(({ follows }) => follows?.includes(one.id)).sort(inOrder);
+    if (by.some(({ cause }) => cause === one.cause)) return [];
+    const confidence = lessened(one.confidence, 'consequence');
+    return by[0] && !one.consequence_of ? { ...one, consequence_of: by[0].cause, confidence } : one;
+  });
+  return [...looks, ...rest];
 }
 
 const isBlamed = ({ culprit, bearing, confidence }: Weighed) =>
@@ -102,6 +105,7 @@ const inOrder = compareBy(
       ? -CLOSENESS.indexOf(fault.bearing.closeness)
       : -Infinity,
   (fault) => isBlamed(fault) && fault.ongoing,
+  (fault) => isBlamed(fault) && fault.bearing?.link.kind !== 'began_with_alert',
   ({ confidence }) => confidence,
 );
 
@@ -116,63 +120,28 @@ const identityOf = ({ cause, culprit, signs, lacks, title, supporting: [figure] 
   ]);
 
 export function rank(faults: readonly Fault[], world: World): Ranked[] {
-  const weighed = weigh(faults, world);
-  const first = weighed.flatMap((one) =>
-    one.follows ? [] : marked(one, one.signs?.limit !== undefined, world),
-  );
-  const looks = weighed.flatMap((look) =>
-    look.follows
-      ? following(
-          look,
-          first.filter(({ id }) => look.follows?.includes(id)),
-          world,
-        )
-      : [],
-  );
-  // A closer look takes the place of a fault of its own cause, and goes before the others that it follows.
-  const rest = first.flatMap((one) => {
-    const by = looks.filter(({ follows }) => follows?.includes(one.id)).sort(inOrder);
-    if (by.some(({ cause }) => cause === one.cause)) return [];
-    if (!by[0] || one.consequence_of) return one;
-    return {
-      ...one,
-      consequence_of: by[0].cause,
-      confidence: lessened(one.confidence, 'consequence'),
-    };
-  });
-
   const [graph, subjects] = [graphOf(world, faults), subjectsOf(world)];
-  const placed = [...looks, ...rest].map((one) => {
+  const placed = withCloserLooks(weigh(faults, world), world).map((one) => {
     const { bearing, confidence } = one;
-    if (!bearing) return { ...one, path: undefined };
-    const stops = [bearing.through ?? [], entityOf(one) ?? []].flat();
-    const path = reachesSubject(one, bearing.link, world)
-      ? graph.path(subjects, ...stops)
-      : undefined;
-    return path
-      ? { ...one, path }
-      : { ...one, path, bearing: undefined, confidence: lessened(confidence, 'noLink') };
+    const stops = [bearing?.through ?? [], entityOf(one) ?? []].flat();
+    const reaches = bearing && reachesSubject(one, bearing.link, world);
+    const path = reaches ? graph.path(subjects, ...stops) : undefined;
+    const unlinked = { bearing: undefined, confidence: lessened(confidence, 'noLink') };
+    return { ...one, path, ...(bearing && !path && unlinked) };
   });
 
   const [seen, listed] = [new Set<string>(), [] as Ranked[]];
   let onlySeen = 0;
-  for (const { bearing, ...one } of placed.sort(inOrder)) {
-    if (seen.size === seen.add(identityOf(one)).size) continue;
-    const isOnlySeen = !bearing && one.follows?.length === 0;
-    if (isOnlySeen && (!one.ongoing || ++onlySeen > MOST_LISTED.onlySeen)) continue;
+  for (const fault of placed.sort(inOrder)) {
+    const { bearing, follows, ongoing } = fault;
+    if (seen.size === seen.add(identityOf(fault)).size) continue;
+    if (!bearing && follows?.length === 0 && (!ongoing || ++onlySeen > MOST_LISTED.onlySeen))
+      continue;
     // None is shown as surer than one that goes before it.
-    const confidence = Math.min(
-      rounded(one.confidence),
-      (bearing && listed.at(-1)?.confidence) ?? 1,
-    );
-    const isAside = bearing ? undefined : true;
-    listed.push({
-      ...one,
-      confidence,
-      link: bearing?.link,
-      also_seen: isAside,
-      isBlamed: isBlamed({ ...one, bearing }),
-    });
+    const ceiling = (bearing && listed.at(-1)?.confidence) ?? 1;
+    const confidence = Math.min(rounded(fault.confidence), ceiling);
+    const linked = bearing ? { link: bearing.link } : { also_seen: true as const };
+    listed.push({ ...fault, ...linked, confidence, isBlamed: isBlamed(fault) });
   }
   return listed.slice(0, MOST_LISTED.inAll);
 }

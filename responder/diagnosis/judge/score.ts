@@ -55,9 +55,13 @@ export const weightOf = (terms: Merits | Relevance = {}): number =>
     0,
   );
 
+/** Nothing is so sure that evidence cannot count against it. */
+const MOST_SURE = 0.99;
+const logOddsOf = (probability: number) => Math.log(probability / (1 - probability));
+
 /** That this is a fault, and this its culprit, whatever the alert is. */
 export const meritOf = ({ basis, prior, merits }: Fault): number =>
-  (prior === undefined ? WEIGHTS[basis] : Math.log(prior / (1 - prior))) + weightOf(merits);
+  (prior === undefined ? WEIGHTS[basis] : logOddsOf(Math.min(prior, MOST_SURE))) + weightOf(merits);
 
 export const lessened = (confidence: number, ...lacks: (Lack | false)[]): number =>
   [...new Set(lacks)].reduce(

@@ -2,7 +2,13 @@
 import { text } from 'node:stream/consumers';
 import { decodeJwt } from 'jose';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { clusterLines, GiB, NOW, pods, step } from '../../../test/bench/diagnosis/clusters/series.js';
+import {
+  clusterLines,
+  GiB,
+  NOW,
+  pods,
+  step,
+} from '../../../test/bench/diagnosis/clusters/series.js';
 import { jobLines } from '../../../test/bench/diagnosis/gpus/series.js';
 import { KEY_FILES } from '../../../test/support/actuator.ts';
 import { prometheusWith } from '../../../test/support/prometheus.ts';

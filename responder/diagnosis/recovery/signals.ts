@@ -5,7 +5,7 @@ import type { HarmCheck, RecoveryCheck } from '../../../contracts/remediation.ts
 import { expandQuery } from '../../sources/prometheus/promql.ts';
 import { measure, sinceNormal } from '../normal/measurement.ts';
 import type { Readings } from '../normal/readings.ts';
-import { scopeOf } from '../causes/scope.ts';
+import { followsAlert, scopeOf } from '../causes/scope.ts';
 import { ruleOf, type Library } from '../causes/load.ts';
 
 export function harmChecks({ signals }: Library, host: ObservedHost): HarmCheck[] {
@@ -56,8 +56,9 @@ export function recoveryCheck(
     above: recovery.above,
     before: during?.value,
     may_level_off: recovery.may_level_off,
-    absent_is_recovered: ['workload', 'group', 'xid', 'cgroup', 'peer'].some(
-      (label) => label in series.labels,
-    ),
+    // A process's series ends with it. Of another exporter's series, that is not known.
+    absent_is_recovered:
+      !followsAlert(reading.signal) &&
+      ['workload', 'group', 'xid', 'cgroup', 'peer'].some((label) => label in series.labels),
   };
 }

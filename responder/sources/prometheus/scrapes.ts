@@ -57,15 +57,23 @@ export function judgeScrapes(
   return { state: 'fresh', intervalMs, newestMs };
 }
 
+/** Of a host, or by a selector that names a metric, of whatever serves that series. */
 export async function readScrapes(
   prometheus: PrometheusClient,
   selector: Record<string, string>,
   nowMs: number,
+  name = selector.__name__,
 ): Promise<Scrapes> {
-  return judgeScrapes(
-    await prometheus.query(`{__name__=~"up|node_uname_info",${matchers(selector)}}[15m]`, nowMs),
+  const ofHost = selector.__name__ ? '' : '__name__=~"up|node_uname_info",';
+  const { series, warnings } = await prometheus.query(
+    `{${ofHost}${matchers(selector)}}[15m]`,
     nowMs,
   );
+  // Each sample of another series shows a scrape that worked.
+  const scraped = series.map((one) =>
+    ofHost ? one : { ...one, points: one.points.map(([at]): [number, number] => [at, 1]) },
+  );
+  return judgeScrapes({ series: scraped, warnings }, nowMs, name);
 }
 
 /** `rate` needs two samples, and four intervals still hold them when a scrape is lost. */

@@ -37,7 +37,7 @@ export function titleValues(
     ['duration', durationMs >= WORTH_SAYING_MS ? formatSpan(durationMs) : undefined],
     [
       'full_in',
-      fullInMs !== undefined && fullInMs < FORESEEN_MS && durationMs >= WORTH_SAYING_MS
+      fullInMs && fullInMs < FORESEEN_MS && durationMs >= WORTH_SAYING_MS
         ? formatSpan(fullInMs)
         : undefined,
     ],

@@ -204,7 +204,9 @@ test("a host's culprit is named by its pod or container, and never by its cgroup
   ];
   const world = { observation: { range: { end: new Date(NOW * 1000).toISOString() } }, learnt: [] };
   const context = { prometheus, clock: Date.now };
-  await nameContainers({ context, world, ranked, evidence: [] }).finally(prometheus.close);
+  await nameContainers({ context, world, ranked, evidence: [], gaps: [] }).finally(
+    prometheus.close,
+  );
   const hypotheses = ranked.map((one) => ({ ...one, ...new Map(world.learnt).get(one.id) }));
   expect(hypotheses.map(({ title, culprit }) => [title, describeCulprit(culprit)])).toEqual([
     [

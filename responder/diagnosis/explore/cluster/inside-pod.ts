@@ -28,10 +28,7 @@ export const lookInsidePod: Explorer = async (search) => {
   const lacking = (kind: Gap['kind'], task: string, why: string | undefined) =>
     why !== undefined &&
     gaps.push({ kind, detail: `the node's exporter could not ${task}: ${why}` });
-  const listed = await context.exporters.processes(url, [
-    ['pod', best.culprit.pod],
-    ['sort', sort],
-  ]);
+  const listed = await context.exporters.processes(url, { pod: culprit.pod, sort });
   evidence.push(listed.record);
   const rows = listed.value?.processes ?? [];
   const trouble = rows.every(({ pod }) => pod === culprit.pod)
@@ -40,11 +37,8 @@ export const lookInsidePod: Explorer = async (search) => {
   const row = rows.find(({ container }) => (culprit.container ?? container) === container);
   if (lacking('exporter_unavailable', `name the process in ${culprit.name}`, trouble) || !row)
     return;
-  const { value: seen, record } = await context.exporters.inspect(url, [
-    ['target', 'process'],
-    ['pid', String(row.pid)],
-    ['start_ticks', String(row.start_ticks)],
-  ]);
+  const target = { target: 'process', pid: row.pid, start_ticks: row.start_ticks };
+  const { value: seen, record } = await context.exporters.inspect(url, target);
   evidence.push(record);
   const name = row.workload ?? row.group;
   lacking('inspection_failed', `inspect ${name}`, record.error);

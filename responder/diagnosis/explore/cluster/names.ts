@@ -2,10 +2,8 @@
 import { workloadOf } from '../../../../common/linux/workload.ts';
 import type { Culprit } from '../../../../contracts/diagnosis.ts';
 import { where } from '../../../sources/kubernetes/metric-reader.ts';
-import { PrometheusUnavailable } from '../../../sources/prometheus/answers.ts';
-import { collectRange } from '../../../sources/prometheus/collect.ts';
 import type { Fault, Ranked } from '../../graph/fault.ts';
-import { learn, type Explorer } from '../search.ts';
+import { learn, read, type Explorer } from '../search.ts';
 
 type Names = Pick<Culprit, 'container_name' | 'pod_name' | 'owner'>;
 type Ask = (name: string, selector: string) => Promise<Record<string, string | undefined>>;
@@ -63,7 +61,7 @@ async function namesOf(ask: Ask, { container, pod }: ReturnType<typeof workloadO
 const pathOf = ({ kind, name, cgroup }: Culprit) =>
   cgroup ?? (kind === 'cgroup' ? name : undefined);
 
-function renamed(hypothesis: Ranked, culprit: Culprit, names: Names, ids: object): Partial<Fault> {
+function renamed(hypothesis: Ranked, culprit: Culprit, names: Names): Partial<Fault> {
   const { pod_name: pod, container_name: container, owner } = names;
   const name = pod ?? container;
   if (name === undefined) return {};
@@ -76,7 +74,7 @@ function renamed(hypothesis: Ranked, culprit: Culprit, names: Names, ids: object
   const title = reword(hypothesis.title, whole);
   return {
     title: title.includes(name) ? title : `${title}; it runs in ${whole}`,
-    culprit: { ...culprit, ...ids, ...names, ...(isCgroup && { name, cgroup: path }) },
+    culprit: { ...culprit, ...names, ...(isCgroup && { name, cgroup: path }) },
     supporting: hypothesis.supporting.map((one) => ({
       ...one,
       statement: reword(one.statement, name),
@@ -85,32 +83,21 @@ function renamed(hypothesis: Ranked, culprit: Culprit, names: Names, ids: object
 }
 
 export const nameContainers: Explorer = async (search) => {
-  const { context, world, ranked, evidence } = search;
-  const { prometheus, clock } = context;
+  const { world, ranked } = search;
   const atMs = Date.parse(world.observation.range?.end ?? '');
   const ask: Ask = async (name, selector) => {
     const grid = { startMs: atMs, endMs: atMs, stepMs: 1000 };
     // The container may have gone since.
     const query = `topk(1, last_over_time(${name}${selector}[1h]))`;
-    try {
-      const record = await collectRange(prometheus, query, grid, clock());
-      if (record.result.length > 0) evidence.push(record);
-      return record.result[0]?.labels ?? {};
-    } catch (error) {
-      if (error instanceof PrometheusUnavailable) return {};
-      throw error;
-    }
+    return (await read(search, "a container's name", query, grid))?.result[0]?.labels ?? {};
   };
   const naming = ranked.map(async (fault) => {
     const { culprit, signs, follows } = fault;
     if (!culprit || !(signs ?? follows)) return;
     const { container, pod } = { ...culprit, ...workloadOf(pathOf(culprit) ?? '') };
+    const names = await namesOf(ask, { container, pod });
     if (container ?? pod)
-      learn(
-        search,
-        fault,
-        renamed(fault, culprit, await namesOf(ask, { container, pod }), { container, pod }),
-      );
+      learn(search, fault, renamed(fault, { ...culprit, container, pod }, names));
   });
   await Promise.all(naming);
 };

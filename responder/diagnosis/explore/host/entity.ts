@@ -6,7 +6,7 @@ import type { Signal } from '../../../../contracts/runbook.ts';
 import type { PrometheusClient } from '../../../sources/prometheus/client.ts';
 import { matchers } from '../../../sources/prometheus/promql.ts';
 import { metricsIn } from '../../../../common/series/syntax.ts';
-import { gridFor, judgeScrapes, rateWindowMs } from '../../../sources/prometheus/scrapes.ts';
+import { gridFor, rateWindowMs, readScrapes } from '../../../sources/prometheus/scrapes.ts';
 import type { Grid } from '../../../sources/prometheus/answers.ts';
 import { followedIn, followsAlert, labelsFollowedBy } from '../../causes/scope.ts';
 import { chooseRunbooks, isUnmatched } from '../../causes/choose.ts';
@@ -53,13 +53,7 @@ export async function findEntity(
       continue;
     }
     const name = Object.values(labels).join(' ');
-    const { series, warnings } = await prometheus.query(`{${matchers(selector)}}[15m]`, atMs);
-    // Each sample shows a scrape that worked.
-    const scraped = series.map((one) => ({
-      ...one,
-      points: one.points.map(([at]): [number, number] => [at, 1]),
-    }));
-    const scrapes = judgeScrapes({ series: scraped, warnings }, atMs, name);
+    const scrapes = await readScrapes(prometheus, selector, atMs, name);
     if (scrapes.state !== 'fresh') {
       gap = {
         kind: scrapes.state === 'partial' ? 'partial_data' : 'stale_data',

@@ -29,9 +29,11 @@ test("each database's exporter is read on the host's own name, at any port", asy
   onTestFinished(() => (prometheus.close(), server.stop()));
   const [start, end] = [now - 300, now].map((at) => new Date(at * 1000).toISOString());
   const observation = { host: { names: ['db.1'], rate_window: '20s' }, range: { start, end } };
+  const context = { prometheus, clock: () => now * 1000 };
+  const search = { context, world: { observation }, evidence: [], gaps: [] };
   const said = [];
   for (const kind of ['postgresql', 'mysql', 'redis'])
-    said.push(...(await readExporterSeries(prometheus, kind, observation, now * 1000)).notes);
+    said.push(...(await readExporterSeries(search, kind)));
   expect(said.map(({ statement }) => statement)).toEqual(
     ['sessions', 'running threads', 'blocked clients'].map(
       (what) => `The number of ${what} is 90 by the database's exporter, and was 3`,

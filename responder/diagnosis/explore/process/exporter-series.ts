@@ -1,10 +1,8 @@
 // What postgres_exporter, mysqld_exporter and redis_exporter say, where Prometheus has them for this host.
 import { formatFigure } from '../../../../common/reports/figures.ts';
-import type { Note, ObservationSummary, Unit } from '../../../../contracts/diagnosis.ts';
-import type { PromqlEvidence } from '../../../../contracts/evidence.ts';
+import type { Note, Unit } from '../../../../contracts/diagnosis.ts';
 import type { Database } from '../../../../contracts/inspection.ts';
-import type { PrometheusClient } from '../../../sources/prometheus/client.ts';
-import { collectRange } from '../../../sources/prometheus/collect.ts';
+import { read, type Search } from '../search.ts';
 
 const POINTS = 20;
 
@@ -35,13 +33,9 @@ const SERIES: Record<Database['kind'], [title: string, Unit, query: string][]> =
   ],
 };
 
-export async function readExporterSeries(
-  prometheus: PrometheusClient,
-  kind: Database['kind'],
-  { host, range }: ObservationSummary,
-  nowMs: number,
-): Promise<{ notes: Note[]; evidence: PromqlEvidence[] }> {
-  if (!host || !range) return { notes: [], evidence: [] };
+export async function readExporterSeries(search: Search, kind: Database['kind']): Promise<Note[]> {
+  const { host, range } = search.world.observation;
+  if (!host || !range) return [];
   const names = host.names.map((name) => name.replace(/[^\w-]/g, '\\$&')).join('|');
   const values: Record<string, string> = {
     $on: `instance=~${JSON.stringify(`(?i)(?:${names})(?::\\d+)?`.toWellFormed())}`,
@@ -53,16 +47,13 @@ export async function readExporterSeries(
   const found = await Promise.all(
     SERIES[kind].map(async ([title, unit, template]) => {
       const query = template.replace(/\$\w+/g, (name) => values[name] ?? '');
-      const record = await collectRange(prometheus, query, grid, nowMs).catch(() => undefined);
+      const record = await read(search, "the database's exporter", query, grid);
       const points = record?.result[0]?.values.filter((value) => value !== null) ?? [];
       const [first, last] = [points[0], points.at(-1)];
       if (!record || first === undefined || last === undefined) return [];
       const statement = `${title} is ${formatFigure(last, unit)} by the database's exporter, and was ${formatFigure(first, unit)}`;
-      return { record, note: { statement, evidence_id: record.evidence_id } };
+      return { statement, evidence_id: record.evidence_id };
     }),
   );
-  return {
-    notes: found.flat().map(({ note }) => note),
-    evidence: found.flat().map(({ record }) => record),
-  };
+  return found.flat();
 }

@@ -3,9 +3,8 @@
 import { toTimestamp } from '../../../../common/time/clock.ts';
 import type { Culprit, Hypothesis } from '../../../../contracts/diagnosis.ts';
 import type { ExporterEvidence } from '../../../../contracts/evidence.ts';
-import type { RecordPage } from '../../../../contracts/flight-recorder.ts';
 import type { ProcessRow, ProcessSort } from '../../../../contracts/host-evidence.ts';
-import type { ExporterAnswer, ExporterClient } from '../../../sources/exporter.ts';
+import type { ExporterAnswer, ExporterClient, QueryParameters } from '../../../sources/exporter.ts';
 import { columnText } from '../../../store/database/database.ts';
 import { ruleOf } from '../../causes/load.ts';
 import { faultId } from '../../graph/fault.ts';
@@ -33,25 +32,13 @@ function questioner(exporters: ExporterClient, url: string) {
   const kept = <Value>({ value, record }: ExporterAnswer<Value>) => (evidence.push(record), value);
   return {
     evidence,
-    processes: (...parameters: [string, string][]) =>
-      exporters.processes(url, parameters).then(kept),
+    processes: (parameters: QueryParameters) => exporters.processes(url, parameters).then(kept),
     listeners: () => exporters.listeners(url).then(kept),
     gpus: () => exporters.gpus(url).then(kept),
-    records: async (
-      kinds: string[],
-      untilMs: number,
-      reachMs = SNAPSHOT_REACH_MS,
-    ): Promise<RecordPage['records']> => {
-      const range: [string, string][] = [
-        ['since', toTimestamp(untilMs - reachMs)],
-        ['until', toTimestamp(untilMs)],
-        ['newest', 'true'],
-      ];
-      const answer = await exporters.records(url, [
-        ...range,
-        ...kinds.map((kind): [string, string] => ['kind', kind]),
-        ['limit', kinds[0] === 'snapshot' ? '1' : '50'],
-      ]);
+    async records(kind: string[], untilMs: number, reachMs = SNAPSHOT_REACH_MS) {
+      const [since, until] = [toTimestamp(untilMs - reachMs), toTimestamp(untilMs)];
+      const limit = kind[0] === 'snapshot' ? 1 : 50;
+      const answer = await exporters.records(url, { since, until, newest: true, kind, limit });
       // A recorder that is turned off is no gap: it only makes the choice among namesakes cruder.
       return answer.value ? (kept(answer)?.records ?? []) : [];
     },
@@ -122,12 +109,12 @@ async function findProcess(
       'processes' in record ? [record] : [],
     )[0];
   const holder = await holderOf(ask, culprit, figure.labels);
-  const filter: [string, string] = holder
-    ? ['pid', String(holder)]
-    : [culprit.kind === 'process' ? 'workload' : 'cgroup', culprit.name];
+  const filter = holder
+    ? { pid: holder }
+    : { [culprit.kind === 'process' ? 'workload' : 'cgroup']: culprit.name };
   const live = Number.isNaN(holder)
     ? undefined
-    : await ask.processes(filter, ['sort', sort], ['limit', '20']);
+    : await ask.processes({ ...filter, sort, limit: 20 });
   // One that started after the fault was measured is a successor, however alike it looks.
   const living =
     live?.processes.filter(
@@ -137,7 +124,7 @@ async function findProcess(
   if (member === 'parent') {
     const parentPid = living.find(({ state }) => state === 'Z')?.parent_pid;
     const [parent] = parentPid
-      ? ((await ask.processes(['pid', String(parentPid)], ['sort', sort]))?.processes ?? [])
+      ? ((await ask.processes({ pid: parentPid, sort }))?.processes ?? [])
       : [];
     return parent
       ? withProcess({ ...culprit, name: parent.workload ?? parent.group }, parent, live?.boot_id)

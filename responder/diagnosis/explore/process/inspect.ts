@@ -39,11 +39,7 @@ async function look(
   target: InspectionTarget,
   url = world.observation.host?.exporter_url,
 ) {
-  const parameters = Object.entries(target).map(([name, one]): [string, string] => [
-    name,
-    String(one),
-  ]);
-  const { value, record } = await context.exporters.inspect(url ?? '', parameters);
+  const { value, record } = await context.exporters.inspect(url ?? '', target);
   evidence.push(record);
   const problems = value?.problems ?? [{ probe: target.target, detail: record.error ?? '' }];
   for (const { probe, detail } of problems)
@@ -147,8 +143,7 @@ export const followLeader: Explorer = async (search) => {
 
 /** Adds what was seen inside the culprit, and what the exporter of a database on its path says. */
 export const describeLeader: Explorer = async (search) => {
-  const { context, world } = search;
-  const [{ trail, observation }, [leader]] = [world, search.ranked];
+  const [{ trail }, [leader]] = [search.world, search.ranked];
   if (!trail || !leader?.isBlamed || !(leader.signs ?? leader.follows)) return;
   const { host, processes } = trail;
   const detail = detailOf(leader, processes.get(processOf(leader)?.pid ?? 0), trail);
@@ -157,8 +152,6 @@ export const describeLeader: Explorer = async (search) => {
       leader.path?.some(({ name }) => name === host.workload(server)),
     ),
   );
-  const series =
-    kind && (await readExporterSeries(context.prometheus, kind, observation, context.clock()));
-  search.evidence.push(...(series?.evidence ?? []));
-  learn(search, leader, { ...detail, notes: [...(detail.notes ?? []), ...(series?.notes ?? [])] });
+  const notes = [...(detail.notes ?? []), ...(kind ? await readExporterSeries(search, kind) : [])];
+  learn(search, leader, { ...detail, notes });
 };
