@@ -11,7 +11,7 @@ const textsIn = (folder) =>
   readdirSync(packagePath(folder)).map((file) => readFileSync(packagePath(folder, file), 'utf8'));
 const QUERIES = [
   ...[...loadLibrary().signals.values()].map(({ query }) => query),
-  ...['rules/alerts', 'responder/diagnosis/jobs'].flatMap(textsIn),
+  ...['rules/alerts', 'responder/diagnosis/explore/gpu-job'].flatMap(textsIn),
 ].join('\n');
 const READ = new Set(QUERIES.match(/\b(?:node|inquest)_\w+/g));
 

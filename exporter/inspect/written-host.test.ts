@@ -58,9 +58,9 @@ test.each([
   const context = contextOf(
     [member(10, 'app', 1, 60, { cgroup: `/system.slice/docker-${ID}.scope` })],
     {},
-    { [fileOf(ID)]: 'FATAL password=hunter2 is wrong\n', [fileOf(OTHER)]: 'FATAL not its own\n' },
+    { [fileOf(ID)]: 'FATAL wrong password=hunter2\n', [fileOf(OTHER)]: 'FATAL not its own\n' },
   );
   expect(await readLastLogs(context, 10)).toMatchObject([
-    { source: `/${fileOf(ID)}`, text: 'FATAL password=*** is wrong\n' },
+    { source: `/${fileOf(ID)}`, text: 'FATAL wrong password=***\n' },
   ]);
 });
