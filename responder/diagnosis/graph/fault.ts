@@ -51,6 +51,8 @@ export interface Harm {
   victims: Process[];
   /** Such as "waits for it". */
   how: string;
+  /** What each victim does to the culprit, if it is one of these. */
+  relation?: 'waits_for' | 'uses' | undefined;
   sinceMs: number | undefined;
   isOver?: boolean;
   /** Programs also wait like this for their turn. */

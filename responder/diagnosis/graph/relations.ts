@@ -1,12 +1,12 @@
 // The graph of a world: what each source says of how its entities relate.
 import type { Entity } from '../../../contracts/diagnosis.ts';
 import type { Fault } from './fault.ts';
-import { Graph, isSame } from './graph.ts';
+import { Graph } from './graph.ts';
 import { subjectsOf, type World } from './world.ts';
 
-/** A job that is its own culprit is one entity. */
-export function entityOf({ culprit, at }: Fault): Entity | undefined {
-  if (!culprit || culprit.name === at?.name) return at;
+/** Where a fault's path ends. What a log or a model names is no entity that was seen, and a job may be its own culprit. */
+export function entityOf({ culprit, at, signs }: Fault): Entity | undefined {
+  if (!culprit || (culprit.kind === 'other' && !signs)) return at;
   return { kind: culprit.kind === 'node' ? 'host' : culprit.kind, name: culprit.name };
 }
 
@@ -43,14 +43,15 @@ export function graphOf(world: World, faults: readonly Fault[]): Graph {
     const [{ culprit, at, harm }, entity] = [fault, entityOf(fault)];
     if (!culprit || !at || !entity) continue;
     const pod = culprit.pod_name !== undefined && culprit.kind === 'process' && culprit.pod_name;
-    const place = culprit.node && entity.kind !== 'host' ? host(culprit.node) : at;
+    const place = culprit.node ? host(culprit.node) : at;
     const runs = ['process', 'cgroup', 'pod'].includes(entity.kind) && place.kind === 'host';
     if (pod) graph.relate(entity, 'part_of', { kind: 'pod', name: pod });
-    if (['peer', 'claim'].includes(entity.kind)) graph.relate(place, 'uses', entity);
+    if (entity.kind === 'host') graph.relate(at, 'runs_on', entity);
+    else if (['peer', 'claim'].includes(entity.kind)) graph.relate(place, 'uses', entity);
     else graph.relate(entity, runs ? 'runs_on' : 'part_of', place);
     for (const victim of harm?.victims.map(({ workload: name }) => processEntity(name)) ?? []) {
       graph.relate(victim, 'runs_on', at);
-      if (!isSame(victim, entity)) graph.relate(victim, 'waits_for', entity);
+      if (harm?.relation) graph.relate(victim, harm.relation, entity);
     }
   }
   return graph;

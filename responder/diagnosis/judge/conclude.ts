@@ -17,7 +17,7 @@ export type Conclusion = Pick<RootCauseHypothesis, 'verdict' | 'summary' | 'hypo
 export const isFleetWide = (best: Ranked | undefined): boolean =>
   best?.link !== undefined && best.peers?.outcome === 'rose_together';
 
-export const toHypothesis = (fault: Ranked) =>
+const toHypothesis = (fault: Ranked) =>
   Object.fromEntries(
     Object.entries(fault).filter(([field]) => field in Hypothesis.properties),
   ) as Hypothesis;

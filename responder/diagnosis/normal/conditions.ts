@@ -34,7 +34,7 @@ export function scaled(readings: Readings, condition: Condition): Condition {
 }
 
 /** All but what it asks of the normal, which takes the series' history. */
-export function holdsLately(
+function holdsLately(
   { above, below, rose_by: rose, fell_by: fell }: Condition,
   { value, baseline = value, spread }: Measurement,
 ): boolean {

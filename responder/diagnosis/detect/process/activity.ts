@@ -16,10 +16,7 @@ const GC_OF_NOTE = 0.25;
 const baseName = (path = '') => path.slice(path.lastIndexOf('/') + 1);
 
 /** The frame in which most samples were: the innermost that is the program's own, or else that has a name or a library. */
-export function hottestFrame({
-  frames,
-  stacks,
-}: Profile): { frame: Frame; share: number } | undefined {
+function hottestFrame({ frames, stacks }: Profile): { frame: Frame; share: number } | undefined {
   const isNamed = ({ name }: Frame) => !RUNTIME.test(name);
   const counts = new Map<string, { lines: Map<Frame, number>; count: number }>();
   for (const stack of stacks) {

@@ -43,7 +43,7 @@ function describeCall(
   return `sends ${formatFigure(share, 'ratio')} of the traffic to ${where}, ${formatFigure(call.per_second, 'per_second')}${over}${command ? `, and the server's time goes most to ${command.name}` : ''}`;
 }
 
-export const clientLead = (view: InspectionView, client: Process, doing: string): Lead => ({
+const clientLead = (view: InspectionView, client: Process, doing: string): Lead => ({
   cause: 'client_flood',
   title: `${called(client)} ${doing}`,
   culprit: view.culprit(client),

@@ -404,6 +404,11 @@ describe('an ending', () => {
     });
   });
 
+  test('is no wait for its sender', () => {
+    const { path } = finding({ endings: [killed] }, { alert: { labels: { job: 'db' } } });
+    expect(describePath(path)).toBe('db ─runs on→ web1 ←runs on─ agent');
+  });
+
   test('by its own abort cites the line before it, which has no error word', () => {
     const logs = [
       {

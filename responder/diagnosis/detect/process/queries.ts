@@ -69,6 +69,7 @@ function blockerLeads(view: InspectionView, server: Process, { sessions }: Datab
         harm: {
           victims,
           how: 'waits for it',
+          relation: 'waits_for',
           sinceMs: Math.min(...blocked.map(({ since }) => timeOf(since) ?? view.nowMs)),
         },
       },

@@ -5,6 +5,7 @@ import { withEntry } from '../entry.ts';
 import { endingLead } from './endings.ts';
 import { counted } from '../../../../common/reports/words.ts';
 import { addressText, timeOf, type InspectionView } from '../../graph/inspection.ts';
+import type { Harm } from '../../graph/fault.ts';
 import type { Lead } from './inspected.ts';
 import { called, clockTime } from './words.ts';
 
@@ -82,7 +83,9 @@ function failureLead(
     [...closed, ...listeners].find(({ port }) => port === failure.port)?.pid,
   );
   const victims = [client, ...(seen && server ? [server] : [])];
-  const harm = { victims, how: 'depends on it', sinceMs: timeOf(failure.since) };
+  // Whoever killed a server has no port, and nobody uses it.
+  const relation = seen && !seen.culprit?.port ? undefined : 'uses';
+  const harm: Harm = { victims, how: 'depends on it', relation, sinceMs: timeOf(failure.since) };
   if (seen) return { ...seen, harm };
   return {
     cause: 'peer_unreachable',
@@ -136,7 +139,12 @@ export function reachabilityFaults(view: InspectionView): Lead[] {
       cause: 'packet_loss',
       culprit: { kind: 'peer' as const, name: drop.address, port: drop.port },
     };
-    const harm = { victims, how: 'depends on it', sinceMs: timeOf(drop.since) };
+    const harm: Harm = {
+      victims,
+      how: 'depends on it',
+      relation: 'uses',
+      sinceMs: timeOf(drop.since),
+    };
     return victims.length > 0 ? [{ ...firewallLead(drop, effect), ...loss, harm }] : [];
   });
   const ofPorts = network.closed_ports.flatMap((closed): Lead[] => {
@@ -167,7 +175,7 @@ export function reachabilityFaults(view: InspectionView): Lead[] {
         cause: 'resolver_silent',
         title: `The resolver ${address} does not answer the DNS queries of ${[...new Set(victims.map(({ workload }) => workload))].join(', ')}${isDropped ? ", which this host's firewall drops" : ''}`,
         culprit: { kind: 'peer', name: address, port: DNS_PORT },
-        harm: { victims, how: 'waits for it', sinceMs: undefined },
+        harm: { victims, how: 'waits for it', relation: 'waits_for', sinceMs: undefined },
       };
     },
   );

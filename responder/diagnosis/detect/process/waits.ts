@@ -106,7 +106,7 @@ export function waitFaults(view: InspectionView): Lead[] {
     return {
       ...lead,
       notes: [...steps].slice(0, 5).map((text) => view.note(text)),
-      harm: { victims, how: 'waits for it', sinceMs, mayBeATurn },
+      harm: { victims, how: 'waits for it', relation: 'waits_for', sinceMs, mayBeATurn },
       involves: [view.workload(last.holder)],
     };
   });
@@ -122,7 +122,12 @@ export function waitFaults(view: InspectionView): Lead[] {
     const victims = [{ ...process, workload_started_at: undefined }, ...callers];
     return {
       ...haltLead(view, halt, process, port ? `, and so does not answer on port ${port}` : ''),
-      harm: { victims, how: 'is held up by it', sinceMs: timeOf(halt.since) },
+      harm: {
+        victims,
+        how: 'is held up by it',
+        relation: 'waits_for',
+        sinceMs: timeOf(halt.since),
+      },
     };
   });
   return [...ofChains, ...ofHalts];

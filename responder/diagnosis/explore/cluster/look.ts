@@ -58,7 +58,7 @@ const MAX_LOGS = 3;
 const NEIGHBOURS_EACH = 3;
 
 /** The clusters whose kube-state-metrics is being scraped, each with the labels of one of its series. */
-export async function scrapedClusters({ prometheus, clusters }: LookDependencies, atMs: number) {
+async function scrapedClusters({ prometheus, clusters }: LookDependencies, atMs: number) {
   const { series } = await prometheus.query(`topk by (${clusters.label}) (1, kube_pod_info)`, atMs);
   return new Map(series.map(({ labels }) => [labels[clusters.label] ?? '', labels]));
 }
