@@ -39,6 +39,7 @@ export function historySeries(
     memory = 64 * GIB,
     processes,
     gauges = {},
+    diskSeconds,
   },
 ) {
   const lines = [];
@@ -81,6 +82,16 @@ export function historySeries(
     add('node_memory_MemTotal_bytes', '', () => memory);
     add('node_memory_MemAvailable_bytes', '', (at) => memory - held(at));
   });
+  // `diskSeconds` is how long each of ten requests a second takes.
+  const disk = diskSeconds && {
+    write_time_seconds: (hours) => 10 * diskSeconds(hours),
+    io_time_seconds: (hours) => Math.min(1, 10 * diskSeconds(hours)),
+    writes_completed: () => 10,
+    reads_completed: () => 0,
+    read_time_seconds: () => 0,
+  };
+  for (const [name, rate] of Object.entries(disk ?? {}))
+    add(`node_disk_${name}_total`, ',device="sda"', rate);
   for (const [metric, valueAt] of Object.entries(gauges)) add(metric, '', valueAt);
   return lines;
 }

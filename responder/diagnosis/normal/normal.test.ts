@@ -52,6 +52,10 @@ const HOSTS = {
     },
   })),
   nightly: withBackup(daily(START, 1, 150 * MIB)),
+  failing: {
+    ...withBackup(daily(START, 1, 150 * MIB)),
+    diskSeconds: (hours) => (hours < START ? 0.002 : 0.18),
+  },
   noon: withBackup(sum(daily(START - 10, 1, 150 * MIB), during(START, 150 * MIB))),
   bigger: withBackup(sum(daily(START, 1, 100 * MIB), during(START, 300 * MIB))),
   weekly: withBackup(daily(START, 1, 150 * MIB, 168)),
@@ -153,6 +157,7 @@ describe('normal', () => {
     ['that ran a week ago at this hour is normal', 'weekly', null],
     ['that misbehaved at this hour on two earlier days is still not', 'relapse', 'backup'],
     ['that was at fault for three days on end, a week ago, is still not', 'after', 'backup'],
+    ['that runs every night does not explain a disk that has turned slow', 'failing', 'sda'],
     ['that has a habit of running at any hour is normal', 'bursty', null],
   ])('a job %s', async (_, host, blamed) => {
     expect((await diagnose(host)).blamed).toBe(blamed);

@@ -156,18 +156,19 @@ export function weigh(
         rule.culprit.rank !== 'level' &&
         isAveraged(lead.reading.signal),
     };
+    const isUsual = isNormal && excusesNormal(rule) && !departureOf(lead).isOutside;
     const beganAt = began === undefined ? undefined : timeOf(readings, began);
     /** An effect comes no earlier, though a rate's window may make it seem to. */
     function explains({ signs: its, cause, culprit: other, onset: itsOnset }: Fault): boolean {
       const isEarlier =
         Date.parse(beganAt ?? '') - Date.parse(itsOnset ?? '') >
         2 * readings.windowSteps * readings.stepMs;
-      // What happens every day does not explain what does not.
+      // What happens every day does not explain what does not. Its limit may be the effect's doing.
       if (
         !its ||
         its.isIndependent ||
         isEarlier ||
-        (its.isUnusual && !signs.isUnusual && !signs.limit)
+        (its.isUnusual && !signs.isUnusual && (isUsual || !signs.limit))
       )
         return false;
       const isRefined =
@@ -177,8 +178,7 @@ export function weigh(
     return {
       ...{ cause: rule.cause, traits: rule.traits, runbook: runbook.runbook, basis: 'measured' },
       ...{ culprit, onset: beganAt, ongoing, peers, supporting, lead, signs, explains },
-      title:
-        isNormal && excusesNormal(rule) && !departureOf(lead).isOutside ? asUsual(title) : title,
+      title: isUsual ? asUsual(title) : title,
       contradicting: cite(...contra.map(({ measurement }) => measurement)),
       merits: {
         unexplainedShare: 1 - (suspect?.share ?? 0),
