@@ -61,21 +61,32 @@ const ClusterConfig = Type.Object(
   closed,
 );
 
+/** How Prometheus or Loki is reached. */
+const ServerConfig = Type.Object(
+  {
+    url: Type.String(),
+    timeout: duration,
+    headers: Type.Optional(
+      dictionary(Type.String({ pattern: '^[ -~]*$', expected: 'a string of plain ASCII' })),
+    ),
+    bearer_token_file: optionalText,
+    basic_auth: section({ username: Type.String(), password_file: optionalText }),
+    tls_config: tls,
+  },
+  closed,
+);
+export type ServerConfig = Static<typeof ServerConfig>;
+
 export const ResponderConfig = Type.Object(
   {
     prometheus: section({
+      ...ServerConfig.properties,
       url: optionalText,
       external_url: optionalText,
-      timeout: duration,
       max_concurrent_queries: count(256),
-      headers: Type.Optional(
-        dictionary(Type.String({ pattern: '^[ -~]*$', expected: 'a string of plain ASCII' })),
-      ),
-      bearer_token_file: optionalText,
-      basic_auth: section({ username: Type.String(), password_file: optionalText }),
       sigv4: section({ region: Type.String({ minLength: 1 }), profile: optionalText }),
-      tls_config: tls,
     }),
+    loki: Type.Optional(ServerConfig),
     exporters: section({
       token_file: optionalText,
       tls_config: tls,

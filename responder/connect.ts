@@ -11,6 +11,7 @@ import { createActuatorClient } from './sources/actuator.ts';
 import { createExporterClient } from './sources/exporter.ts';
 import { createHostDirectory } from './sources/hosts/directory.ts';
 import { createClusters } from './sources/kubernetes/clusters.ts';
+import { createLokiClient } from './sources/loki.ts';
 import { createPrometheusClient } from './sources/prometheus/client.ts';
 import { analyse } from './stages/analyse.ts';
 import { execute } from './stages/execute.ts';
@@ -33,6 +34,7 @@ export function connect(
   let loaded = { library: loadLibrary(settings.runbookPaths), policy: settings.policy };
   const [library, policy] = [() => loaded.library, () => loaded.policy];
   const prometheus = createPrometheusClient(settings.prometheus, metrics);
+  const loki = settings.loki && createLokiClient(settings.loki);
   const exporters = createExporterClient(settings.exporters, clock);
   const actuators = createActuatorClient(settings.actuators, signingKey, clock);
   const bucket = settings.storage.bucket && openBucket(settings.storage.bucket);
@@ -44,9 +46,20 @@ export function connect(
   });
   const clusters = createClusters(settings.kubernetes);
   const { research, investigation: budget } = settings;
-  const sources = { prometheus, findHost, exporters, clusters, research, library, budget, clock };
+  const sources = {
+    prometheus,
+    loki,
+    findHost,
+    exporters,
+    clusters,
+    research,
+    library,
+    budget,
+    clock,
+  };
   return {
     prometheus,
+    loki,
     findHost,
     exporters,
     actuators,
@@ -90,6 +103,7 @@ export function connect(
     },
     close() {
       prometheus.close();
+      loki?.close();
       exporters.close();
       actuators.close();
       bucket?.close();

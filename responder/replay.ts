@@ -45,6 +45,7 @@ function onlyPrometheus(settings: Settings): Settings {
   return {
     ...settings,
     receivers: [],
+    loki: undefined,
     exporters: { ...settings.exporters, isOff: true },
     kubernetes: { ...settings.kubernetes, clusters: [] },
     storage: { ...settings.storage, bucket: undefined },

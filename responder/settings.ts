@@ -22,14 +22,16 @@ import {
   type KubernetesSettings,
 } from './sources/kubernetes/settings.ts';
 import type { PrometheusSettings } from './sources/prometheus/client.ts';
-import { rereading, signedForAws } from './sources/prometheus/credentials.ts';
+import { signedForAws } from './sources/prometheus/credentials.ts';
 import { readModel, readSearch, type ResearchSettings } from './sources/research-settings.ts';
+import { readServer, type ServerSettings } from './sources/server-settings.ts';
 import { readStorage, type StorageSettings } from './store/database/settings.ts';
 
 export interface Settings extends IdentitySettings {
   /** Where they came from. */
   file: string | undefined;
   prometheus: PrometheusSettings;
+  loki: ServerSettings | undefined;
   exporters: ExporterSettings;
   kubernetes: KubernetesSettings;
   webhook: WebhookSettings;
@@ -75,17 +77,6 @@ export function loadSettings(file?: string): Settings {
       ]),
     );
 
-  function authorization(): string | undefined {
-    const { basic_auth: basic, bearer_token_file: file } = prometheus;
-    const token = secret(['prometheus', 'bearer_token_file'], file, 'INQUEST_PROMETHEUS_TOKEN');
-    if (!basic) return token && `Bearer ${token}`;
-    const password = secret(
-      ['prometheus', 'basic_auth'],
-      basic.password_file,
-      'INQUEST_PROMETHEUS_PASSWORD',
-    );
-    return `Basic ${Buffer.from(`${basic.username}:${password ?? ''}`).toString('base64')}`;
-  }
   at(['prometheus', 'sigv4'], () => {
     if (prometheus.sigv4 && (prometheus.basic_auth ?? prometheus.bearer_token_file))
       throw new InputError('cannot be used along with basic_auth or bearer_token_file');
@@ -96,18 +87,16 @@ export function loadSettings(file?: string): Settings {
   return {
     kubernetes,
     prometheus: {
-      url: at(['prometheus', 'url'], () => parseBaseUrl(prometheus.url ?? 'http://127.0.0.1:9090')),
+      ...readServer('prometheus', { url: 'http://127.0.0.1:9090', ...prometheus }, source),
+      ...(prometheus.sigv4 && { authorize: signedForAws(prometheus.sigv4) }),
       isConfigured: prometheus.url !== undefined,
       externalUrl: at(
         ['prometheus', 'external_url'],
         () => prometheus.external_url && parseBaseUrl(prometheus.external_url),
       ),
-      timeoutMs: parseDuration(prometheus.timeout ?? '10s'),
       maxConcurrentQueries: prometheus.max_concurrent_queries ?? 8,
-      headers: prometheus.headers ?? {},
-      authorize: prometheus.sigv4 ? signedForAws(prometheus.sigv4) : rereading(authorization),
-      tls: tls('prometheus', prometheus.tls_config),
     },
+    loki: rest.loki && readServer('loki', rest.loki, source),
     exporters: {
       token: secret(['exporters', 'token_file'], exporters.token_file, 'INQUEST_EVIDENCE_TOKEN'),
       tls: tls('exporters', exporters.tls_config),

@@ -2,6 +2,7 @@ import type { Clock } from '../../../common/time/clock.ts';
 import type { ExporterClient } from '../../sources/exporter.ts';
 import type { HostDirectory } from '../../sources/hosts/directory.ts';
 import type { Clusters } from '../../sources/kubernetes/clusters.ts';
+import type { LokiClient } from '../../sources/loki.ts';
 import type { PrometheusClient } from '../../sources/prometheus/client.ts';
 import type { ResearchSettings } from '../../sources/research-settings.ts';
 import type { Store } from '../../store/database/database.ts';
@@ -18,6 +19,7 @@ export interface Budget {
 /** All that a diagnosis may read. */
 export interface Sources {
   prometheus: PrometheusClient;
+  loki: LokiClient | undefined;
   findHost: HostDirectory;
   exporters: ExporterClient;
   clusters: Clusters;
