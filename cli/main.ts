@@ -40,7 +40,7 @@ const GROUPS: Record<string, Commands> = {
   },
   'Find out what happened': {
     investigate: [
-      "find the cause of an error, a log or a host's trouble, without an alert",
+      "find the cause of an error, a log, or a host's or a service's trouble, without an alert",
       () => import('./commands/investigate.ts'),
     ],
     runs: ['list investigations', () => import('./commands/runs.ts')],

@@ -182,13 +182,20 @@ export const ROUTES = {
     method: 'post',
     path: `${WORKFLOW}/investigations`,
     summary:
-      'Start a run on an error, a log or a host. It answers at once, with the run as it begins.',
+      'Start a run on an error, a log, a host, a service or a query. It answers at once, with the run as it begins.',
     access: 'local_or_approver',
     maxBodyBytes: 16 * 2 ** 20,
     body: Type.Object(
       {
         error: Type.Optional(Type.String({ description: 'The text of an error, or of a log.' })),
         host: Type.Optional(Type.String({ maxLength: 255 })),
+        service: Type.Optional(Type.String({ maxLength: 255 })),
+        namespace: Type.Optional(Type.String({ maxLength: 255, description: "The service's." })),
+        query: Type.Optional(
+          Type.String({
+            description: 'PromQL that shows the trouble, with or without a comparison.',
+          }),
+        ),
         from: milliseconds(
           'Where the period to look at begins. A long one is judged on its last stretch.',
         ),

@@ -7,6 +7,7 @@ import { connect } from './connect.ts';
 import { findLogs, type LogSource } from './sources/logs/input/files.ts';
 import { digestSources, digestText } from './sources/logs/read.ts';
 import type { Library } from './diagnosis/causes/load.ts';
+import { askAboutService } from './intake/service-question.ts';
 import { askAbout } from './intake/workload-question.ts';
 import { investigate as runChain, type Asker } from './investigate.ts';
 import { createMetrics } from './runner/metrics.ts';
@@ -20,7 +21,7 @@ export type { Run };
 export { InputError };
 
 export interface InvestigateOptions extends Asker {
-  /** An error's text. Give this, or `file` and `stream`, or only `host` or `workload`. */
+  /** An error's text. Give this, or `file` and `stream`, or only `host`, `workload`, `service` or `query`. */
   error?: string | undefined;
   /** Logs, archives or folders. Several are merged by time. */
   file?: string | readonly string[] | undefined;
@@ -31,9 +32,13 @@ export interface InvestigateOptions extends Asker {
   host?: string | undefined;
   /** In Kubernetes: a pod's name, or KIND/NAME as kubectl takes it, such as deployment/web. */
   workload?: string | undefined;
+  /** A service, by the name that its series give it. */
+  service?: string | undefined;
+  /** PromQL that shows the trouble, with or without a comparison. */
+  query?: string | undefined;
   /** The id of a Slurm job, whose GPUs are compared. */
   slurmJob?: string | undefined;
-  /** The default is that of the kubeconfig's context. */
+  /** Of a workload or a service. A workload's default is that of the kubeconfig's context. */
   namespace?: string | undefined;
   /** The default is where kubectl looks, unless the settings name a cluster. */
   kubeconfig?: string | undefined;
@@ -68,6 +73,8 @@ function settingsFor({
   prometheusUrl,
   exporterUrl,
   host,
+  service,
+  query,
   slurmJob,
   repo,
   model,
@@ -84,7 +91,8 @@ function settingsFor({
     prometheus: {
       ...prometheus,
       url: prometheusUrl ? parseBaseUrl(prometheusUrl) : prometheus.url,
-      isConfigured: prometheus.isConfigured || Boolean(prometheusUrl ?? host ?? slurmJob),
+      isConfigured:
+        prometheus.isConfigured || Boolean(prometheusUrl ?? host ?? service ?? query ?? slurmJob),
     },
     research: {
       model: model ? readModel(model) : research.model,
@@ -120,13 +128,17 @@ async function readLog(
   return digestSources(sources.map(counted), library().signatures, good);
 }
 
-/** Investigates an error, a log, a host or a workload, and returns the run as the responder's API would. It needs no server, and changes nothing. */
+/** Investigates an error, a log, a host, a workload, a service or a query, and returns the run as the responder's API would. It needs no server, and changes nothing. */
 export async function investigate(input: string | InvestigateOptions): Promise<Run> {
   const options = typeof input === 'string' ? { error: input } : input;
   const { host, workload, slurmJob, runbook, storagePath, actor } = options;
   const hasLog = (options.file ?? options.stream) !== undefined;
-  if (options.error === undefined ? !hasLog && !host && !workload && !slurmJob : hasLog)
-    throw new InputError('give one of an error, a file and a stream, or a host or a workload');
+  const { labels: ofService, expression } = askAboutService(options);
+  const hasSubject = [host, workload, slurmJob, options.service, expression].some(Boolean);
+  if (options.error === undefined ? !hasLog && !hasSubject : hasLog)
+    throw new InputError(
+      'give one of an error, a file and a stream, or a host, a workload, a service or a query',
+    );
   if (options.baseline !== undefined && !hasLog)
     throw new InputError('a baseline needs a log to be compared with');
   if (host && workload) throw new InputError('give a host or a workload, and not both');
@@ -143,6 +155,7 @@ export async function investigate(input: string | InvestigateOptions): Promise<R
         `there is no runbook ${runbook}; there are: ${[...runbooks.keys()].join(', ')}`,
       );
     const labels = {
+      ...ofService,
       ...ofSubject,
       ...(options.cluster && { [kubernetes.clusterLabel]: options.cluster }),
       ...(slurmJob && { slurm_job: slurmJob }),
@@ -153,6 +166,7 @@ export async function investigate(input: string | InvestigateOptions): Promise<R
       connection,
       {
         labels,
+        expression,
         actor,
         atMs: options.at?.getTime(),
         log: await readLog(options, connection.library),

@@ -79,10 +79,15 @@ export function configure(command: Command): void {
     '--workload <kind/name>',
     'a deployment, statefulset, daemonset, job, pvc or node, as in deployment/web',
   );
-  const namespace = text('-n, --namespace <name>', "its namespace (default: the context's)");
+  const namespace = text(
+    '-n, --namespace <name>',
+    "its namespace, or a service's (default for a workload: the context's)",
+  );
   const kubeconfig = text('--kubeconfig <file>', 'how to reach its cluster (default: as kubectl)');
   const context = text('--context <name>', "which of the kubeconfig's contexts");
   const cluster = text('--cluster <name>', "its cluster's label, where Prometheus has several");
+  const service = text('--service <name>', 'a service, by the name that its series give it');
+  const query = text('--query <promql>', 'what shows the trouble, with or without a comparison');
   const slurmJob = text('--slurm-job <id>', 'a job whose GPUs are compared');
   const at = optionalFlag(
     command,
@@ -116,7 +121,7 @@ export function configure(command: Command): void {
   const settings = settingsFlags(command);
   command.addHelpText(
     'after',
-    '\nWith no log, --error, --host, --pod, --workload or --slurm-job it reads standard input, or on a terminal offers samples.',
+    '\nWith no log, --error, --host, --pod, --workload, --service, --query or --slurm-job it reads standard input, or on a terminal offers samples.',
   );
   command.argument('[logs...]', 'files, archives or folders, or - for standard input');
   command.action(async (named: string[]) => {
@@ -125,8 +130,10 @@ export function configure(command: Command): void {
     const [asked, provider] = [model(), search()];
     if ((modelUrl() && !asked) || (searchUrl() && !provider))
       throw new InputError('--model.url needs --model, and --search.url needs --search');
+    const aboutSeries = service() ?? query();
     const isBare =
-      (error() ?? logs[0] ?? host() ?? pod() ?? workload() ?? slurmJob()) === undefined;
+      (error() ?? logs[0] ?? host() ?? pod() ?? workload() ?? aboutSeries ?? slurmJob()) ===
+      undefined;
     const [, podNamespace, podName] =
       /^(?:(?:pods?|po)\/|([^/]*)\/)?(.*)$/s.exec(pod() ?? '') ?? [];
     const isPiped = logs.includes('-') || (isBare && !process.stdin.isTTY);
@@ -142,6 +149,8 @@ export function configure(command: Command): void {
       kubeconfig: kubeconfig(),
       context: context(),
       cluster: cluster(),
+      service: service(),
+      query: query(),
       slurmJob: slurmJob(),
       at: at(),
       runbook: runbook(),
@@ -161,8 +170,8 @@ export function configure(command: Command): void {
       job,
     } = latest(run.artifacts, 'observation_summary')?.payload ?? {};
     if (json()) printJson(run);
-    else if (log ?? subject ?? job)
-      print(...drawText(conclusionBlocks(run, !verbose() && !subject && !job)));
+    else if (subject ?? job ?? aboutSeries) print(...drawText(conclusionBlocks(run)));
+    else if (log) print(...drawText(conclusionBlocks(run, !verbose())));
     else print(...drawText(runBlocks(run)));
     if (latest(run.artifacts, 'root_cause_hypothesis')?.status === 'degraded') process.exitCode = 1;
   });

@@ -1,20 +1,28 @@
 // Reads PromQL's syntax tree.
-import type { SyntaxNode } from '@lezer/common';
+import type { SyntaxNode, Tree } from '@lezer/common';
 import { parser } from '@prometheus-io/lezer-promql';
 import { LRUCache } from 'lru-cache';
 
 /** Far longer than any real rule, and short enough to parse in a few milliseconds. */
 export const MAX_EXPRESSION_LENGTH = 16_384;
 
+function firstError(tree: Tree): number | undefined {
+  const cursor = tree.cursor();
+  do if (cursor.type.isError) return cursor.from;
+  while (cursor.next());
+  return undefined;
+}
+
 /** Null if it is too long, or not valid. */
 export function parsePromql(expression: string): SyntaxNode | null {
   if (expression.length > MAX_EXPRESSION_LENGTH) return null;
   const tree = parser.parse(expression);
-  const cursor = tree.cursor();
-  do if (cursor.type.isError) return null;
-  while (cursor.next());
-  return tree.topNode.firstChild;
+  return firstError(tree) === undefined ? tree.topNode.firstChild : null;
 }
+
+/** The offset of the first thing that PromQL's grammar does not allow. */
+export const syntaxErrorIn = (expression: string): number | undefined =>
+  firstError(parser.parse(expression));
 
 function findMetrics(query: string): string[] {
   const names = new Set<string>();

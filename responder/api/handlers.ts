@@ -11,6 +11,7 @@ import type { Library } from '../diagnosis/causes/load.ts';
 import type { Intake, WebhookSettings } from '../intake/intake.ts';
 import { MAX_ALERTS_PER_DELIVERY, MAX_BODY_BYTES } from '../intake/parse.ts';
 import { periodOf, questionLabels, recordQuestion } from '../intake/question.ts';
+import { askAboutService } from '../intake/service-question.ts';
 import { decide } from '../remediation/decide.ts';
 import type { LeaseDependencies } from '../remediation/leases.ts';
 import type { PrometheusClient, PrometheusSettings } from '../sources/prometheus/client.ts';
@@ -132,10 +133,13 @@ export function createHandlers(options: HandlerOptions): Handlers {
       return decide(store, options, caller, withMaskedReason(body)).finally(wake);
     },
 
-    async postInvestigation({ body: { error, host, from, to }, caller }) {
-      if (error === undefined && !host) throw new HttpError(400, 'give an error or a host', 'host');
+    async postInvestigation({ body: { error, host, from, to, ...asked }, caller }) {
+      const { labels, expression } = askAboutService(asked);
+      if (error === undefined && !host && !asked.service && !expression)
+        throw new HttpError(400, 'give an error, a host, a service or a query', 'host');
       const question = {
-        labels: { ...(host && { instance: host }), ...questionLabels() },
+        labels: { ...labels, ...(host && { instance: host }), ...questionLabels() },
+        expression,
         log: error === undefined ? undefined : await digestLongText(error, library().signatures),
         actor: caller?.name ?? 'anonymous',
         ...periodOf(from, to, clock()),

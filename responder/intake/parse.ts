@@ -70,12 +70,17 @@ const maskRejected = (raw: unknown) =>
   maskSecrets(excerpt(raw).replace(/%(?:3A|40|2F|3D|22|20)/gi, decodeURIComponent));
 
 /** Senders' fingerprints differ from each other and vmalert has none, so we hash the labels ourselves. */
-function fingerprintOf(labels: Record<string, string>, replicaLabels: readonly string[]): string {
+function fingerprintOf(
+  labels: Record<string, string>,
+  replicaLabels: readonly string[],
+  mayBeEmpty: boolean,
+): string {
   const identity = Object.entries(labels).filter(
     ([name, value]) => value !== '' && !replicaLabels.includes(name),
   );
   const text = JSON.stringify(identity.sort(([a], [b]) => (a < b ? -1 : 1)));
-  if (identity.length === 0) throw new OddAlert(['labels'], 'must hold at least one label');
+  if (identity.length === 0 && !mayBeEmpty)
+    throw new OddAlert(['labels'], 'must hold at least one label');
   if (text.length > MAX_LABEL_CHARACTERS)
     throw new OddAlert(
       ['labels'],
@@ -101,13 +106,18 @@ function readGenerator(url: string | undefined) {
   };
 }
 
-function toNotice(raw: unknown, now: number, replicaLabels: readonly string[]): Notice {
+function toNotice(
+  raw: unknown,
+  now: number,
+  replicaLabels: readonly string[],
+  isQuestion = false,
+): Notice {
   const checked = checkAlert(raw);
   if (!checked.ok) throw new OddAlert(checked.problem.path, checked.problem.message);
   const { labels, annotations, generatorURL, ...incoming } = checked.value;
   const endsAt = parseTime(incoming.endsAt, 'endsAt');
   // First, since it refuses labels that are too long.
-  const fingerprint = fingerprintOf(labels, replicaLabels);
+  const fingerprint = fingerprintOf(labels, replicaLabels, isQuestion);
   const masked = maskAnswer({ ...labels });
   return {
     replica: replicaLabels.flatMap((name) => masked[name]?.slice(0, 200) ?? []).join(),
@@ -169,14 +179,11 @@ function parseBody(body: Buffer): Envelope {
 const isGrafanaTest = ({ alert: { labels } }: Notice) =>
   labels.alertname === 'TestAlert' && labels.instance === 'Grafana';
 
-/** Reads a webhook body from Alertmanager, Grafana or vmalert. An odd alert is set aside, and the rest are kept. */
-export function parseDelivery(
-  body: Buffer,
-  now: number,
-  replicaLabels: readonly string[],
+function toDelivery(
+  envelope: Envelope,
+  read: (raw: unknown) => Notice,
   pagingReceivers: readonly string[] = [],
 ): Delivery {
-  const envelope = parseBody(body);
   const { alerts, root, truncated } = envelope;
   if (alerts.length > MAX_ALERTS_PER_DELIVERY)
     throw new HttpError(
@@ -194,7 +201,7 @@ export function parseDelivery(
   };
   for (const [index, raw] of alerts.entries()) {
     try {
-      const notice = toNotice(raw, now, replicaLabels);
+      const notice = read(raw);
       if (isGrafanaTest(notice)) delivery.tests++;
       else delivery.notices.push(notice);
     } catch (error) {
@@ -210,3 +217,16 @@ export function parseDelivery(
   }
   return delivery;
 }
+
+/** Reads a webhook body from Alertmanager, Grafana or vmalert. An odd alert is set aside, and the rest are kept. */
+export const parseDelivery = (
+  body: Buffer,
+  now: number,
+  replicaLabels: readonly string[],
+  pagingReceivers?: readonly string[],
+): Delivery =>
+  toDelivery(parseBody(body), (raw) => toNotice(raw, now, replicaLabels), pagingReceivers);
+
+/** Reads the alerts that stand for a person's question. One about a query alone has no label. */
+export const parseQuestion = (alerts: unknown[], now: number): Delivery =>
+  toDelivery({ alerts, root: [], truncated: 0 }, (raw) => toNotice(raw, now, [], true));

@@ -5,7 +5,7 @@ import { QUESTION } from '../../contracts/alerts.ts';
 import type { LogDigest } from '../../contracts/logs.ts';
 import { logRecord } from '../diagnosis/explore/log/text.ts';
 import type { Store } from '../store/database/database.ts';
-import { parseDelivery } from './parse.ts';
+import { parseQuestion } from './parse.ts';
 import { recordDeliveries } from './record.ts';
 
 export interface Question {
@@ -56,7 +56,7 @@ export async function recordQuestion(
   };
   const notices =
     atMs === undefined ? [firing] : [firing, { ...firing, status: 'resolved', endsAt: at }];
-  const delivery = parseDelivery(Buffer.from(JSON.stringify(notices)), now, []);
+  const delivery = parseQuestion(notices, now);
   const [recorded] = await recordDeliveries(
     store,
     [{ ...delivery, actor, evidence: log && logRecord(log, at) }],

@@ -5,6 +5,7 @@ import type { Run } from '../../../contracts/runs.ts';
 import { digestLongText } from '../../sources/logs/read.ts';
 import type { Library } from '../../diagnosis/causes/load.ts';
 import type { Question } from '../../intake/question.ts';
+import { askAboutService, type ServiceQuestion } from '../../intake/service-question.ts';
 import { labelsOfWorkload } from '../../intake/workload-question.ts';
 import type { ExporterClient } from '../../sources/exporter.ts';
 import type { HostDirectory } from '../../sources/hosts/directory.ts';
@@ -17,7 +18,7 @@ interface InquirerOptions {
   ask: (question: Question) => Promise<Run>;
 }
 
-type Asked = Partial<Record<'host' | 'workload' | 'namespace' | 'text', string | undefined>>;
+type Asked = ServiceQuestion & Partial<Record<'host' | 'workload' | 'text', string | undefined>>;
 
 const AT_ONCE = 2;
 const MAX_WAITING = 8;
@@ -40,16 +41,20 @@ export function createInquirer({ findHost, exporters, library, ask }: InquirerOp
     return limit(work);
   }
   return {
-    investigate: ({ host, workload, namespace, text }: Asked) =>
-      inTurn(async () =>
+    investigate({ host, workload, text, ...asked }: Asked) {
+      const { labels, expression } = askAboutService(asked);
+      return inTurn(async () =>
         ask({
           labels: {
+            ...labels,
             ...(host && { instance: host }),
-            ...(workload && labelsOfWorkload(workload, namespace)),
+            ...(workload && labelsOfWorkload(workload, asked.namespace)),
           },
+          expression,
           log: text === undefined ? undefined : await digestLongText(text, library().signatures),
         }),
-      ),
+      );
+    },
 
     inspect: (host: string, workload: string) =>
       inTurn(async () => {
