@@ -2,7 +2,6 @@ import type { Command } from 'commander';
 import { InputError, messageOf } from '../common/config/input-error.ts';
 import { readSecret, readTextFile } from '../common/config/text-file.ts';
 import { pathOf, ROUTES, type Api, type ResponseOf } from '../contracts/api.ts';
-import type { Run } from '../contracts/runs.ts';
 import { parseJson } from '../common/config/json.ts';
 import {
   createHttpClient,
@@ -66,23 +65,6 @@ export function apiFlags(command: Command): Flag<Api> & { url: Flag<string> } {
       }),
     { url },
   );
-}
-
-/** The run that a person means: by its id, by the end of its id as `inquest runs` shows it, or `latest`. */
-export async function findRun(api: Api, reference: string): Promise<Run> {
-  if (reference.length === 36) return api('getRun', { runId: reference });
-  const { runs } = await api('listRuns', { query: { limit: reference === 'latest' ? 1 : 1000 } });
-  const [found, another] = runs.filter(
-    ({ run_id: id }) => reference === 'latest' || id.endsWith(reference),
-  );
-  if (another) throw new InputError(`several runs end in ${reference}; give more of the id`);
-  if (!found)
-    throw new InputError(
-      runs.length === 0
-        ? 'there are no runs yet'
-        : `no recent run's id ends in ${reference}; see "inquest runs"`,
-    );
-  return api('getRun', { runId: found.run_id });
 }
 
 /** The code is in the fragment, which no proxy or log sees. */

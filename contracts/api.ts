@@ -94,6 +94,13 @@ export const ROUTES = {
           }),
         ),
         host,
+        id_ends: Type.Optional(
+          Type.String({
+            pattern: '^[0-9a-f-]{1,36}$',
+            description: 'Only runs whose id ends in this.',
+            expected: "the end of a run's id",
+          }),
+        ),
         status: Type.Optional(RunStatus),
         except: Type.Optional(described(RunStatus, 'Leave out runs with this status.')),
         since: milliseconds('Only runs that were open or changed at or after this.'),

@@ -1,7 +1,8 @@
 import { Argument, type Command } from 'commander';
 import { WHAT_A_MARK_DOES } from '../../common/reports/run-report.ts';
 import { shortId } from '../../common/reports/words.ts';
-import { apiFlags, findRun } from '../api-client.ts';
+import { findRun } from '../../responder/api/find-run.ts';
+import { apiFlags } from '../api-client.ts';
 import { optionalFlag, switchFlag } from '../flags.ts';
 import { print, printJson, programName } from '../output/terminal.ts';
 

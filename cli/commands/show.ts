@@ -1,6 +1,7 @@
 import { writeFile } from 'node:fs/promises';
 import { Option, type Command } from 'commander';
-import { apiFlags, findRun } from '../api-client.ts';
+import { findRun } from '../../responder/api/find-run.ts';
+import { apiFlags } from '../api-client.ts';
 import { declare, optionalFlag } from '../flags.ts';
 import { drawMarkdown, drawText } from '../../common/reports/draw.ts';
 import { fileProblem, InputError } from '../../common/config/input-error.ts';

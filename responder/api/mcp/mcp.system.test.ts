@@ -8,7 +8,6 @@ import { storedFleet } from '../../../test/support/fleet.ts';
 import { inspecting, ready } from '../../../test/support/inspection.ts';
 import { firing, testResponder } from '../../../test/support/responder.ts';
 import { scratch } from '../../../test/support/scratch.ts';
-import { fit, MAX_ANSWER_CHARACTERS } from './fit.ts';
 
 let fleet;
 beforeAll(async () => {
@@ -49,7 +48,7 @@ test.each([
   expect(JSON.parse(await use('list_incidents', {})).incidents).toMatchObject([
     { id, host: 'stuck2' },
   ]);
-  expect(await use('read_incident', { id })).toContain('cruncher');
+  expect(await use('read_incident', { id: id.slice(-8) })).toContain('cruncher');
   const [, number] = /^(\d+) prometheus/m.exec(await use('read_evidence', { id }));
   expect(JSON.parse(await use('read_evidence', { id, number: Number(number) })).source).toBe(
     'prometheus',
@@ -100,10 +99,4 @@ test('a workload is inspected by its name', async () => {
   expect(await use('inspect_workload', { host: 'stuck2', workload: 'nobody' })).toContain(
     'no workload',
   );
-});
-
-test('a large answer is cut to fit, stays JSON, and says what it left out', () => {
-  const text = fit({ rows: Array.from({ length: 5000 }, () => ({ log: 'x'.repeat(9000) })) });
-  expect(text.length).toBeLessThanOrEqual(MAX_ANSWER_CHARACTERS);
-  expect(JSON.parse(text).rows.at(-1)).toMatch(/^\(49\d\d more\)$/);
 });

@@ -24,6 +24,8 @@ export type AlertIdentity = Omit<Alert, 'status' | 'starts_at' | 'ends_at'>;
 
 export interface RunFilter {
   host?: string | undefined;
+  /** Hex digits and hyphens. */
+  id_ends?: string | undefined;
   status?: RunStatus | undefined;
   except?: RunStatus | undefined;
   since?: number | undefined;
@@ -42,7 +44,7 @@ export interface RunState {
 
 function matching(
   store: Store,
-  { host, status, except, since, until, diagnosed, q = '' }: RunFilter,
+  { host, id_ends: idEnds, status, except, since, until, diagnosed, q = '' }: RunFilter,
 ) {
   let query = store.selectFrom('runs');
   if (host !== undefined)
@@ -54,6 +56,7 @@ function matching(
         .select('run_id')
         .where('name', 'in', host.split(',').slice(0, 1000).map(hostName)),
     );
+  if (idEnds !== undefined) query = query.where('run_id', 'like', `%${idEnds}`);
   if (status !== undefined) query = query.where('status', '=', status);
   if (except !== undefined) query = query.where('status', '!=', except);
   if (since !== undefined)
