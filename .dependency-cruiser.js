@@ -35,7 +35,7 @@ const LAYERS = {
 /** These parse text or build queries, and call nothing. */
 const PURE_SOURCES = [
   'logs/',
-  'prometheus/(promql|alert-expression|answers|masked-labels|scrapes)[.]',
+  'prometheus/(promql|alert-expression|form|selectors|answers|masked-labels|scrapes)[.]',
   'kubernetes/choose-pods[.]',
 ];
 

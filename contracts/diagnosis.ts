@@ -113,12 +113,19 @@ export const ObservationSummary = Type.Object({
   host: nullable(ObservedHost),
   entity: Type.Optional(ObservedEntity),
   job: Type.Optional(described(ObservedJob, 'The GPU job that the alert may be about.')),
-  subject: Type.Optional(described(ObservedSubject, 'What the alert is about in Kubernetes.')),
-  moved: Type.Optional(
-    Type.Array(Finding, {
-      description: 'For an alert with no host, the series of its expression that moved.',
-    }),
+  service: Type.Optional(
+    Type.Object(
+      {
+        name: Type.String(),
+        evidence_id: described(Hash, 'The services around it, before the onset and since.'),
+        focus: Type.Optional(
+          described(Labels, 'The replica that the trail led to, whose host or pod was read.'),
+        ),
+      },
+      { description: 'The service that the alert is about.' },
+    ),
   ),
+  subject: Type.Optional(described(ObservedSubject, 'What the alert is about in Kubernetes.')),
   log_evidence_id: Type.Optional(described(Hash, 'The error text, if there is any.')),
   range: nullable(TimeRange),
   runbooks: Type.Array(
@@ -156,6 +163,11 @@ export const ObservationSummary = Type.Object({
     Type.Object(
       {
         evidence_id: Hash,
+        branch: Type.Optional(
+          Type.String({
+            description: 'Of conditions that are joined by `or`, the one that fired.',
+          }),
+        ),
         history_id: Type.Optional(Hash),
         holds_id: Type.Optional(
           described(Hash, 'The whole rule, where its measure has not moved.'),
@@ -193,8 +205,9 @@ export const CulpritKind = oneOf(HOST_CULPRITS);
 export type CulpritKind = Static<typeof CulpritKind>;
 
 export const Culprit = Type.Object({
-  kind: oneOf([...HOST_CULPRITS, 'pod', 'workload', 'claim', 'node']),
+  kind: oneOf([...HOST_CULPRITS, 'pod', 'workload', 'claim', 'node', 'service', 'endpoint']),
   name: Type.String(),
+  slice: Type.Optional(described(Labels, 'The part of a service that holds the fault.')),
   pid: optionalNumber,
   process: Type.Optional(
     Type.String({ description: "The kernel's name for the pid, where that is not `name`." }),
@@ -237,6 +250,7 @@ export const Link = Type.Object({
     'began_with_alert',
     'resource_short',
     'waits_for_it',
+    'calls_it',
     'asked',
   ]),
   statement: Type.String(),
@@ -248,7 +262,7 @@ export type Link = Static<typeof Link>;
 export const Entity = Type.Object({
   kind: oneOf([
     ...Culprit.properties.kind.anyOf.map((kind) => kind.const),
-    'service',
+    'slice',
     'gpu_job',
     'log',
   ]),
@@ -256,7 +270,7 @@ export const Entity = Type.Object({
 });
 export type Entity = Static<typeof Entity>;
 
-export const Relation = oneOf(['calls', 'runs_on', 'part_of', 'waits_for', 'uses']);
+export const Relation = oneOf(['calls', 'runs_on', 'part_of', 'waits_for', 'uses', 'peer_of']);
 export type Relation = Static<typeof Relation>;
 
 export const Hop = Type.Object({

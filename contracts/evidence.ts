@@ -45,7 +45,16 @@ export type ExporterEvidence = Static<typeof ExporterEvidence>;
 
 export const TextEvidence = Type.Object({
   ...common,
-  source: oneOf(['actuator', 'log', 'code', 'search', 'model', 'kubernetes', 'gpu_job']),
+  source: oneOf([
+    'actuator',
+    'log',
+    'code',
+    'search',
+    'model',
+    'kubernetes',
+    'gpu_job',
+    'services',
+  ]),
   query: Type.String({ description: 'What was done, read or asked.' }),
   result: Type.Unknown(),
 });

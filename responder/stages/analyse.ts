@@ -3,6 +3,7 @@ import type { Library } from '../diagnosis/causes/load.ts';
 import { clusterFaults } from '../diagnosis/detect/kubernetes/faults.ts';
 import { headlineOf, placeOf } from '../diagnosis/detect/log/explain.ts';
 import { surveyOf } from '../diagnosis/detect/runbook/survey.ts';
+import { serviceFindings } from '../diagnosis/detect/service/faults.ts';
 import { worldOf } from '../diagnosis/graph/world.ts';
 import { defineStage } from '../store/runs/stage.ts';
 
@@ -12,18 +13,18 @@ export const analyse = defineStage<'anomaly_finding', { library: () => Library }
   async (context) => {
     const observation = context.input('observation_summary').payload;
     const world = worldOf(context.alert, observation, await context.evidence(), context.library());
-    const { signals, cluster, job, log, alert, library } = world;
+    const { signals, cluster, job, services, log, alert, library } = world;
     const { anomalies: ofSignals = [], normal = [] } = signals ? surveyOf(signals, alert) : {};
     const anomalies = [
+      ...(services ? serviceFindings(services) : []),
       ...(cluster ? clusterFaults(cluster) : []).flatMap(({ supporting = [] }) => supporting),
-      ...(observation.moved ?? []),
       ...ofSignals,
     ];
     const errors = (log?.digest.episodes.slice(0, 1) ?? []).map(
       (error) =>
         `${sentence(placeOf(error))} matters most: ${headlineOf(error, library.signatures)}`,
     );
-    const measured = signals ?? cluster ?? job;
+    const measured = signals ?? cluster ?? job ?? services;
     const nothing = measured
       ? 'No signal is abnormal'
       : log

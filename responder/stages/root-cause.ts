@@ -25,12 +25,12 @@ export const findRootCause = defineStage<'root_cause_hypothesis', Sources>(
     const { conclusion, search, next } = await diagnose(context);
     const { verdict, summary, hypotheses, fault } = conclusion;
     const { world, tools, query, opinion } = search;
-    const { observation, signals, cluster, job, log } = world;
+    const { observation, signals, cluster, job, services, log } = world;
     const best = verdict === 'identified' ? hypotheses[0] : undefined;
     const gaps = [...observation.gaps, ...search.gaps, ...tools.gaps];
     return {
       outcome: 'write',
-      status: (signals ?? cluster ?? job ?? log) ? 'complete' : 'degraded',
+      status: (signals ?? cluster ?? job ?? services ?? log) ? 'complete' : 'degraded',
       retryAfterMs: next && 0,
       isReplayable: !opinion && !hypotheses.some(({ mark }) => mark),
       exporter: search.exporter,

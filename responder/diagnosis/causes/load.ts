@@ -7,25 +7,34 @@ import { readYamlFile, type YamlDocument } from '../../../common/config/yaml-fil
 import type { Hypothesis } from '../../../contracts/diagnosis.ts';
 import { SignaturesFile } from '../../../contracts/logs.ts';
 import { Runbook, SignalsFile, type Signal } from '../../../contracts/runbook.ts';
+import { ServicesFile, type Emitter, type Vital } from '../../../contracts/services.ts';
 import { compileSignatures, type Compiled } from '../../sources/logs/signatures.ts';
+import { reviewServices } from './review-services.ts';
 import { reviewRunbook, reviewSignals, reviewSignatures } from './review.ts';
 
 export interface Library {
   signals: ReadonlyMap<string, Signal>;
   runbooks: ReadonlyMap<string, Runbook>;
   /** Users' own come first. */
+  emitters: ReadonlyMap<string, Emitter>;
+  vitals: ReadonlyMap<string, Vital>;
+  /** Users' own come first. */
   signatures: readonly Compiled[];
 }
 
-const [checkRunbook, checkSignals, checkSignatures] = [
+const [checkRunbook, checkSignals, checkSignatures, checkServices] = [
   checker(Runbook),
   checker(SignalsFile),
   checker(SignaturesFile),
+  checker(ServicesFile),
 ];
 
-function checkDocument(value: unknown): Checked<Runbook | SignalsFile | SignaturesFile> {
+function checkDocument(
+  value: unknown,
+): Checked<Runbook | SignalsFile | SignaturesFile | ServicesFile> {
   const keys = typeof value === 'object' && value !== null ? Object.keys(value) : [];
   if (keys.includes('signatures')) return checkSignatures(value);
+  if (keys.includes('emitters') || keys.includes('vitals')) return checkServices(value);
   return keys.includes('signals') && keys.length <= 2 ? checkSignals(value) : checkRunbook(value);
 }
 
@@ -40,9 +49,13 @@ export function yamlFiles(path: string, depth = 0): string[] {
   }
 }
 
+const isOfServices = (value: object): value is ServicesFile =>
+  'emitters' in value || 'vitals' in value;
+
 function readDocuments(file: string) {
   return readYamlFile(file, checkDocument).map((document) => {
     const { value } = document;
+    if (isOfServices(value)) return { document, faults: reviewServices({ ...document, value }) };
     return { document, faults: 'signatures' in value ? [] : reviewSignals({ ...document, value }) };
   });
 }
@@ -74,6 +87,8 @@ const shippedSignatures = () =>
 export function loadLibrary(paths: readonly string[] = [], { isStrict = false } = {}): Library {
   const signals = new Map<string, Signal>();
   const runbooks = new Map<string, YamlDocument<Runbook>>();
+  let emitters = new Map<string, Emitter>();
+  const vitals = new Map<string, Vital>();
   const signatureFiles: YamlDocument<SignaturesFile>[] = [];
   const own: Compiled[] = [];
   const problems: string[] = [];
@@ -81,7 +96,7 @@ export function loadLibrary(paths: readonly string[] = [], { isStrict = false } 
   const causes: string[] = [];
 
   for (const layer of [
-    ['signals', 'runbooks'].map((folder) => packagePath('rules', folder)),
+    ['signals', 'runbooks', 'services'].map((folder) => packagePath('rules', folder)),
     paths,
   ]) {
     const defined = new Map<string, string>();
@@ -100,6 +115,14 @@ export function loadLibrary(paths: readonly string[] = [], { isStrict = false } 
             continue;
           }
           problems.push(...faults);
+          if (isOfServices(value)) {
+            const own = Object.entries(value.emitters ?? {});
+            emitters = new Map(
+              layer === paths ? [...own, ...emitters, ...own] : [...emitters, ...own],
+            );
+            for (const [name, vital] of Object.entries(value.vitals ?? {})) vitals.set(name, vital);
+            continue;
+          }
           for (const [name, signal] of Object.entries(value.signals ?? {})) {
             define(`signal "${name}"`, document.locate(['signals', name]));
             signals.set(name, signal);
@@ -120,7 +143,7 @@ export function loadLibrary(paths: readonly string[] = [], { isStrict = false } 
   if (problems.length > 0) throw new InputError(problems.join('\n'));
   let signatures: Compiled[] | undefined;
   return {
-    signals,
+    ...{ signals, emitters, vitals },
     get signatures() {
       const isKept = ({ cause }: Compiled) => !own.some((one) => one.cause === cause);
       return (signatures ??= [...own, ...shippedSignatures().filter(isKept)]);

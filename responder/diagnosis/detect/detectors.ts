@@ -1,6 +1,7 @@
 // Every detector. Each reads the world, reports faults, and knows of no other.
 import { KUBERNETES } from '../../../contracts/cluster.ts';
 import { GPU_JOB } from '../../../contracts/gpu-job.ts';
+import { SERVICES } from '../../../contracts/services.ts';
 import { faultId, open, type Fault, type Found, type Ranked, type State } from '../graph/fault.ts';
 import type { World } from '../graph/world.ts';
 import { withEntry } from './entry.ts';
@@ -16,6 +17,7 @@ import { reachabilityFaults } from './process/reachability.ts';
 import { serverFaults } from './process/servers.ts';
 import { waitFaults } from './process/waits.ts';
 import { signalsState, surveyOf } from './runbook/survey.ts';
+import { serviceFaults, serviceState } from './service/faults.ts';
 
 /** Each with the name that its faults are stored under. Of two faults that are as sure, the earlier here goes first. */
 const DETECTORS: [name: string, (world: World) => Found[] | undefined][] = [
@@ -29,6 +31,7 @@ const DETECTORS: [name: string, (world: World) => Found[] | undefined][] = [
   ['inspection', inspected(queryFaults)],
   [KUBERNETES, ({ cluster }) => cluster && clusterFaults(cluster)],
   [GPU_JOB, ({ job }) => job && jobFaults(job)],
+  [SERVICES, ({ services }) => services && serviceFaults(services)],
   ['signatures', logFaults],
   ['model', ({ suggestions }) => suggestions],
 ];
@@ -56,12 +59,16 @@ export function detect(world: World): Fault[] {
 
 /** What was seen of the most particular thing that was read. */
 export function stateOf(world: World, ranked: readonly Ranked[]): State {
-  const { job, cluster, signals, alert, observation, log } = world;
+  const { job, cluster, signals, alert, observation, log, services } = world;
   const ofLog = log && logState(log.digest, world.library.signatures);
-  const ofOthers =
+  const below =
     (job && jobState(job)) ??
     (cluster && clusterState(cluster)) ??
     (signals && signalsState(signals, alert, ranked));
+  const above = services && serviceState(services);
+  const isOpen = services?.view.subject && services.view.measure && !above?.isWell;
+  const ofOthers =
+    above && below && isOpen ? open(`${above.statement}; ${below.statement}`) : (below ?? above);
   const unread = open(observation.gaps.map(({ detail }) => detail).join('; '));
   // A log with no error says nothing of the host that it came with.
   return ofLog && (!ofLog.isWell || (!ofOthers && !alert.namesHost)) ? ofLog : (ofOthers ?? unread);

@@ -1,18 +1,13 @@
 // Reads the series that fired.
 import type { Alert } from '../../../contracts/alerts.ts';
-import type { Finding, ObservationSummary } from '../../../contracts/diagnosis.ts';
+import type { ObservationSummary } from '../../../contracts/diagnosis.ts';
 import type { PromqlEvidence } from '../../../contracts/evidence.ts';
 import {
-  longestRangeMs,
+  branchesOf,
   narrowedTo,
   unwrapExpression,
 } from '../../sources/prometheus/alert-expression.ts';
 import type { Grid } from '../../sources/prometheus/answers.ts';
-import { collectRange } from '../../sources/prometheus/collect.ts';
-import { standsOut, toFinding } from '../normal/findings.ts';
-import { measure } from '../normal/measurement.ts';
-import type { Readings } from '../normal/readings.ts';
-import { withoutWarmUp } from '../normal/statistics.ts';
 import { moveOf } from '../graph/alert.ts';
 import { momentOf, type Context } from './context.ts';
 import { adding, isUnreachable, type Observed } from './observed.ts';
@@ -22,9 +17,8 @@ export const OWN_SERIES = "the alert's expression";
 
 const STEP_MS = 5000;
 const SPAN_MS = 25 * 60_000;
-const MAX_LISTED = 5;
-/** A move of less than this share of the rule's own threshold is too small to matter to it. */
-const OF_THRESHOLD = 0.02;
+const LATELY = { spanMs: 60_000, stepMs: 20_000 };
+const MAX_BRANCHES = 6;
 
 /** The last minutes of an alert, for one that has no host whose scrapes could set the step. */
 function lastMinutesOf(context: Context): Grid {
@@ -32,67 +26,21 @@ function lastMinutesOf(context: Context): Grid {
   return { startMs: endMs - SPAN_MS, endMs, stepMs: STEP_MS };
 }
 
-/** For an alert that names no host: evaluates its own rule, without its threshold and outer sum, and finds what moved. */
-export async function followExpression(
-  context: Context,
-): Promise<{ record: PromqlEvidence; moved: Finding[] } | undefined> {
-  const { alert, prometheus, clock } = context;
-  const {
-    query,
-    direction,
-    threshold = 0,
-  } = unwrapExpression(alert.expression ?? '', { bySeries: true }) ?? {};
-  if (query === undefined) return undefined;
-  const grid = lastMinutesOf(context);
-  const record = await collectRange(prometheus, query, grid, clock(), { isForeign: true });
-  const last = SPAN_MS / STEP_MS;
-  const begins = Math.min(
-    ...record.result.map(({ values }) => values.findIndex((value) => value !== null)),
-  );
-  const series = withoutWarmUp(record.result, begins, longestRangeMs(query) / STEP_MS);
-  const scope = { host: {}, window: '' };
-  const reading = {
-    name: 'alert_expression',
-    signal: {
-      title: "The alert's expression",
-      unit: 'count' as const,
-      query,
-      notable: OF_THRESHOLD * Math.abs(threshold) || Number.EPSILON,
-    },
-    evidenceId: record.evidence_id,
-    series,
-    // A series that appears while others were already there has risen from nothing.
-    watched: Array.from({ length: last + 1 }, (_, index) =>
-      series.some(({ values }) => typeof values[index] === 'number'),
-    ),
-    scope,
-    ...grid,
-    histories: undefined,
-  };
-  const readings: Readings = {
-    signals: new Map(),
-    hostName: '',
-    spanMs: SPAN_MS,
-    ...grid,
-    last,
-    windowSteps: 1,
-    scrapeSteps: 1,
-  };
-  const moved = series
-    .flatMap((one) =>
-      (direction ? [direction] : ([1, -1] as const)).flatMap(
-        (way) => measure(reading, one, last, way) ?? [],
-      ),
-    )
-    .filter(({ value, baseline = value, direction: way }) => (value - baseline) * way > 0)
-    .filter((measurement) => standsOut(measurement) > 0)
-    .sort((a, b) => Math.abs(b.value - (b.baseline ?? 0)) - Math.abs(a.value - (a.baseline ?? 0)))
-    .slice(0, MAX_LISTED);
-  return {
-    record,
-    moved: moved.map((measurement) => ({ ...toFinding(readings, measurement), query })),
-  };
+/** Of the conditions that an `or` joins, the first that holds for this alert. */
+export async function firingBranch(ask: Ask, { expression, labels }: Alert, atMs: number) {
+  const branches = expression === undefined ? [] : branchesOf(expression);
+  const grid = { startMs: atMs - LATELY.spanMs, endMs: atMs, stepMs: LATELY.stepMs };
+  for (const branch of branches.length > 1 ? branches.slice(0, MAX_BRANCHES) : [])
+    if ((await ask(branch, grid, { about: labels }))?.result.length) return branch;
+  return branches[0];
 }
+
+const spanOf = ({ result, range }: PromqlEvidence) =>
+  range.step_seconds *
+  Math.max(
+    0,
+    ...result.map(({ values }) => values.length - values.findIndex((one) => one !== null)),
+  );
 
 /** Reads what the alert's own rule measures: the recent points, its history where those cannot settle whether it is normal, and if it has not moved, whether the rule still holds. */
 export async function readAlertSeries(
@@ -117,7 +65,9 @@ export async function readAlertSeries(
   if (record.result.length === 0) return { evidence_id: record.evidence_id };
   const move = moveOf(record, undefined, alert);
   const grid = (wantsHabits || !move?.isWhole) && (await history)?.grid;
-  const long = grid ? await ask(record.query, grid, { ...keeping, digits: 4 }) : undefined;
+  const past = grid ? await ask(record.query, grid, { ...keeping, digits: 4 }) : undefined;
+  // A history that is hardly longer than the recent points only blurs them.
+  const long = past && spanOf(past) >= 2 * spanOf(record) ? past : undefined;
   const rule = alert.expression ?? '';
   const holding = (long ? moveOf(record, long, alert) : move)
     ? undefined
@@ -137,7 +87,8 @@ export async function readAlertSeries(
 export async function withAlertSeries(context: Context, observed: Observed): Promise<Observed> {
   const { payload, retryAfterMs } = observed;
   const isOfOthers = !payload.usable && (payload.subject ?? payload.job) !== undefined;
-  if (!isOfOthers || retryAfterMs !== undefined || isUnreachable(observed)) return observed;
+  if (!isOfOthers || context.alertSeries || retryAfterMs !== undefined || isUnreachable(observed))
+    return observed;
   const { optional, evidence, gaps } = createReader(context.prometheus, context.clock, Infinity);
   const series = await readAlertSeries(optional(OWN_SERIES), context.alert, lastMinutesOf(context));
   return adding(observed, { alert_series: series, evidence, gaps: gaps() });

@@ -1,4 +1,5 @@
 import type { Clock } from '../../../common/time/clock.ts';
+import type { ObservationSummary } from '../../../contracts/diagnosis.ts';
 import type { ExporterClient } from '../../sources/exporter.ts';
 import type { HostDirectory } from '../../sources/hosts/directory.ts';
 import type { Clusters } from '../../sources/kubernetes/clusters.ts';
@@ -31,7 +32,11 @@ export interface Sources {
   clock: Clock;
 }
 
-export type Context = StageContext & Sources;
+export type Context = StageContext &
+  Sources & {
+    /** The alert's own series, if they have been read. */
+    alertSeries?: ObservationSummary['alert_series'];
+  };
 
 /** Now, or the end of an alert that has ended. */
 export const momentOf = (

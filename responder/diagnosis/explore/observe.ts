@@ -1,26 +1,60 @@
-// The first look, whose result is stored: the alert's error text, its subject or host, a GPU job, and its own series.
+// The first look, whose result is stored: the alert's error text, its services, the subject or host that those lead to, and a GPU job.
 import { subjectOf } from '../../../common/kubernetes/subject.ts';
 import { hostNames } from '../../../common/series/host-names.ts';
+import { atFocus } from '../graph/alert.ts';
 import { withAlertSeries } from './alert.ts';
 import { observeSubject } from './cluster/observe.ts';
 import { withoutRetries, type Context } from './context.ts';
 import { withJob } from './gpu-job/observe.ts';
 import { observeSignals } from './host/observe.ts';
 import { describeLog, findLog } from './log/text.ts';
-import { adding, nothingYet, type Observed } from './observed.ts';
+import { adding, nothingYet, unusable, type Observed } from './observed.ts';
+import { observeServices } from './service/observe.ts';
+
+async function observeSeries(given: Context): Promise<Observed> {
+  const { clusters } = given;
+  const { focus, ...services } = (clusters.asksPrometheus && (await observeServices(given))) || {};
+  const outage = services.gaps?.find(({ kind }) => kind === 'prometheus_unavailable');
+  const alert = atFocus(given.alert, focus);
+  const subject = subjectOf(alert, clusters.label);
+  if (outage && !subject) return unusable(given, outage);
+  // A service can be diagnosed whatever is known of its host, so that is not waited for.
+  const isEnough = Boolean(services.service?.name);
+  const context = {
+    ...(isEnough ? withoutRetries(given) : given),
+    alert,
+    alertSeries: services.alert_series,
+  };
+  let observed = await (subject ? observeSubject(context, subject) : observeSignals(context));
+  if (clusters.asksPrometheus)
+    observed = await withAlertSeries(context, await withJob(context, observed));
+  if (!services.service)
+    return adding(observed, {
+      ...services,
+      alert_series: observed.payload.alert_series ?? services.alert_series,
+    });
+  const { payload } = observed;
+  const gaps = payload.gaps.filter(
+    ({ kind }) => !isEnough || kind !== 'unknown_host' || hostNames(alert.labels).length > 0,
+  );
+  return adding(
+    { ...observed, ...(isEnough && { status: undefined }), payload: { ...payload, gaps } },
+    services,
+  );
+}
 
 export async function observeAlert(given: Context): Promise<Observed> {
   const { alert, clusters } = given;
-  const [log, subject] = [await findLog(given), subjectOf(alert, clusters.label)];
+  const log = await findLog(given);
+  if (!log) return observeSeries(given);
+  const namesMore =
+    subjectOf(alert, clusters.label) ??
+    alert.expression ??
+    hostNames(alert.labels)[0] ??
+    alert.labels.service;
   // The text can be diagnosed whatever Prometheus does, so that is not waited for.
-  const context = log ? withoutRetries(given) : given;
-  let observed = nothingYet(context);
-  if (!log || subject || hostNames(alert.labels).length > 0 || alert.expression !== undefined) {
-    observed = await (subject ? observeSubject(context, subject) : observeSignals(context));
-    if (clusters.asksPrometheus)
-      observed = await withAlertSeries(context, await withJob(context, observed));
-  }
-  if (!log) return observed;
+  const observed =
+    namesMore === undefined ? nothingYet(given) : await observeSeries(withoutRetries(given));
   const {
     usable,
     subject: read,

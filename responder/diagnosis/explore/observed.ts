@@ -20,16 +20,12 @@ export const nothingYet = ({ round }: Context): Observed => ({
   },
 });
 
+export type Addition = Partial<ObservationSummary> & Pick<Observed, 'evidence' | 'hostNames'>;
+
 /** With what another source gave. Its summary and gaps come first. */
 export function adding(
   observed: Observed,
-  {
-    evidence = [],
-    hostNames = [],
-    summary,
-    gaps = [],
-    ...fields
-  }: Partial<ObservationSummary> & Pick<Observed, 'evidence' | 'hostNames'>,
+  { evidence = [], hostNames = [], summary, gaps = [], ...fields }: Addition,
 ): Observed {
   const { payload } = observed;
   const own = payload.usable || payload.subject ? payload.summary : '';

@@ -139,7 +139,7 @@ export function moveOf(
   recent: PromqlEvidence,
   history: PromqlEvidence | undefined,
   { expression = '', starts_at: startsAt }: Pick<Alert, 'expression' | 'starts_at'>,
-): (Move & { isWhole: boolean }) | undefined {
+): (Move & { isWhole: boolean; labels: Labels }) | undefined {
   const { direction } = unwrapExpression(expression) ?? {};
   const grid = gridOf(recent);
   const moves = recent.result.flatMap(({ labels, values }) =>
@@ -177,7 +177,7 @@ export function moveOf(
           ((own[index] ?? level) - level) / Math.max(noise, 0.02 * Math.abs(level), 1e-9);
         const [from, to] = [level * way || 0, (own[index] ?? level) * way || 0];
         const isUsual = spanMs >= DAY_MS && excess <= reach;
-        return rise && size > 1 ? [{ ...rise, size, from, to, isUsual }] : [];
+        return rise && size > 1 ? [{ ...rise, size, from, to, isUsual, labels }] : [];
       });
       return judged.flat().slice(0, 1);
     }),
@@ -190,6 +190,14 @@ export function moveOf(
   return { ...move, slackMs, isWhole, isUsual: moves.every(({ isUsual }) => isUsual) };
 }
 
+/** The alert as if it were about the replica that its trail led to, for all that reads hosts and pods. */
+export function atFocus(alert: Alert, focus: Labels | undefined): Alert {
+  const kept = Object.entries(alert.labels).filter(([name]) =>
+    ['alertname', 'cluster', 'runbook'].includes(name),
+  );
+  return focus ? { ...alert, labels: { ...Object.fromEntries(kept), ...focus } } : alert;
+}
+
 export function factsOfAlert(
   alert: Alert,
   observation: ObservationSummary,
@@ -199,6 +207,7 @@ export function factsOfAlert(
     evidence_id: id,
     history_id: historyId,
     holds_id: holdsId,
+    branch = alert.expression,
   } = observation.alert_series ?? {};
   const found = promqlRecord(evidence, id);
   const record = found?.result.length ? found : undefined;
@@ -216,7 +225,7 @@ export function factsOfAlert(
     startMs: Date.parse(alert.starts_at),
     expression: record && {
       evidenceId: record.evidence_id,
-      move: moveOf(record, promqlRecord(evidence, historyId), alert),
+      move: moveOf(record, promqlRecord(evidence, historyId), { ...alert, expression: branch }),
       isFresh: record.result.some(({ values }) => present(values.slice(-2)).length > 0),
       holds: holding && holding.result.length > 0,
       spanMs: Date.parse(record.range.end) - gridOf(record).startMs,

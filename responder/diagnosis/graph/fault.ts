@@ -3,12 +3,14 @@ import type { Labels } from '../../../common/series/labels.ts';
 import type { Basis } from '../../../contracts/causes.ts';
 import type { Entity, Hypothesis } from '../../../contracts/diagnosis.ts';
 import type { Log, Process } from '../../../contracts/inspection.ts';
+import type { ServiceId } from '../../../contracts/services.ts';
 
 /** What speaks for or against a fault, beside its basis. judge/score.ts has the weights. */
 export type Merits = Partial<
   Record<
     | ('unexplainedShare' | 'culpritUnchanged' | 'supporting' | 'contradicting' | 'isOver')
-    | ('beganAfterAlert' | 'beganAfterLimit' | 'differsFromPeers' | 'hostAgrees' | 'hostDisagrees'),
+    | ('beganAfterAlert' | 'beganAfterLimit' | 'differsFromPeers' | 'hostAgrees' | 'hostDisagrees')
+    | 'departure',
     number | boolean
   >
 >;
@@ -59,6 +61,21 @@ export interface Harm {
   mayBeATurn?: boolean;
 }
 
+/** How calls between services lead from the alert to a fault. */
+export interface Route {
+  /** From the alert's service, each of which calls the next. */
+  callees: ServiceId[];
+  /** From the last of those on, each of which is called by the next. */
+  callers?: ServiceId[];
+  /** A neighbour of the last, where no call between them is known. */
+  beside?: ServiceId;
+  statement: string;
+  /** What is said of it before a closer finding, if that is less than its title. */
+  opening?: string;
+  /** Its source says that it is wrong, however long that has been so. */
+  isStated?: boolean;
+}
+
 type Stored = Omit<
   Hypothesis,
   'confidence' | 'link' | 'path' | 'also_seen' | 'consequence_of' | 'mark'
@@ -76,6 +93,9 @@ export interface Fault extends Stored {
   at?: Entity | undefined;
   signs?: Signs;
   harm?: Harm;
+  route?: Route | undefined;
+  /** The part of its culprit that holds it. */
+  part?: Entity | undefined;
   /** Whether another fault would follow from this one. */
   explains?: (other: Fault) => boolean;
   /** The ids of the faults that this is a closer look at. It bears on the alert as they do. */
@@ -117,5 +137,8 @@ export function faultId(fault: Stored & Pick<Fault, 'follows'>): string {
     follows,
   } = fault;
   const place = [culprit?.mountpoint, culprit?.device, culprit?.port];
-  return JSON.stringify([cause, figure && !follows ? [figure.labels, place] : title]);
+  return JSON.stringify([
+    cause,
+    figure && !follows && culprit?.kind !== 'service' ? [figure.labels, place] : title,
+  ]);
 }

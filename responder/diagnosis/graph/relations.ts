@@ -2,15 +2,42 @@
 import type { Entity } from '../../../contracts/diagnosis.ts';
 import type { Fault } from './fault.ts';
 import { Graph } from './graph.ts';
-import { subjectsOf, type World } from './world.ts';
+import { originsOf, subjectsOf, type World } from './world.ts';
+import { serviceEntity } from './services.ts';
 
 /** Where a fault's path ends. What a log or a model names is no entity that was seen, and a job may be its own culprit. */
-export function entityOf({ culprit, at, signs }: Fault): Entity | undefined {
+export function entityOf({ culprit, at, signs, part }: Fault): Entity | undefined {
+  if (culprit?.kind === 'service') return part ?? at;
   if (!culprit || (culprit.kind === 'other' && !signs)) return at;
   return { kind: culprit.kind === 'node' ? 'host' : culprit.kind, name: culprit.name };
 }
 
 export const processEntity = (name: string): Entity => ({ kind: 'process', name });
+
+/** The calls that were followed, and the replica at their end, whose host or pod was read. */
+function addServices(graph: Graph, world: World, faults: readonly Fault[]): void {
+  const [origin] = originsOf(world);
+  const subject = world.services?.view.subject;
+  if (!origin || !world.services) return;
+  if (subject && origin.kind === 'endpoint')
+    graph.relate(origin, 'part_of', serviceEntity(subject));
+  const routed = faults.filter(({ route }) => route);
+  for (const { route, at, part } of routed) {
+    const { callees = [], callers = [], beside } = route ?? {};
+    const chain = [...callees, ...callers].map(serviceEntity);
+    for (const [index, to] of chain.entries()) {
+      const from = chain[index - 1];
+      if (from && index < callees.length) graph.relate(from, 'calls', to);
+      else if (from) graph.relate(to, 'calls', from);
+    }
+    if (beside) graph.relate(origin, 'peer_of', serviceEntity(beside));
+    if (part && at) graph.relate(part, 'part_of', at);
+  }
+  const end = world.observation.service?.focus && routed[0] && entityOf(routed[0]);
+  for (const under of subjectsOf(world))
+    if (under.kind === 'host') graph.relate(end ?? origin, 'runs_on', under);
+    else if (under.kind !== 'log') graph.relate(under, 'part_of', end ?? origin);
+}
 
 export function graphOf(world: World, faults: readonly Fault[]): Graph {
   const { cluster, job, signals, trail, observation } = world;
@@ -41,7 +68,7 @@ export function graphOf(world: World, faults: readonly Fault[]): Graph {
 
   for (const fault of faults) {
     const [{ culprit, at, harm }, entity] = [fault, entityOf(fault)];
-    if (!culprit || !at || !entity) continue;
+    if (!culprit || !at || !entity || culprit.kind === 'service') continue;
     const pod = culprit.pod_name !== undefined && culprit.kind === 'process' && culprit.pod_name;
     const place = culprit.node ? host(culprit.node) : at;
     const runs = ['process', 'cgroup', 'pod'].includes(entity.kind) && place.kind === 'host';
@@ -54,5 +81,6 @@ export function graphOf(world: World, faults: readonly Fault[]): Graph {
       if (harm?.relation) graph.relate(victim, harm.relation, entity);
     }
   }
+  addServices(graph, world, faults);
   return graph;
 }

@@ -5,16 +5,18 @@ import type { Subject } from '../../../contracts/cluster.ts';
 import type { Entity, ObservationSummary } from '../../../contracts/diagnosis.ts';
 import { recordOf, type EvidenceRecord } from '../../../contracts/evidence.ts';
 import type { LogDigest } from '../../../contracts/logs.ts';
+import type { ServiceView } from '../../../contracts/services.ts';
 import type { Mark } from '../../store/runs/memory.ts';
 import { rulesInScope, type RuleInScope } from '../causes/choose.ts';
 import type { Library } from '../causes/load.ts';
 import { peerRecords, type PeerRecords } from '../normal/peers.ts';
 import { readingsFrom, type Readings } from '../normal/readings.ts';
-import { factsOfAlert, type AlertFacts } from './alert.ts';
+import { atFocus, factsOfAlert, type AlertFacts } from './alert.ts';
 import { clusterFrom, type Cluster } from './cluster.ts';
 import type { Fault, Found } from './fault.ts';
 import { jobFrom, type GpuJob } from './gpu-job.ts';
 import type { Trail } from './inspection.ts';
+import { serviceEntity, Services } from './services.ts';
 
 /** The runbooks' signals: of a host, or of what the alert's labels name. */
 export interface Signals {
@@ -33,6 +35,7 @@ export interface World {
   signals: Signals | undefined;
   cluster: Cluster | undefined;
   job: GpuJob | undefined;
+  services: Services | undefined;
   log: { record: EvidenceRecord; digest: LogDigest; entity: Entity } | undefined;
   trail?: Trail;
   /** A language model's. */
@@ -70,13 +73,15 @@ export function signalsFrom(
 
 /** Out of what an observation stored. The same evidence gives the same world. */
 export function worldOf(
-  alert: Alert,
+  fired: Alert,
   observation: ObservationSummary,
   evidence: readonly EvidenceRecord[],
   library: Library,
   marks: readonly Mark[] = [],
 ): World {
-  const { subject, job } = observation;
+  const { subject, job, service } = observation;
+  const alert = atFocus(fired, service?.focus);
+  const view = recordOf(evidence, service?.evidence_id)?.result as ServiceView | undefined;
   const log = recordOf(evidence, observation.log_evidence_id);
   return {
     ...{ observation, library, marks, suggestions: [], learnt: [] },
@@ -84,6 +89,7 @@ export function worldOf(
     signals: signalsFrom(observation, evidence, library),
     cluster: subject && clusterFrom(subject, evidence, alert, library.signatures),
     job: job && jobFrom(job, evidence),
+    services: view && new Services(view, library, service?.evidence_id),
     log: log && {
       record: log,
       digest: log.result as LogDigest,
@@ -106,4 +112,13 @@ export function subjectsOf({ cluster, job, observation, trail, alert, signals, l
     ...(own.length === 0 && signals ? [signals.entity] : []),
     ...(log ? [log.entity] : []),
   ];
+}
+
+/** Where every path begins: at the alert's service or probe, if it has one. */
+export function originsOf(world: World): Entity[] {
+  const { probe, subject } = world.services?.view ?? {};
+  const own = probe
+    ? { kind: 'endpoint' as const, name: probe.target }
+    : subject && serviceEntity(subject);
+  return own ? [own, ...(world.log ? [world.log.entity] : [])] : subjectsOf(world);
 }

@@ -28,8 +28,17 @@ const movedBy = ({ move }: Partial<OwnSeries> = {}) =>
     : undefined;
 
 /** A healthy host, pod or job is something ruled out. It is an all-clear only if what the alert measures is normal too, and this says why it is not. */
-function doubtOf({ alert, cluster, job }: World): string | undefined {
+function doubtOf({ alert, cluster, job, services, signals }: World): string | undefined {
   const { expression, kind } = alert;
+  // A service's state is that of its measure.
+  if (
+    services?.view.subject &&
+    services.view.measure &&
+    !services.view.measure.has_fired &&
+    !signals &&
+    (expression?.isFresh ?? alert.isQuestion)
+  )
+    return undefined;
   if (!expression) {
     if (alert.hasExpression) return "the series of the alert's expression could not be read";
     // A runbook that the alert chose has read its symptom, unless the finding is of a pod or a job.
@@ -51,7 +60,13 @@ function sayOf(
   state: State,
 ): Pick<Conclusion, 'verdict' | 'summary'> {
   const [best] = ranked;
-  const title = `${best?.origin ? 'A model suggests: ' : ''}${best?.title ?? ''}`;
+  // A fault on a replica's host or in its pod is told after the trail that led there.
+  const above = ranked.find((one) => one !== best && one.route && one.isBlamed && !best?.route);
+  const own = `${best?.origin ? 'A model suggests: ' : ''}${best?.title ?? ''}`;
+  const title =
+    above && world.observation.service?.focus
+      ? `${above.route?.opening ?? above.title}. ${own}`
+      : own;
   const shared = `${title}. ${best?.peers?.statement ?? ''}`;
   if (best?.isBlamed) return { verdict: 'identified', summary: isFleetWide(best) ? shared : title };
   if (isFleetWide(best))
@@ -67,7 +82,11 @@ function sayOf(
     aside.length > 0 ? `. Also seen: ${aside.map((one) => one.title).join('; ')}` : '';
   const isClear =
     state.isWell && !ranked.some(({ link, signs, follows }) => link && !signs && !follows);
-  const doubt = isClear ? doubtOf(world) : movedBy(world.alert.expression);
+  const doubt = isClear
+    ? doubtOf(world)
+    : world.services?.view.subject && world.services.view.measure
+      ? undefined
+      : movedBy(world.alert.expression);
   if (isClear && doubt === undefined)
     return { verdict: 'no_fault', summary: `No fault found: ${state.statement}${alsoSeen}` };
   const lead =
@@ -79,11 +98,8 @@ function sayOf(
 }
 
 /** Runs with one key are one incident: on one host, or on all the hosts of a job. */
-function incidentOf(
-  { alert, observation }: World,
-  [best]: readonly Ranked[],
-  state: State,
-): Effects['fault'] {
+function incidentOf(world: World, ranked: readonly Ranked[], state: State): Effects['fault'] {
+  const [{ alert, observation }, [best]] = [world, ranked];
   const { host, entity, peers } = observation;
   const { name, pid, port, device } = (best?.isBlamed && best.culprit) || {};
   const keyed = (key: unknown[], isOfFleet?: true) => ({
@@ -93,6 +109,10 @@ function incidentOf(
   });
   if (isFleetWide(best))
     return keyed([peers?.group, best?.isBlamed ? best.cause : null, name], true);
+  // Whichever of its replicas was looked at, alerts that lead to one service are one incident.
+  const { incident } =
+    (world.observation.service?.focus && ranked.find((one) => one.route && one.isBlamed)) ?? {};
+  if (best?.isBlamed && incident) return keyed(incident);
   if (best?.isBlamed && best.incident) return keyed(best.incident);
   if (best?.isBlamed)
     return (

@@ -20,6 +20,8 @@ export const CLOSENESS = [
   'loose',
   /** It is a whole node, so a culprit that is found on the node says more. */
   'node',
+  /** It is a whole service or a slice of one, so a culprit on its host or in its pod says more. */
+  'service',
   /** What was measured goes before what a text says, since only that can be acted on and verified. */
   'text',
   'suggested',
@@ -34,14 +36,26 @@ export interface Bearing {
   through: Entity | undefined;
 }
 
-/** Many pods share a node, so a fault that is shut in another pod, or that the subject's own series have cleared, does not reach it. */
-export function reachesSubject(
-  fault: Fault,
-  { kind }: Link,
-  { cluster, job, signals }: World,
+/** A replica that a trail led to shares its host with others. Their faults reach it only by a resource that is short, which makes every request slow. */
+function reachesReplica(
+  { signs, culprit }: Fault,
+  { observation, services, trail, alert }: World,
 ): boolean {
-  const { culprit, at } = fault;
+  if (!signs || !services?.view.subject || !observation.service?.focus) return true;
+  const own = trail?.host?.withDependencies(trail.host.namedBy(alert.labels));
+  if (own?.has(culprit?.name) ?? culprit?.name === alert.labels.job) return true;
+  const { measure, splits } = services.view;
+  const isOfRequests = splits.some(
+    ({ outcome, labels }) => outcome !== 'alike' && !labels.instance && !labels.pod,
+  );
+  return signs.limit !== undefined && measure?.kind !== 'errors' && !isOfRequests;
+}
+
+/** Many pods share a node, so a fault that is shut in another pod, or that the subject's own series have cleared, does not reach it. */
+export function reachesSubject(fault: Fault, { kind }: Link, world: World): boolean {
+  const [{ culprit, at }, { cluster, job, signals }] = [fault, world];
   if (!signals || !isSame(signals.entity, at) || !(fault.signs ?? fault.follows)) return true;
+  if (!reachesReplica(fault, world)) return false;
   if (job?.rest && !has(fault, 'fatal')) return false;
   if (!cluster || cluster.view.subject.kind === 'Node') return true;
   if (culprit?.kind === 'cgroup') return false;
@@ -76,8 +90,8 @@ function ownLink({ at, culprit, origin, isRoutine }: Fault, world: World): Beari
 }
 
 export function bearingOf(fault: Fault, world: World): Bearing | undefined {
-  const { signs, harm, follows, culprit, at, isRoutine, merits } = fault;
-  const { alert, trail, job } = world;
+  const { signs, harm, follows, culprit, at, isRoutine, merits, route } = fault;
+  const { alert, trail, job, services } = world;
   if (signs) {
     const link = linkBySigns(signs, culprit, alert);
     if (!link || (isRoutine && link.kind === 'began_with_alert')) return undefined;
@@ -89,6 +103,21 @@ export function bearingOf(fault: Fault, world: World): Bearing | undefined {
     const direct = signs.aim === 'at_it' ? 'direct' : 'loose';
     const closeness = isSlight ? 'slight' : job && has(fault, 'fatal') ? 'own' : direct;
     return { link, closeness, through: at };
+  }
+  if (culprit?.kind === 'service' || route) {
+    const { measure } = services?.view ?? {};
+    const kind = route?.beside
+      ? 'began_with_alert'
+      : (route?.callees.length ?? 0) > 1 || route?.callers
+        ? 'calls_it'
+        : 'alert_reads_it';
+    return route && (route.isStated ?? measure?.has_moved)
+      ? {
+          link: { kind, statement: route.statement, evidence_id: measure?.source?.evidence_id },
+          closeness: 'service',
+          through: at,
+        }
+      : undefined;
   }
   if (!follows) return ownLink(fault, world);
   const view = trail?.host ?? trail?.filesystems[0];

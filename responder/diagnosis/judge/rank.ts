@@ -2,7 +2,7 @@
 import type { Hypothesis } from '../../../contracts/diagnosis.ts';
 import type { Fault, Ranked } from '../graph/fault.ts';
 import { entityOf, graphOf } from '../graph/relations.ts';
-import { subjectsOf, type World } from '../graph/world.ts';
+import { originsOf, type World } from '../graph/world.ts';
 import { chainsAmong, explaining } from './chains.ts';
 import { CLOSENESS, reachesSubject, type Bearing } from './link.ts';
 import { IDENTIFIED, lessened, meritOf, probabilityOf, rounded } from './score.ts';
@@ -120,7 +120,7 @@ const identityOf = ({ cause, culprit, signs, lacks, title, supporting: [figure] 
   ]);
 
 export function rank(faults: readonly Fault[], world: World): Ranked[] {
-  const [graph, subjects] = [graphOf(world, faults), subjectsOf(world)];
+  const [graph, subjects] = [graphOf(world, faults), originsOf(world)];
   const placed = withCloserLooks(weigh(faults, world), world).map((one) => {
     const { bearing, confidence } = one;
     const stops = [bearing?.through ?? [], entityOf(one) ?? []].flat();

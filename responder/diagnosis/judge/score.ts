@@ -27,6 +27,7 @@ const WEIGHTS: Record<Basis | keyof Merits | keyof Relevance, number> = {
   differsFromPeers: 0.3,
   hostAgrees: 1,
   hostDisagrees: -1,
+  departure: 0.15,
   namesCause: 1,
   namesPlace: 0.5,
   movedWithIt: 0.5,

@@ -1,8 +1,8 @@
 // What an alert's own rule measures.
 import type { SyntaxNode } from '@lezer/common';
-import { parseDuration } from '../../../common/config/units.ts';
 import type { Labels } from '../../../common/series/labels.ts';
 import { matchers } from './promql.ts';
+import { durationsAt, nodesOf, textOf, withMatchers } from './selectors.ts';
 import { parsePromql } from '../../../common/series/syntax.ts';
 
 const DIRECTIONS = { Gtr: 1, Gte: 1, Lss: -1, Lte: -1, Eql: undefined, Neq: undefined } as const;
@@ -25,7 +25,7 @@ const ARITHMETIC: Record<string, (left: number, right: number) => number> = {
 };
 
 /** The value of a part such as `(14.4 * 0.001)`. NaN if it reads any series. */
-function constantIn(expression: string, node: SyntaxNode | null): number {
+export function constantIn(expression: string, node: SyntaxNode | null): number {
   if (!node) return NaN;
   const text = expression.slice(node.from, node.to).replace(/\s/g, '');
   if (node.name === 'NumberDurationLiteral') return Number(text);
@@ -36,20 +36,52 @@ function constantIn(expression: string, node: SyntaxNode | null): number {
   return apply?.(constantIn(expression, node.firstChild), last()) ?? NaN;
 }
 
-/** Every node of the syntax tree. None if it is not valid PromQL. */
-function* nodesOf(expression: string): Generator<SyntaxNode> {
-  const cursor = parsePromql(expression)?.cursor();
-  if (!cursor) return;
-  do yield cursor.node;
-  while (cursor.next());
-}
-
 const hasNode = (expression: string, names: readonly string[]) =>
   [...nodesOf(expression)].some(({ name }) => names.includes(name));
 
+/** Of a comparison: the side that is no constant, and what it is held against. */
+export function comparisonAt(expression: string, node: SyntaxNode) {
+  const name = node.name === 'BinaryExpr' && COMPARISONS.find((one) => node.getChild(one));
+  if (!name) return undefined;
+  const isReversed = !Number.isNaN(constantIn(expression, node.firstChild));
+  const limit = constantIn(expression, isReversed ? node.firstChild : node.lastChild);
+  const way = DIRECTIONS[name];
+  return {
+    measured: isReversed ? node.lastChild : node.firstChild,
+    direction: way && isReversed ? (-way as 1 | -1) : way,
+    threshold: Number.isFinite(limit) ? limit : undefined,
+  };
+}
+
+const bodyOf = (aggregate: SyntaxNode) => aggregate.getChild('FunctionCallBody')?.lastChild ?? null;
+const isJoinedBy = (node: SyntaxNode, ...operators: string[]) =>
+  node.name === 'BinaryExpr' && operators.some((name) => node.getChild(name));
+
+/** Whether it has series only while something is so, where a measure always has them. */
+function isCondition(expression: string, node: SyntaxNode | null): boolean {
+  if (!node) return false;
+  if (node.name === 'ParenExpr' || isJoinedBy(node, 'And', 'Unless', 'Or'))
+    return isCondition(expression, node.firstChild);
+  return node.name === 'AggregateExpr'
+    ? isCondition(expression, bodyOf(node))
+    : comparisonAt(expression, node) !== undefined || /^absent/.test(textOf(expression, node));
+}
+
+/** The conditions that an `or` joins, as in a burn rate over two pairs of windows. Any of them fires the alert. */
+export function branchesOf(expression: string): string[] {
+  function branches(node: SyntaxNode | null): string[] {
+    if (node?.name === 'ParenExpr') return branches(node.firstChild);
+    return node && isJoinedBy(node, 'Or') && isCondition(expression, node.firstChild)
+      ? [...branches(node.firstChild), ...branches(node.lastChild)]
+      : [textOf(expression, node)];
+  }
+  const found = branches(parsePromql(expression));
+  return found.length > 1 ? found : [expression];
+}
+
 /**
  * An expression without its comparison to a threshold, and without the further conditions after an
- * `and`. With `bySeries`, also without the aggregations around it. Nothing if it is not valid PromQL.
+ * `and` or an `or`. With `bySeries`, also without the aggregations around it. Nothing if it is not valid PromQL.
  */
 export function unwrapExpression(
   expression: string,
@@ -58,20 +90,23 @@ export function unwrapExpression(
   let direction: Measured['direction'];
   let threshold: number | undefined;
   for (let node = parsePromql(expression); node;) {
-    const binary: SyntaxNode | undefined = node.name === 'BinaryExpr' ? node : undefined;
-    const comparison = COMPARISONS.find((name) => binary?.getChild(name));
-    if (comparison) {
-      const isReversed: boolean = !Number.isNaN(constantIn(expression, node.firstChild));
-      const limit = constantIn(expression, isReversed ? node.firstChild : node.lastChild);
-      threshold ??= Number.isFinite(limit) ? limit : undefined;
-      const way = DIRECTIONS[comparison];
-      direction ??= way && isReversed ? (-way as 1 | -1) : way;
-      node = isReversed ? node.lastChild : node.firstChild;
-    } else if (node.name === 'ParenExpr' || binary?.getChild('And') || binary?.getChild('Unless'))
+    const compared = comparisonAt(expression, node);
+    // A count of the series that meet a condition is a measure of its own.
+    const keepsValues =
+      node.name === 'AggregateExpr' && /^(?:max|min)$/i.test(textOf(expression, node.firstChild));
+    if (compared) {
+      threshold ??= compared.threshold;
+      direction ??= compared.direction;
+      node = compared.measured;
+    } else if (node.name === 'ParenExpr' || isJoinedBy(node, 'And', 'Unless'))
       node = node.firstChild;
-    else if (bySeries && node.name === 'AggregateExpr')
-      node = node.getChild('FunctionCallBody')?.lastChild ?? null;
-    else return { query: expression.slice(node.from, node.to), direction, threshold };
+    else if (isJoinedBy(node, 'Or') && isCondition(expression, node)) node = node.firstChild;
+    else if (
+      node.name === 'AggregateExpr' &&
+      (bySeries || (keepsValues && isCondition(expression, node)))
+    )
+      node = bodyOf(node);
+    else return { query: textOf(expression, node), direction, threshold };
   }
   return undefined;
 }
@@ -89,26 +124,14 @@ const RELABELS = [
 ];
 
 /** The query with these matchers in every selector, so that it reads one host and not the fleet. */
-export function narrowedTo(query: string, labels: Labels): string {
-  if (Object.keys(labels).length === 0 || hasNode(query, RELABELS)) return query;
-  let [text, copied] = ['', 0];
-  for (const node of nodesOf(query)) {
-    if (node.name !== 'VectorSelector') continue;
-    const braces = node.getChild('LabelMatchers');
-    const at = braces ? braces.from + 1 : node.to;
-    text += query.slice(copied, at) + (braces ? `${matchers(labels)},` : `{${matchers(labels)}}`);
-    copied = at;
-  }
-  return text + query.slice(copied);
-}
+export const narrowedTo = (query: string, labels: Labels): string =>
+  hasNode(query, RELABELS) ? query : withMatchers(query, matchers(labels));
 
 export function longestRangeMs(query: string): number {
   const ranges = [...nodesOf(query)]
     .filter(({ name }) => name === 'MatrixSelector' || name === 'SubqueryExpr')
-    .flatMap(
-      (node) => /(?:\d+(?:ms|[smhdw]))+/.exec(query.slice(node.firstChild?.to, node.to)) ?? [],
-    );
-  return Math.max(0, ...ranges.map((range) => parseDuration(range)));
+    .map((node) => durationsAt(query, node)[0] ?? 0);
+  return Math.max(0, ...ranges);
 }
 
 /** Whether its value changes with the passing of time alone: it reads the clock, or no series at all. */

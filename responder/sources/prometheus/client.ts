@@ -10,7 +10,7 @@ import {
   type HttpClientOptions,
 } from '../../../common/http/http-client.ts';
 import { maskSecrets, maskStrings } from '../../../common/masking/mask-secrets.ts';
-import { Labels } from '../../../contracts/common.ts';
+import { Labels, optionalText } from '../../../contracts/common.ts';
 import {
   checkAnswer,
   PrometheusUnavailable,
@@ -40,6 +40,8 @@ export interface PrometheusSettings extends Pace {
 export interface Target {
   labels: Record<string, string>;
   scrapeUrl: string;
+  /** Why its last scrape failed, if it did. */
+  lastError?: string | undefined;
 }
 
 export interface AlertingRule {
@@ -60,7 +62,9 @@ const KEPT_ANSWERS = { ttl: 30_000, maxSize: 24 * 2 ** 20 };
 const checkTargets = checker(
   Type.Object({
     data: Type.Object({
-      activeTargets: Type.Array(Type.Object({ labels: Labels, scrapeUrl: Type.String() })),
+      activeTargets: Type.Array(
+        Type.Object({ labels: Labels, scrapeUrl: Type.String(), lastError: optionalText }),
+      ),
     }),
   }),
 );
@@ -197,6 +201,22 @@ export function createPrometheusClient(
   });
   let refusesNamePatterns = false;
 
+  const rulesOf = async (kind: 'alert' | 'record'): Promise<AlertingRule[]> =>
+    (await ask(`rules?type=${kind}&exclude_alerts=true`, undefined, checkRules)).data.groups
+      .flatMap(({ rules }) => rules ?? [])
+      .filter(({ type }) => (type === 'recording') === (kind === 'record'))
+      .map(({ name, query, labels, annotations }) => ({
+        name,
+        query: maskExpression(query),
+        labels: maskAnswer(labels ?? {}),
+        annotations: maskStrings(annotations ?? {}),
+      }));
+  const recorded = new LRUCache<'record', AlertingRule[]>({
+    max: 1,
+    ttl: NAMES_FRESH_FOR_MS,
+    fetchMethod: (kind) => rulesOf(kind).catch(() => []),
+  });
+
   async function instant(query: string, atMs: number): Promise<QueryResult> {
     const one = (text: string) =>
       shared(text, { path: 'query', when: `time=${seconds(atMs)}`, startMs: atMs, endMs: atMs });
@@ -237,18 +257,15 @@ export function createPrometheusClient(
     },
     targets: async (): Promise<Target[]> =>
       (await ask('targets?state=active', undefined, checkTargets)).data.activeTargets.map(
-        ({ labels, scrapeUrl }) => ({ labels: maskAnswer(labels), scrapeUrl }),
+        ({ labels, scrapeUrl, lastError }) => ({
+          labels: maskAnswer(labels),
+          scrapeUrl,
+          lastError: lastError ? maskSecrets(lastError.slice(0, 2000)).slice(0, 300) : undefined,
+        }),
       ),
-    alertingRules: async (): Promise<AlertingRule[]> =>
-      (await ask('rules?type=alert&exclude_alerts=true', undefined, checkRules)).data.groups
-        .flatMap(({ rules }) => rules ?? [])
-        .filter(({ type }) => type !== 'recording')
-        .map(({ name, query, labels, annotations }) => ({
-          name,
-          query: maskExpression(query),
-          labels: maskAnswer(labels ?? {}),
-          annotations: maskStrings(annotations ?? {}),
-        })),
+    alertingRules: () => rulesOf('alert'),
+    /** None from a store that does not list its rules. */
+    recordingRules: () => recorded.forceFetch('record'),
     close: () => http.close(),
   };
 }

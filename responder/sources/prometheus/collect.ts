@@ -21,7 +21,7 @@ export function toRange({ startMs, endMs, stepMs }: Grid): TimeRange {
   return { start: toTimestamp(startMs), end: toTimestamp(endMs), step_seconds: stepMs / 1000 };
 }
 
-function onGrid(
+export function onGrid(
   { labels: { __name__: name, ...labels }, points }: QueryResult['series'][number],
   grid: Grid,
   digits: number,

@@ -15,7 +15,6 @@ import { portIn } from '../../graph/subject.ts';
 import { chooseRunbooks, isUnmatched } from '../../causes/choose.ts';
 import { momentOf, type Context } from '../context.ts';
 import { adding, unusable, type Observed } from '../observed.ts';
-import { followExpression } from '../alert.ts';
 import { findEntity, type FoundEntity } from './entity.ts';
 import { gather, type Gathered } from './signals.ts';
 
@@ -25,6 +24,8 @@ type Found = HostLookup & { outcome: 'found' };
 const FEWEST_POINTS = 3;
 /** Each round looks this many times further back than the one before. */
 const WIDENING = 4;
+
+const NO_HOST: Gap = { kind: 'unknown_host', detail: 'the alert names no host' };
 
 /** A host may be scraped twice, by node_exporter and by us. The first view that is fresh is used. */
 async function freshView(
@@ -129,28 +130,6 @@ async function observeNamed(context: Context, labels: Labels): Promise<Observed>
   return unusable(context, { kind: 'unknown_host', detail }, { retry: context.tries < 3 });
 }
 
-async function observeUnnamed(context: Context): Promise<Observed> {
-  const followed = await followExpression(context);
-  const [lead] = followed?.moved ?? [];
-  const outcome = !followed
-    ? 'has no expression to follow'
-    : lead
-      ? `in its expression, this moved most: ${lead.statement}`
-      : followed.record.result.length > 0
-        ? 'no series of its expression has moved towards its threshold in the last 25 minutes'
-        : 'its expression has no series in this Prometheus';
-  const gap: Gap = { kind: 'unknown_host', detail: `the alert names no host, and ${outcome}` };
-  const leadsToHost = lead !== undefined && hostNames(lead.labels).length > 0;
-  const observed = leadsToHost
-    ? await observeNamed(context, lead.labels)
-    : unusable(context, gap, { retry: false });
-  return adding(observed, {
-    gaps: [gap],
-    moved: followed?.moved,
-    evidence: followed && [followed.record],
-  });
-}
-
 /** Its host is read with it, if there is one to be seen now. */
 async function observeEntity(
   context: Context,
@@ -183,7 +162,7 @@ export async function observeSignals(
     if (found && 'entity' in found) return await observeEntity(context, labels, found);
     const observed = await (hostNames(labels).length > 0
       ? observeNamed(context, labels)
-      : observeUnnamed(context));
+      : unusable(context, NO_HOST, { retry: false }));
     return adding(observed, { gaps: found && [found] });
   } catch (error) {
     return unusable(context, { kind: 'prometheus_unavailable', detail: whyUnanswered(error) });

@@ -141,6 +141,7 @@ export async function gather(
     isOwn,
   );
   const readOwn = (options?: { wantsHabits: boolean }) =>
+    context.alertSeries ??
     readAlertSeries(reader.optional(OWN_SERIES), alert, grid, opening, options);
   const isSymptom = kindOf(alert, !isUnmatched(runbooks)) === 'symptom';
   const [opened, ofSymptom] = await Promise.all([

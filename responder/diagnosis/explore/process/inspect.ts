@@ -24,7 +24,7 @@ export async function mayInspect({ context, world, ranked }: Search): Promise<bo
   if (!signals || !host?.exporter_url || !isCurrent(context, Date.parse(range?.end ?? '')))
     return false;
   const isSettled = best?.isBlamed
-    ? !best.signs && best.culprit?.kind !== 'node' && best.at?.kind !== 'log'
+    ? !best.signs && !best.route && best.culprit?.kind !== 'node' && best.at?.kind !== 'log'
     : isFleetWide(best) ||
       (alert.kind === 'resource' &&
         !alert.labels.mountpoint &&
@@ -127,7 +127,7 @@ export const followLeader: Explorer = async (search) => {
   // A server whose workers keep ending says why in its log.
   const isOpen =
     host &&
-    (!leader?.isBlamed || has(leader, 'restarts')) &&
+    (!leader?.isBlamed || leader.route !== undefined || has(leader, 'restarts')) &&
     (alert.kind === 'symptom' || alert.kind === 'question');
   const loaded =
     host && leader && isOfLoad(leader)

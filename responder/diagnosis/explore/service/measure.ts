@@ -1,0 +1,152 @@
+// The alert's own measure: what it is made of, and whether and when it moved.
+import { sameLabels, type Labels } from '../../../../common/series/labels.ts';
+import type { Alert } from '../../../../contracts/alerts.ts';
+import type { ObservationSummary } from '../../../../contracts/diagnosis.ts';
+import { promqlRecord, type PromqlEvidence } from '../../../../contracts/evidence.ts';
+import type { ServiceView } from '../../../../contracts/services.ts';
+import { longestRangeMs, unwrapExpression } from '../../../sources/prometheus/alert-expression.ts';
+import { formOf, type Form } from '../../../sources/prometheus/form.ts';
+import { gridFor, readScrapes } from '../../../sources/prometheus/scrapes.ts';
+import { selectorsOf, selectorText, type Selector } from '../../../sources/prometheus/selectors.ts';
+import { moveOf } from '../../graph/alert.ts';
+import { gridOf, HISTORY } from '../../normal/history.ts';
+import type { Track } from '../../normal/normal.ts';
+import { periodOf, periodSince, timesOf, valueAt } from '../../normal/period.ts';
+import { shiftOf, UNUSUAL, type Period } from '../../normal/shift.ts';
+import { firingBranch, OWN_SERIES, readAlertSeries } from '../alert.ts';
+import type { Context } from '../context.ts';
+import { frameOf, windowFor, type Frame } from './frame.ts';
+import type { Meter } from './meter.ts';
+import { natureOf } from './nature.ts';
+
+export interface Measured {
+  frame: Frame;
+  form?: Form | undefined;
+  /** The expression without its threshold. */
+  query?: string;
+  /** 1 if it fires by rising. */
+  way: 1 | -1;
+  alertSeries?: ObservationSummary['alert_series'];
+  measure?: ServiceView['measure'];
+  /** The measure before and now, in the unit of its series. */
+  levels?: number[];
+  /** How much faster it grows than before the onset, a second. */
+  growth?: number;
+}
+
+/** A move of less than this share of the rule's own threshold is too small to matter to it. */
+const OF_THRESHOLD = 0.05;
+
+/** How often the measure's series get a sample, or else those of its job. */
+async function learnPace({ prometheus }: Context, meter: Meter, raw: readonly Selector[]) {
+  const ofJob = raw[0]?.matchers.filter(({ label }) => label === 'job') ?? [];
+  for (const selector of [...raw.slice(0, 2), { metric: 'up', matchers: ofJob }]) {
+    const [row] = await meter.sample(selectorText(selector));
+    const scrapes = row?.__name__ && (await readScrapes(prometheus, row, meter.atMs));
+    if (scrapes && scrapes.state === 'fresh')
+      return void (meter.pace.intervalMs = scrapes.intervalMs);
+  }
+}
+
+async function readSeries(meter: Meter, alert: Alert, firedMs: number) {
+  const { atMs, pace, evidence } = meter;
+  const stepMs = Math.max(pace.intervalMs, HISTORY.stepMs);
+  const endMs = atMs - (atMs % stepMs);
+  const long = Promise.resolve({ grid: { startMs: endMs - HISTORY.spanMs, endMs, stepMs } });
+  const recent = gridFor(pace.intervalMs, firedMs, atMs);
+  const read = await readAlertSeries(meter.asking(OWN_SERIES), alert, recent, long, {
+    wantsHabits: true,
+  });
+  return {
+    read,
+    record: promqlRecord(evidence, read?.evidence_id),
+    history: promqlRecord(evidence, read?.history_id),
+  };
+}
+
+/** A count of errors has no series until its first, and `absent` has none until it fires. */
+function trackIn(
+  record: PromqlEvidence | undefined,
+  labels: Labels,
+  absent: 0 | null,
+): Track | undefined {
+  const values = record?.result.find((one) => sameLabels(one.labels, labels))?.values;
+  return record && values && { ...gridOf(record), values: values.map((value) => value ?? absent) };
+}
+
+/** `made` is the form of an expression that is our own. */
+export async function readMeasure(
+  context: Context,
+  meter: Meter,
+  alert: Alert,
+  made?: Form,
+): Promise<Measured> {
+  const { atMs, pace } = meter;
+  const firedMs = Math.min(Date.parse(alert.starts_at), atMs);
+  const branch = await firingBranch(meter.asking(OWN_SERIES), alert, atMs);
+  const { query, direction, threshold } = unwrapExpression(branch ?? '') ?? {};
+  const rules = query && !made ? await context.prometheus.recordingRules() : [];
+  const bare = made ?? formOf(query ?? '', rules, { labels: alert.labels });
+  await learnPace(
+    context,
+    meter,
+    bare ? [...(bare.whole ?? []), ...bare.part] : selectorsOf(query ?? ''),
+  );
+  const windowMs = windowFor(pace.intervalMs, bare?.part[0]?.rangeMs);
+  const unmoved = frameOf(periodSince(firedMs, atMs, windowMs), pace.intervalMs, windowMs);
+  if (query === undefined) return { frame: unmoved, way: 1 };
+
+  const asked = { ...alert, expression: branch };
+  const { read, record, history } = await readSeries(meter, asked, firedMs);
+  const move = record && moveOf(record, history, asked);
+  const labels = move?.labels ?? record?.result[0]?.labels ?? {};
+  const way = direction ?? (move && move.to < move.from ? -1 : 1);
+  const series = move || record?.result.length === 1 ? labels : {};
+  const form = made ?? formOf(query, rules, { series, labels: alert.labels });
+  const alertSeries = read && { ...read, branch: branch === alert.expression ? undefined : branch };
+  const [recent, past] = [
+    trackIn(record, labels, move?.from === 0 ? 0 : null),
+    trackIn(history, labels, null),
+  ];
+  if (!record || !recent) return { form, query, way, alertSeries, frame: unmoved };
+
+  const least = OF_THRESHOLD * Math.abs(threshold ?? 0);
+  const shiftIn = (period: Period) =>
+    shiftOf(recent, period, least, past ?? recent) ?? (past && shiftOf(past, period, least, past));
+  const isPast = (value: number | null) =>
+    value !== null &&
+    threshold !== undefined &&
+    (direction ? (value - threshold) * way >= 0 : true);
+  const sinceMs = firedMs - Math.min(longestRangeMs(query), windowMs) - 2 * recent.stepMs;
+  const hasFired = timesOf(recent).some((at) => at >= sinceMs && isPast(valueAt([recent], at)));
+  const period = move && periodOf(past ? [recent, past] : [recent], move, windowMs);
+  const moved = period && shiftIn(period);
+  const isFar = move?.isUsual === false && (moved?.size ?? 0) * way >= UNUSUAL;
+  // A rule whose threshold lies within its measure's noise has moved if it was under that before.
+  const hasCrossed =
+    hasFired && direction !== undefined && moved !== undefined && !isPast(moved.before);
+  const hasMoved = hasCrossed || (isFar && (hasFired || threshold === undefined));
+  const frame = period && hasMoved ? frameOf(period, pace.intervalMs, windowMs) : unmoved;
+  const shift = hasMoved ? moved : shiftIn(frame);
+  if (!shift) return { form, query, way, alertSeries, frame };
+
+  const { nature, factor } = natureOf(form, query, way);
+  const scale = Math.abs(form?.scale ?? 1);
+  const gained = (valueAt([recent], frame.endMs) ?? shift.now) - shift.before;
+  return {
+    ...{ form, query, way, alertSeries, frame },
+    measure: {
+      ...{
+        ...nature,
+        has_fired: hasFired && direction !== undefined,
+        has_moved: hasMoved,
+        is_far: isFar,
+        size: shift.size,
+      },
+      ...{ before: shift.before * factor, now: shift.now * factor, reach: shift.reach * factor },
+      source: { evidence_id: record.evidence_id, query: record.query, labels },
+    },
+    levels: [shift.before / scale, shift.now / scale],
+    growth: (1000 * gained) / scale / (frame.endMs - frame.onsetMs + recent.stepMs),
+  };
+}

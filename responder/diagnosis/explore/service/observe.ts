@@ -1,0 +1,129 @@
+// Adds the services around an alert to its observation, and says which replica's host or pod to read next.
+import { hostNames } from '../../../../common/series/host-names.ts';
+import type { Labels } from '../../../../common/series/labels.ts';
+import { toTimestamp } from '../../../../common/time/clock.ts';
+import { sealEvidence } from '../../../../contracts/hashing.ts';
+import type { ServiceId, ServiceView, Shift } from '../../../../contracts/services.ts';
+import { whyUnanswered } from '../../../sources/prometheus/answers.ts';
+import { chooseRunbooks, isUnmatched } from '../../causes/choose.ts';
+import { OWN_NAME } from '../../causes/emitters.ts';
+import { culpritOf } from '../../detect/service/faults.ts';
+import { kindOf } from '../../graph/alert.ts';
+import { concernOf } from '../../graph/cluster.ts';
+import { fullName, Services } from '../../graph/services.ts';
+import { momentOf, type Context } from '../context.ts';
+import type { Addition } from '../observed.ts';
+import { readMeasure } from './measure.ts';
+import { createMeter } from './meter.ts';
+import { focusOf, readServices, sliceMeasure } from './read.ts';
+
+/** Of a large fleet, only the services that moved and those next to them are stored. */
+const MAX_FLOWS = 400;
+
+/** An alert that a runbook reads is about a host, unless it is about any target at all. */
+function isOfAService({ alert, library }: Context): boolean {
+  const chosen = chooseRunbooks(library(), alert, { isOfAnotherTarget: true });
+  const kind = kindOf(alert, !isUnmatched(chosen));
+  const names =
+    alert.expression !== undefined ||
+    [...OWN_NAME, 'pod', 'deployment'].some((label) => alert.labels[label]);
+  const isAskedOfAHost = kind === 'question' && !alert.expression && !alert.labels.service;
+  return (
+    (kind === 'symptom' || kind === 'question') &&
+    names &&
+    !isAskedOfAHost &&
+    ['symptom', 'asked'].includes(concernOf(alert))
+  );
+}
+
+function pruned(view: ServiceView): ServiceView {
+  const shiftsOf = ({ rate, errors, latency }: ServiceView['flows'][number]) => [
+    rate,
+    errors,
+    latency,
+  ];
+  const near = new Set<ServiceId | undefined>([
+    view.subject,
+    ...view.flows.flatMap((flow) =>
+      shiftsOf(flow).some((one: Shift | undefined) => one?.source)
+        ? [flow.caller, flow.callee]
+        : [],
+    ),
+    ...[...view.vitals, ...view.changes, ...view.replicas.filter(({ state }) => state)].map(
+      ({ service }) => service,
+    ),
+  ]);
+  const flows =
+    view.flows.length > MAX_FLOWS
+      ? view.flows.filter(
+          ({ caller, callee }) => (caller && near.has(caller)) || (callee && near.has(callee)),
+        )
+      : view.flows;
+  const kept = new Set([...near, ...flows.map(({ callee }) => callee), view.queue?.service]);
+  return { ...view, flows, replicas: view.replicas.filter(({ service }) => kept.has(service)) };
+}
+
+/** The replica at the end of the trail, unless the alert's own labels name it already. */
+function whereToLook(services: Services, labels: Labels): Labels | undefined {
+  const { measure, queue, subject, probe } = services.view;
+  if (!measure?.has_moved) return undefined;
+  const { trail, suspect } = culpritOf(services);
+  const end =
+    queue?.service ??
+    suspect?.service ??
+    (trail?.load && !trail.load.isOutside ? trail.load.callers.at(-1) : trail?.end);
+  const isNamed =
+    end === subject && !probe && (labels.pod !== undefined || hostNames(labels).length > 0);
+  return end === undefined || isNamed ? undefined : focusOf(services, end);
+}
+
+/** Nothing for an alert that names its host, and is about that. `focus` is where its trail leads. */
+export async function observeServices(
+  context: Context,
+): Promise<(Addition & { focus?: Labels }) | undefined> {
+  const { alert, clock, library } = context;
+  const [isService, isHostless] = [isOfAService(context), hostNames(alert.labels).length === 0];
+  if (
+    !isService &&
+    !(isHostless && alert.expression && concernOf(alert) !== 'state' && !alert.labels.pod)
+  )
+    return undefined;
+  const meter = createMeter(context, momentOf(context));
+  try {
+    const measured = await readMeasure(context, meter, alert);
+    const sliced = await sliceMeasure(meter, measured);
+    const common = { evidence: meter.evidence, alert_series: measured.alertSeries };
+    const named = {
+      ...sliced.common,
+      ...(sliced.split?.outcome === 'slice' && sliced.split.labels),
+    };
+    const ofSlice =
+      isHostless && measured.measure?.has_moved && hostNames(named).length > 0 ? named : undefined;
+    if (!isService) return { ...common, gaps: meter.gaps(), focus: ofSlice };
+
+    const view = pruned(await readServices(context, meter, measured, sliced));
+    if (!view.subject && !view.measure && !view.probe) return { ...common, gaps: meter.gaps() };
+    const record = sealEvidence({
+      source: 'services' as const,
+      query: 'the services around the alert',
+      collected_at: toTimestamp(clock()),
+      result: view,
+    });
+    const focus =
+      whereToLook(new Services(view, library()), alert.labels) ??
+      (view.subject ? undefined : ofSlice);
+    const name = view.probe?.target ?? (view.subject ? fullName(view.subject) : '');
+    const count = new Set(view.flows.flatMap(({ callee }) => callee ?? [])).size;
+    return {
+      ...{ ...common, focus, gaps: meter.gaps(), evidence: [...meter.evidence, record] },
+      service: { name, evidence_id: record.evidence_id, focus },
+      hostNames: name ? [name.toLowerCase()] : [],
+      summary:
+        count > 0
+          ? `Compared the calls to ${count} ${count === 1 ? 'service' : 'services'}`
+          : "Read the alert's measure",
+    };
+  } catch (error) {
+    return { gaps: [{ kind: 'prometheus_unavailable', detail: whyUnanswered(error) }] };
+  }
+}
