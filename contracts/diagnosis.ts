@@ -75,6 +75,10 @@ export const ObservedEntity = Type.Object({
 });
 export type ObservedEntity = Static<typeof ObservedEntity>;
 
+/** Anything whose samples can be waited for. */
+const Scraped = Type.Pick(ObservedEntity, ['selector', 'scrape_interval_seconds', 'rate_window']);
+export type Scraped = Static<typeof Scraped>;
+
 /** What a series usually is at this time of day and week. */
 export const NormalRange = Type.Object({
   low: Type.Number(),
@@ -121,6 +125,7 @@ export const ObservationSummary = Type.Object({
         focus: Type.Optional(
           described(Labels, 'The replica that the trail led to, whose host or pod was read.'),
         ),
+        scrapes: Type.Optional(Scraped),
       },
       { description: 'The service that the alert is about.' },
     ),

@@ -54,6 +54,7 @@ export const TextEvidence = Type.Object({
     'kubernetes',
     'gpu_job',
     'services',
+    'loki',
   ]),
   query: Type.String({ description: 'What was done, read or asked.' }),
   result: Type.Unknown(),

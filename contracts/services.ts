@@ -1,5 +1,6 @@
 // What is known of the services around an alert, and the files that say how to read them. docs/guides/services.md explains both.
 import { Type, type Static } from '@sinclair/typebox';
+import { ActionName, ActionParameters } from './actions.ts';
 import { closed, dictionary, oneOf, optionalNumber, optionalText } from './common.ts';
 import { Unit } from './diagnosis.ts';
 
@@ -51,11 +52,24 @@ export const Vital = Type.Object(
 );
 export type Vital = Static<typeof Vital>;
 
+/** What a user wants proposed for a fault of some services, such as their own command that rolls one back. */
+export const ServiceFix = Type.Object(
+  {
+    services: Type.Array(Type.String(), { minItems: 1 }),
+    causes: names,
+    action: ActionName,
+    parameters: Type.Optional(ActionParameters),
+  },
+  closed,
+);
+export type ServiceFix = Static<typeof ServiceFix>;
+
 export const ServicesFile = Type.Object(
   {
     version: Type.Literal(1),
     emitters: Type.Optional(dictionary(Emitter)),
     vitals: Type.Optional(dictionary(Vital)),
+    fixes: Type.Optional(Type.Array(ServiceFix)),
   },
   closed,
 );
@@ -67,7 +81,9 @@ type Labels = Readonly<Record<string, string>>;
 export interface Shift {
   before: number;
   now: number;
-  /** How far it usually strays. */
+  /** How far it strayed just before the onset, leaving out any earlier fault. */
+  noise: number;
+  /** How far it usually strays, by its history too. */
   reach: number;
   /** The move, in multiples of that. A fall is negative. */
   size: number;

@@ -14,6 +14,6 @@ export function verifiedBy(run: {
   if (!proposal || finding?.verdict !== 'identified') return undefined;
   if ([KUBERNETES, GPU_JOB].includes(finding.hypotheses[0]?.runbook ?? '')) return 'diagnosis';
   if (proposal.recovery) return 'signal';
-  const host = latest(run.artifacts, 'observation_summary')?.payload.host;
-  return host && run.alerts[0]?.expression ? 'alert' : undefined;
+  const { host, service } = latest(run.artifacts, 'observation_summary')?.payload ?? {};
+  return (host ?? service?.scrapes) && run.alerts[0]?.expression ? 'alert' : undefined;
 }

@@ -234,16 +234,19 @@ causes:
 
   # Found among services
   service_failing:
+    traits: [of_replica]
     basis: measured
     advice:
       ['Read the logs of {name} from the onset, and see what changed in its data or its settings']
   service_slow:
+    traits: [of_replica]
     basis: measured
     advice: ['Profile {name}, and see what it waits for that no series counts']
   service_changed:
     basis: inferred
     advice: ['See what changed in {name} at the onset']
   new_version:
+    traits: [of_release]
     basis: measured
     advice: ['Go back to the version of {name} that ran before, and see whether that ends it']
   target_down:
@@ -258,9 +261,11 @@ causes:
   service_at_limit: { basis: measured }
   service_blocked: { basis: measured }
   service_collects_garbage:
+    traits: [of_replica]
     basis: measured
     advice: ['See what fills the heap of {name}, or give it a larger one']
   pool_exhausted:
+    traits: [of_replica]
     basis: measured
     advice:
       ['See what holds the pooled connections of {name} for so long, or give it a larger pool']
@@ -268,6 +273,7 @@ causes:
     basis: measured
     advice: ['Find out who sends more of those requests. The others are served as well as before']
   caller_load:
+    traits: [of_caller]
     basis: measured
     advice: ['Slow or stop {name}. The service that it calls only does what it is asked']
   traffic_surge:

@@ -34,6 +34,8 @@ export function describeCulprit({ kind, name, ...known }: Culprit): string {
       ? []
       : `${field} ${value}`;
   });
+  const { instance } = known.slice ?? {};
+  if (instance) details.unshift(`replica ${instance}`);
   if (known.exited) details.push('since exited');
   const noun = kind === 'cgroup' && isNamed ? (pod ? 'pod' : 'container') : kind;
   return `${kind === 'other' ? '' : `${noun} `}${name}${details.length > 0 ? ` (${details.join(', ')})` : ''}`;

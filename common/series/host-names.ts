@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 
 /** Labels that name a machine outright. `instance` may be only whoever reported on it. */
-const HOST_LABELS = ['node', 'nodename', 'hostname', 'Hostname', 'host'];
+export const HOST_LABELS = ['node', 'nodename', 'hostname', 'Hostname', 'host'];
 
 /** `Web1.example.com.:9100` gives `web1.example.com`, and `[::1]:9100` gives `::1`. */
 export function hostName(address: string): string {

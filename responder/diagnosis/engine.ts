@@ -22,6 +22,7 @@ import {
   mayInspect,
 } from './explore/process/inspect.ts';
 import type { Explorer, Search } from './explore/search.ts';
+import { lookInsideService } from './explore/service/inside.ts';
 import { worldOf } from './graph/world.ts';
 import { conclude } from './judge/conclude.ts';
 import { rank } from './judge/rank.ts';
@@ -32,7 +33,7 @@ const INSPECTION: Explorer[] = [
   ...[recallProcesses, learnNormal],
   ...[inspectHost, followLeader, describeLeader, nameContainers],
 ];
-const LAST: Explorer[] = [lookInsidePod, researchLog, askModel];
+const LAST: Explorer[] = [lookInsidePod, lookInsideService, researchLog, askModel];
 
 /** `next` is what has to come before the conclusion is final. */
 export async function diagnose(context: Context) {

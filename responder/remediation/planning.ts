@@ -1,10 +1,13 @@
 import { messageOf } from '../../common/config/input-error.ts';
+import { HOST_LABELS } from '../../common/series/host-names.ts';
+import type { Labels } from '../../common/series/labels.ts';
 import { toTimestamp, type Clock } from '../../common/time/clock.ts';
 import { latest } from '../../contracts/artifacts.ts';
 import { KUBERNETES } from '../../contracts/cluster.ts';
 import { hashOf } from '../../contracts/hashing.ts';
 import type { Plan, Step } from '../../contracts/orders.ts';
 import type { ExecutionPlan } from '../../contracts/remediation.ts';
+import { SERVICES } from '../../contracts/services.ts';
 import type { ActuatorClient } from '../sources/actuator.ts';
 import type { StageContext, Written } from '../store/runs/stage.ts';
 import { gate, type Facts, type Verdict } from './policy/gate.ts';
@@ -18,10 +21,16 @@ export interface PolicyDependencies {
 
 export type PolicyContext = StageContext & PolicyDependencies;
 
-/** The subject, if the leading fault is of its own state. Then its cluster's actuator acts, and not a host's. */
+/** The subject, if the leading fault is of its own state, or of the service that it is a pod of. Then its cluster's actuator acts, and not a host's. */
 export function subjectAtFault({ input }: StageContext) {
   const [best] = input('root_cause_hypothesis').payload.hypotheses;
-  return best?.runbook === KUBERNETES ? input('observation_summary').payload.subject : undefined;
+  const isOfPod =
+    best?.runbook === SERVICES &&
+    best.culprit?.pod_name !== undefined &&
+    best.culprit.pid === undefined;
+  return best?.runbook === KUBERNETES || isOfPod
+    ? input('observation_summary').payload.subject
+    : undefined;
 }
 
 /** The name by which its actuator knows it, and under which it is locked. */
@@ -44,6 +53,24 @@ export function actuatorOf(context: StageContext & { actuators: ActuatorClient }
     : host && context.actuators.addressOf(host);
 }
 
+/** Labels that say where something runs, or what it is a part of. */
+const OF_A_PLACE = [
+  'job',
+  'instance',
+  'namespace',
+  'pod',
+  'container',
+  'service',
+  'app',
+  ...HOST_LABELS,
+];
+
+/** A fix at the end of a trail is judged by the labels of the replica there, and never by where the alert came from. */
+function labelsAt(labels: Labels, focus: Labels | undefined): Labels {
+  const kept = Object.entries(labels).filter(([name]) => !focus || !OF_A_PLACE.includes(name));
+  return { ...Object.fromEntries(kept), ...focus };
+}
+
 export function factsOf(context: PolicyContext, step: Step): Facts {
   const { input, alert, run, clock } = context;
   const [observed, verified] = [
@@ -55,7 +82,7 @@ export function factsOf(context: PolicyContext, step: Step): Facts {
     : (verified?.payload.after?.at ?? observed.payload.range?.end);
   return {
     step,
-    labels: alert.labels,
+    labels: labelsAt(alert.labels, input('observation_summary').payload.service?.focus),
     confidence: input('root_cause_hypothesis').payload.hypotheses[0]?.confidence ?? 0,
     evidenceAgeMs: clock() - Date.parse(seenAt ?? ''),
   };

@@ -1,6 +1,6 @@
 // What was true when a plan was approved may not be so when its turn comes.
 import type { Clock } from '../../common/time/clock.ts';
-import type { ObservedHost } from '../../contracts/diagnosis.ts';
+import type { Scraped } from '../../contracts/diagnosis.ts';
 import type { Plan } from '../../contracts/orders.ts';
 import type { ExecutionResult, RecoveryCheck } from '../../contracts/remediation.ts';
 import { verifiedBy } from '../../contracts/verifiable.ts';
@@ -51,7 +51,7 @@ const GONE: Objection = { reason: 'fault_gone', why: 'the fault had gone by the 
 
 async function objectionTo(
   recovery: RecoveryCheck,
-  host: ObservedHost,
+  host: Scraped,
   read: Read,
 ): Promise<Objection | undefined> {
   const record = await readCheck(recovery, read);
@@ -80,7 +80,8 @@ export async function recheckFault(
     return state === 'well' ? GONE : { why: statement };
   }
   const { recovery } = input('remediation_proposal').payload;
-  const { host } = input('observation_summary').payload;
+  const { host: own, service } = input('observation_summary').payload;
+  const host = own ?? service?.scrapes;
   const wasInspected = input('root_cause_hypothesis').payload.hypotheses[0]?.fixes !== undefined;
   if (!host || !(recovery ?? wasInspected))
     return {

@@ -1,6 +1,6 @@
 import { formatDuration, parseDuration } from '../../common/config/units.ts';
 import { CONTAINMENTS } from '../../contracts/actions.ts';
-import type { ObservedEntity, ObservedHost } from '../../contracts/diagnosis.ts';
+import type { Scraped } from '../../contracts/diagnosis.ts';
 import type { RecoveryCheck, VerificationResult } from '../../contracts/remediation.ts';
 import type { PrometheusClient } from '../sources/prometheus/client.ts';
 import { collectRange } from '../sources/prometheus/collect.ts';
@@ -58,7 +58,7 @@ async function readStory(
 export async function measureRecovery(
   context: Context,
   check: RecoveryCheck | null,
-  host: ObservedHost | ObservedEntity,
+  host: Scraped,
   sinceMs: number,
   action: ActionRow | undefined,
 ): Promise<Verified | Waiting> {

@@ -182,9 +182,7 @@ test('an alert with no host is followed, through its own expression, to the host
     labels: { alertname: 'FleetIsBusy' },
     generatorURL: `http://127.0.0.1:1/graph?${new URLSearchParams({ 'g0.expr': expression })}`,
   });
-  expect(payload(run, 'observation_summary').moved.map(({ labels }) => labels.instance)).toEqual([
-    'web1:9747',
-  ]);
+  expect(payload(run, 'observation_summary').host.nodename).toBe('web1');
   expect(payload(run, 'root_cause_hypothesis').hypotheses[0].culprit).toMatchObject({
     name: 'cruncher',
     pid: 4242,

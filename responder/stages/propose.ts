@@ -41,6 +41,7 @@ export const propose = defineStage<'remediation_proposal', { library: () => Libr
     const readings = readingsFrom(observation, await evidence(), library());
     const values = asValues({
       ...withGroup(best.supporting[0]?.labels ?? {}),
+      ...best.culprit.slice,
       ...best.culprit,
       ...Object.fromEntries(
         Object.entries(alert.labels).map(([name, value]) => [`alert.${name}`, value]),

@@ -7,7 +7,12 @@ import { readYamlFile, type YamlDocument } from '../../../common/config/yaml-fil
 import type { Hypothesis } from '../../../contracts/diagnosis.ts';
 import { SignaturesFile } from '../../../contracts/logs.ts';
 import { Runbook, SignalsFile, type Signal } from '../../../contracts/runbook.ts';
-import { ServicesFile, type Emitter, type Vital } from '../../../contracts/services.ts';
+import {
+  ServicesFile,
+  type Emitter,
+  type ServiceFix,
+  type Vital,
+} from '../../../contracts/services.ts';
 import { compileSignatures, type Compiled } from '../../sources/logs/signatures.ts';
 import { reviewServices } from './review-services.ts';
 import { reviewRunbook, reviewSignals, reviewSignatures } from './review.ts';
@@ -18,6 +23,7 @@ export interface Library {
   /** Users' own come first. */
   emitters: ReadonlyMap<string, Emitter>;
   vitals: ReadonlyMap<string, Vital>;
+  serviceFixes: readonly ServiceFix[];
   /** Users' own come first. */
   signatures: readonly Compiled[];
 }
@@ -29,12 +35,14 @@ const [checkRunbook, checkSignals, checkSignatures, checkServices] = [
   checker(ServicesFile),
 ];
 
+const OF_SERVICES = ['emitters', 'vitals', 'fixes'];
+
 function checkDocument(
   value: unknown,
 ): Checked<Runbook | SignalsFile | SignaturesFile | ServicesFile> {
   const keys = typeof value === 'object' && value !== null ? Object.keys(value) : [];
   if (keys.includes('signatures')) return checkSignatures(value);
-  if (keys.includes('emitters') || keys.includes('vitals')) return checkServices(value);
+  if (keys.some((key) => OF_SERVICES.includes(key))) return checkServices(value);
   return keys.includes('signals') && keys.length <= 2 ? checkSignals(value) : checkRunbook(value);
 }
 
@@ -50,7 +58,7 @@ export function yamlFiles(path: string, depth = 0): string[] {
 }
 
 const isOfServices = (value: object): value is ServicesFile =>
-  'emitters' in value || 'vitals' in value;
+  OF_SERVICES.some((key) => key in value);
 
 function readDocuments(file: string) {
   return readYamlFile(file, checkDocument).map((document) => {
@@ -89,6 +97,7 @@ export function loadLibrary(paths: readonly string[] = [], { isStrict = false } 
   const runbooks = new Map<string, YamlDocument<Runbook>>();
   let emitters = new Map<string, Emitter>();
   const vitals = new Map<string, Vital>();
+  const serviceFixes: ServiceFix[] = [];
   const signatureFiles: YamlDocument<SignaturesFile>[] = [];
   const own: Compiled[] = [];
   const problems: string[] = [];
@@ -121,6 +130,7 @@ export function loadLibrary(paths: readonly string[] = [], { isStrict = false } 
               layer === paths ? [...own, ...emitters, ...own] : [...emitters, ...own],
             );
             for (const [name, vital] of Object.entries(value.vitals ?? {})) vitals.set(name, vital);
+            serviceFixes.push(...(value.fixes ?? []));
             continue;
           }
           for (const [name, signal] of Object.entries(value.signals ?? {})) {
@@ -143,7 +153,7 @@ export function loadLibrary(paths: readonly string[] = [], { isStrict = false } 
   if (problems.length > 0) throw new InputError(problems.join('\n'));
   let signatures: Compiled[] | undefined;
   return {
-    ...{ signals, emitters, vitals },
+    ...{ signals, emitters, vitals, serviceFixes },
     get signatures() {
       const isKept = ({ cause }: Compiled) => !own.some((one) => one.cause === cause);
       return (signatures ??= [...own, ...shippedSignatures().filter(isKept)]);

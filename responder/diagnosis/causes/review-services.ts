@@ -6,6 +6,7 @@ import { parsePromql } from '../../../common/series/syntax.ts';
 import type { Emitter, ServicesFile } from '../../../contracts/services.ts';
 import { expandQuery } from '../../sources/prometheus/promql.ts';
 import { labelsOf } from './emitters.ts';
+import { reviewParameters } from './review.ts';
 
 const isSelector = (text: string) => parsePromql(text)?.name === 'VectorSelector';
 
@@ -42,8 +43,14 @@ function* reviewEmitter(emitter: Emitter): Generator<[Path, string]> {
 }
 
 export function reviewServices(document: YamlDocument<ServicesFile>): string[] {
-  const { emitters = {}, vitals = {} } = document.value;
+  const { emitters = {}, vitals = {}, fixes = [] } = document.value;
   return [
+    ...fixes.flatMap(({ action, parameters }, index) =>
+      [...reviewParameters(action, parameters)].map(
+        ([path, message]) =>
+          `${document.locate(['fixes', index, 'parameters', ...path])}: ${message}`,
+      ),
+    ),
     ...Object.entries(emitters).flatMap(([name, emitter]) =>
       [...reviewEmitter(emitter)].map(
         ([path, message]) => `${document.locate(['emitters', name, ...path])}: ${message}`,

@@ -3,7 +3,7 @@ import type { TSchema } from '@sinclair/typebox';
 import { checker, formatPath, type Path } from '../../../common/config/schema.ts';
 import { didYouMean } from '../../../common/config/suggest.ts';
 import type { YamlDocument } from '../../../common/config/yaml-file.ts';
-import { ACTIONS, SIZED_ACTIONS } from '../../../contracts/actions.ts';
+import { ACTIONS, SIZED_ACTIONS, type ActionName } from '../../../contracts/actions.ts';
 import type { SignaturesFile } from '../../../contracts/logs.ts';
 import {
   THRESHOLDS,
@@ -90,13 +90,16 @@ function* reviewHypothesis(
   }
   for (const [index, { action, parameters }] of (rule.proposals ?? []).entries()) {
     if (!parameters && SIZED_ACTIONS.some((one) => one === action)) continue;
-    const checked = checker<TSchema>(ACTIONS[action].parameters)(parameters ?? {});
-    if (!checked.ok)
-      yield [
-        ['proposals', index, 'parameters', ...checked.problem.path],
-        `the parameter ${formatPath(checked.problem.path)} of ${action} ${checked.problem.message}`,
-      ];
+    for (const [path, message] of reviewParameters(action, parameters))
+      yield [['proposals', index, 'parameters', ...path], message];
   }
+}
+
+export function* reviewParameters(action: ActionName, parameters = {}): Generator<[Path, string]> {
+  const checked = checker<TSchema>(ACTIONS[action].parameters)(parameters);
+  if (checked.ok) return;
+  const { path, message } = checked.problem;
+  yield [path, `the parameter ${formatPath(path)} of ${action} ${message}`];
 }
 
 export function reviewRunbook(

@@ -66,7 +66,11 @@ export function stateOf(world: World, ranked: readonly Ranked[]): State {
     (cluster && clusterState(cluster)) ??
     (signals && signalsState(signals, alert, ranked));
   const above = services && serviceState(services);
-  const isOpen = services?.view.subject && services.view.measure && !above?.isWell;
+  const { subject, measure } = services?.view ?? {};
+  const isOpen =
+    subject &&
+    (measure?.has_moved ||
+      (measure?.has_fired && (measure.kind === 'errors' || measure.kind === 'latency')));
   const ofOthers =
     above && below && isOpen ? open(`${above.statement}; ${below.statement}`) : (below ?? above);
   const unread = open(observation.gaps.map(({ detail }) => detail).join('; '));

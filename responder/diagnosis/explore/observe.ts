@@ -20,20 +20,20 @@ async function observeSeries(given: Context): Promise<Observed> {
   if (outage && !subject) return unusable(given, outage);
   // A service can be diagnosed whatever is known of its host, so that is not waited for.
   const isEnough = Boolean(services.service?.name);
+  // A host that the alert names reads the alert's series beside its own.
+  const alertSeries =
+    focus || hostNames(alert.labels).length === 0 || subject ? services.alert_series : undefined;
   const context = {
     ...(isEnough ? withoutRetries(given) : given),
     alert,
-    alertSeries: services.alert_series,
+    alertSeries,
   };
   let observed = await (subject ? observeSubject(context, subject) : observeSignals(context));
   if (clusters.asksPrometheus)
     observed = await withAlertSeries(context, await withJob(context, observed));
-  if (!services.service)
-    return adding(observed, {
-      ...services,
-      alert_series: observed.payload.alert_series ?? services.alert_series,
-    });
   const { payload } = observed;
+  services.alert_series = payload.alert_series ?? services.alert_series;
+  if (!services.service) return adding(observed, services);
   const gaps = payload.gaps.filter(
     ({ kind }) => !isEnough || kind !== 'unknown_host' || hostNames(alert.labels).length > 0,
   );

@@ -1,6 +1,6 @@
 // What an alert says of itself, and when the thing that it measures moved.
 import { QUESTION, type Alert } from '../../../contracts/alerts.ts';
-import { hostNames } from '../../../common/series/host-names.ts';
+import { HOST_LABELS, hostNames } from '../../../common/series/host-names.ts';
 import type { Labels } from '../../../common/series/labels.ts';
 import type { ObservationSummary } from '../../../contracts/diagnosis.ts';
 import {
@@ -105,7 +105,8 @@ const spelledOut = (name: string) =>
     .replace(/[^a-z\d]+/gi, ' ')
     .toLowerCase();
 
-const isQuestion = ({ name }: Pick<Alert, 'name'>): boolean => name === '' || name === QUESTION;
+export const isQuestion = ({ name }: Pick<Alert, 'name'>): boolean =>
+  name === '' || name === QUESTION;
 
 export function kindOf(
   { name, expression = '', annotations }: Pick<Alert, 'name' | 'expression' | 'annotations'>,
@@ -192,10 +193,13 @@ export function moveOf(
 
 /** The alert as if it were about the replica that its trail led to, for all that reads hosts and pods. */
 export function atFocus(alert: Alert, focus: Labels | undefined): Alert {
-  const kept = Object.entries(alert.labels).filter(([name]) =>
-    ['alertname', 'cluster', 'runbook'].includes(name),
-  );
-  return focus ? { ...alert, labels: { ...Object.fromEntries(kept), ...focus } } : alert;
+  const only = (labels: Labels, names: string[]) =>
+    Object.entries(labels).filter(([name]) => names.includes(name));
+  const labels = [
+    ...only(alert.labels, ['alertname', 'cluster', 'runbook']),
+    ...only(focus ?? {}, ['job', 'instance', 'namespace', 'pod', ...HOST_LABELS]),
+  ];
+  return focus ? { ...alert, labels: Object.fromEntries(labels) } : alert;
 }
 
 export function factsOfAlert(

@@ -94,6 +94,8 @@ export interface Fault extends Stored {
   signs?: Signs;
   harm?: Harm;
   route?: Route | undefined;
+  /** The host or pod that was read is that of one of its culprit's replicas. */
+  isAtFocus?: boolean;
   /** The part of its culprit that holds it. */
   part?: Entity | undefined;
   /** Whether another fault would follow from this one. */

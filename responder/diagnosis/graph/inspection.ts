@@ -1,5 +1,6 @@
 // One inspection, with the questions that every detector asks of it.
 import { workloadOf } from '../../../common/linux/workload.ts';
+import { hostName } from '../../../common/series/host-names.ts';
 import type { Labels } from '../../../common/series/labels.ts';
 import type { Culprit, Note } from '../../../contracts/diagnosis.ts';
 import type { Call, Inspection, Process } from '../../../contracts/inspection.ts';
@@ -115,15 +116,27 @@ export class InspectionView {
     return holds || this.callsTo(workload).length > 0;
   }
 
+  /** The process that has the port of a target, or had it last. Of several that share the port, the one with its address. */
+  listenerAt(labels: Labels): Process | undefined {
+    const { listeners = [], closed_ports: closed = [] } = this.seen.network ?? {};
+    const onPort = ({ port }: { port: number }) => port === portIn(labels);
+    const own = listeners
+      .filter(onPort)
+      .filter(({ address }) => address === hostName(labels.instance ?? ''));
+    const [first, ...others] = own.length > 0 ? own : [...listeners, ...closed].filter(onPort);
+    const isOne = others.every(({ pid }) => this.workload(pid) === this.workload(first?.pid));
+    return isOne || !listeners.some(onPort) || listeners.filter(onPort).length === 1
+      ? this.process(first?.pid)
+      : undefined;
+  }
+
   /** The workloads that an alert's labels name, by name or by port. */
   namedBy(labels: Labels): Set<string> {
     const names = NAMING_LABELS.flatMap((label) => labels[label]?.replace(/\.service$/, '') ?? []);
     // By custom, job="node" is node_exporter's, and not Node.js's.
     if (labels.job === 'node') names.shift();
-    const port = portIn(labels);
-    const { listeners = [], closed_ports: closed = [] } = this.seen.network ?? {};
     // An exporter's port says which host it is, and nothing of what the alert is about.
-    const owner = this.workload([...listeners, ...closed].find((one) => one.port === port)?.pid);
+    const owner = this.listenerAt(labels)?.workload;
     const isNamed = ({ workload, name }: Process) =>
       [name, workload, ...workload.replace(/\.\w+$/, '').split(/[:/@]/)].some((one) =>
         names.includes(one),

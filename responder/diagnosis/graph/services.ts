@@ -38,7 +38,7 @@ function combined(flows: Flow[], of: 'rate' | Symptom): Shift | undefined {
   const total = of === 'errors' ? all : some.reduce((sum, { rate }) => sum + rate.now, 0);
   const weightOf = (rate: Shift) =>
     of === 'rate' ? 1 : total > 0 ? rate.now / total : 1 / some.length;
-  const sum = (figure: 'before' | 'now' | 'reach') =>
+  const sum = (figure: 'before' | 'now' | 'noise' | 'reach') =>
     some.reduce((sum, { rate, shift }) => sum + weightOf(rate) * shift[figure], 0);
   const moveOf = ({ rate, shift }: (typeof some)[number]) =>
     weightOf(rate) * Math.abs(shift.now - shift.before);
@@ -48,6 +48,7 @@ function combined(flows: Flow[], of: 'rate' | Symptom): Shift | undefined {
     largest && {
       before,
       now,
+      noise: sum('noise'),
       reach,
       size: (now - before) / reach || 0,
       source: largest.shift.source,

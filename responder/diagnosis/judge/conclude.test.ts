@@ -55,15 +55,16 @@ test.each([
 test("an application that is down is not cleared by its host's exporter being up", async () => {
   const labels = { alertname: 'InstanceDown', job: 'shop', instance: 'web1:8003' };
   expect(await ask(labels, 'up == 0')).toMatchObject({
-    verdict: 'inconclusive',
-    summary: expect.stringContaining('went from 1 to 0'),
+    verdict: 'identified',
+    summary: expect.stringContaining("shop's target web1:8003 is down; its host is up"),
   });
 });
 
 test("the rule's own comparison says which way and how far its series must move", async () => {
-  const moved = async (expression) =>
-    (await ask({}, expression)).observation.moved.map(({ labels }) => labels.service);
-  expect(await moved('max(error_ratio) > 0.05')).toEqual(['checkout']);
-  expect(await moved('min(error_ratio) < 0.05')).toEqual(['search']);
-  expect(await moved('max(error_ratio) > 500')).toEqual([]);
+  const said = async (expression) => (await ask({}, expression)).summary;
+  expect(await said('max(error_ratio{service!="search"}) > 0.05')).toMatch(/is 0.34, up from 0.01/);
+  expect(await said('min(error_ratio{service="search"}) < 0.05')).toMatch(
+    /is 0.002, down from 0.9/,
+  );
+  expect(await said('max(error_ratio{service="search"}) > 0.95')).toMatch(/^No fault found/);
 });

@@ -16,8 +16,8 @@ export interface Period {
 export const UNUSUAL = 3;
 /** No series is taken to be steadier than this share of its level. */
 const OF_LEVEL = 0.1;
-/** Earlier faults may fill a tenth of the points just before, and a twentieth of a history. */
-const USUAL = { lately: 0.9, inHistory: 0.95 };
+/** Earlier faults may fill a quarter or a tenth of the points just before, and a twentieth of a history. */
+const USUAL = { robustly: 0.75, lately: 0.9, inHistory: 0.95 };
 /** A series' level at a time is the median of this many points before it. */
 const LEVEL_POINTS = 12;
 /** Above the median, since a window takes a while to fill, and a fault may come and go. */
@@ -25,6 +25,9 @@ const DURING = 0.6;
 
 const at = ({ values, startMs, stepMs }: Track, holds: (timeMs: number) => boolean) =>
   present(values.filter((_, index) => holds(startMs + index * stepMs)));
+
+/** Its move against the noise of the minutes before, however often it has moved so at other times. */
+export const stepOf = ({ before, now, noise }: Shift): number => (now - before) / noise;
 
 /** How far it usually jumps from its level of the moment, which leaves the daily curve out. */
 function usualJump(values: readonly number[], way: number): number {
@@ -52,14 +55,21 @@ export function shiftOf(
       share,
     );
   const now = signed(since, DURING);
-  const reach = Math.max(
-    way * (signed(earlier, USUAL.lately) - before),
-    history ? usualJump(at(history, isCalm), way) : 0,
+  const noise = Math.max(
+    2 * way * (signed(earlier, USUAL.robustly) - before),
     OF_LEVEL * Math.abs(before),
     least / UNUSUAL,
     1e-12,
   );
+  const lately = way * (signed(earlier, USUAL.lately) - before);
+  const reach = Math.max(noise, lately, history ? usualJump(at(history, isCalm), way) : 0);
   const rounded = (value: number) => Number(value.toPrecision(4));
   const size = Math.max(-1e6, Math.min(1e6, (now - before) / reach));
-  return { before: rounded(before), now: rounded(now), reach: rounded(reach), size: rounded(size) };
+  return {
+    before: rounded(before),
+    now: rounded(now),
+    noise: rounded(noise),
+    reach: rounded(reach),
+    size: rounded(size),
+  };
 }

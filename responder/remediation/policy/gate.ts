@@ -7,7 +7,7 @@ import type { Policy, Rule } from './policy.ts';
 
 export interface Facts {
   step: Step;
-  /** The alert's. */
+  /** The alert's, with those of the replica that it led to in place of its own. */
   labels: Readonly<Record<string, string>>;
   confidence: number;
   evidenceAgeMs: number;
@@ -28,7 +28,10 @@ const isGentle = ({ class: name }: Step) => name === 'read_only' || name === 'sa
 
 /** Losing init or sshd loses the host, and with it any way to undo. The actuator checks more, for itself. */
 function isProtected({ target }: Step): boolean {
-  return target.pid === 1 || (target.kind === 'process' && /^sshd(-|$)/.test(target.name));
+  return (
+    target.pid === 1 ||
+    /^sshd(-|$)/.test(target.kind === 'process' ? target.name : (target.process ?? ''))
+  );
 }
 
 /** Where the two sides look alike, each is spelt out. */

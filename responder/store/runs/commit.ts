@@ -63,11 +63,13 @@ function changeOf(step: Step) {
   const { artifact, diagnosis } = step;
   const isSearched = diagnosis !== undefined || artifact.kind === 'incident_report';
   const words = columnText(` ${diagnosis?.cause ?? ''} ${artifact.payload.summary}`);
-  // A run about a pod goes by the pod's name, and not by its node's.
+  const { service, subject, host } =
+    artifact.kind === 'observation_summary' ? artifact.payload : {};
+  // A run about a service or a pod goes by that name, and not by that of the host which it led to.
   const nodename =
-    artifact.kind === 'observation_summary' &&
-    !artifact.payload.subject &&
-    artifact.payload.host?.nodename;
+    service?.name && (service.focus ?? !(subject ?? host))
+      ? service.name
+      : !subject && host?.nodename;
   const texts = [
     step.run_id,
     step.holder ?? '',

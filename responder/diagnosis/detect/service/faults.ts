@@ -12,6 +12,7 @@ import {
   type Services,
   type Traffic,
 } from '../../graph/services.ts';
+import { isSame } from '../../graph/graph.ts';
 import { UNUSUAL } from '../../normal/shift.ts';
 import { assess, neighboursOf, rankOf, type Neighbour } from './neighbours.ts';
 import { probeFault } from './probe.ts';
@@ -37,6 +38,8 @@ const MAX_VITALS_SAID = 2;
 const CLEAR_LEAD = 1;
 /** Of the alert's service's own rise, a call to call. */
 const ACCOUNTS = 0.5;
+/** A neighbour with nothing else against it is blamed only for a measure that has moved this far. */
+const PLAINLY = 3 * UNUSUAL;
 
 const statementsOf = (findings: readonly Finding[]) => findings.map(({ statement }) => statement);
 
@@ -245,9 +248,11 @@ function endFault(services: Services, trail: Trail, neighbours: readonly Neighbo
   // That the alert's own service is slow or failing is news only once all its slices and calls are ruled out.
   const hasOddCallee = services.calleesOf(end).some((one) => assess(services, one).size >= UNUSUAL);
   const isRuledIn = isAlike && hasCalmCalls && !hasOddCallee && !own.isExplained;
-  // A measure that often strays this far needs more than a slice to blame on.
+  // Something must be outside its own normal: the alert's measure, or the service that is blamed.
+  const isFar = services.view.measure?.is_far === true;
   const isNews =
-    isDeeper || own.isOwn || (services.view.measure?.is_far && (clauses.length > 0 || isRuledIn));
+    own.isOwn ||
+    (isDeeper ? isFar || own.size >= UNUSUAL : isFar && (clauses.length > 0 || isRuledIn));
   return {
     ...fault,
     ...(isOnTheWay && { cause: symptom === 'errors' ? 'calls_lost' : 'calls_delayed' }),
@@ -322,7 +327,7 @@ export function culpritOf(services: Services) {
   };
   // One that only answers as badly must do so by enough to account for the alert.
   const isEnough =
-    measure?.is_far &&
+    (measure?.size ?? 0) >= PLAINLY &&
     first?.symptom === trail?.symptom &&
     riseIn(first?.traffic) >= ACCOUNTS * riseIn(trail?.traffic);
   const standsOut =
@@ -350,14 +355,20 @@ export function serviceFaults(services: Services): Found[] {
   const behindProbe = ofProbe &&
     ofEnd?.route && {
       ...ofEnd,
-      title: `${ofProbe.title}; ${ofEnd.title.slice(ofEnd.title.indexOf('; ') + 2)}`,
+      title: [ofProbe.title, ...ofEnd.title.split('; ').slice(1)].join('; '),
     };
-  return [
-    ofQueue,
-    behindProbe ?? (ofEnd?.route && ofEnd),
-    ofProbe && !behindProbe && ofProbe,
-    ...leads,
-  ].flatMap((fault) => fault || []);
+  const followed = [ofQueue, behindProbe ?? (ofEnd?.route && ofEnd), !behindProbe && ofProbe];
+  const end = endOf(services);
+  return [...followed, ...leads].flatMap((fault) =>
+    fault ? { ...fault, isAtFocus: end !== undefined && isSame(serviceEntity(end), fault.at) } : [],
+  );
+}
+
+/** The service whose replica is worth a look on its host. */
+export function endOf(services: Services): ServiceId | undefined {
+  const { trail, suspect } = culpritOf(services);
+  const origin = trail?.load && !trail.load.isOutside ? trail.load.callers.at(-1) : undefined;
+  return services.view.queue?.service ?? suspect?.service ?? origin ?? trail?.end;
 }
 
 /** What moved, for the list of anomalies. */

@@ -1,7 +1,7 @@
 // From the alert's service along its calls. Errors and latency lead to the callee, and load leads to the caller.
 import type { ServiceId, Symptom } from '../../../../contracts/services.ts';
 import { addedTo, isUnusual, type Services, type Traffic } from '../../graph/services.ts';
-import { UNUSUAL } from '../../normal/shift.ts';
+import { stepOf, UNUSUAL } from '../../normal/shift.ts';
 
 export interface Trail {
   /** The alert's service first, and the deepest that explains it last. */
@@ -21,6 +21,7 @@ export interface Trail {
 
 /** A call explains its caller's trouble if it accounts for this much of what was added. */
 const EXPLAINS = 0.25;
+const AS_WELL = 0.75;
 /** Calls that fail by timing out take this many times as long. */
 const TIMING_OUT = 2;
 /** Traffic has surged at this many times its usual rate, and a caller brought it if it sends this share of the rise. */
@@ -48,7 +49,8 @@ function accountOf(
       ? Math.max(addedTo(inner, one) / whole, Math.min(1, perCall(inner) / perCall(outer)) / 2)
       : 1;
   };
-  const shows = (one: Symptom) => (inner[one]?.size ?? 0) >= least && shareIn(one) >= EXPLAINS;
+  const shows = (one: Symptom) =>
+    inner[one] && stepOf(inner[one]) >= least && shareIn(one) >= EXPLAINS;
   if (shows(symptom)) return { symptom, share: shareIn(symptom), isSame: true };
   const { now = 0, before = 0 } = inner.latency ?? {};
   const turned = other(symptom);
@@ -99,7 +101,7 @@ export function followFrom(
   for (let symptom = first; symptom; symptom = trail.symptom) {
     const [caller, wanted] = [trail.end, symptom];
     const isGiven = callee !== undefined && caller === start;
-    const [best] = (isGiven ? [callee] : services.calleesOf(caller))
+    const explaining = (isGiven ? [callee] : services.calleesOf(caller))
       .filter((one) => !trail.services.includes(one))
       .flatMap((one) => {
         const calls = services.between(caller, one);
@@ -116,6 +118,13 @@ export function followFrom(
           Number(b.isSame) - Number(a.isSame) ||
           addedTo(b.calls, b.symptom) - addedTo(a.calls, a.symptom),
       );
+    const [first] = explaining;
+    // Of two calls that account for it about as well, the one whose callee is in more trouble with all its callers.
+    const troubleOf = ({ to, calls, symptom: its }: (typeof explaining)[number]) =>
+      addedTo(services.served(to) ?? calls, its);
+    const [best] = explaining
+      .filter((one) => one.symptom === first?.symptom && one.share >= AS_WELL * first.share)
+      .sort((a, b) => troubleOf(b) - troubleOf(a));
     if (!best) break;
     const { to, calls } = best;
     const own = services.into(to, 'callee', caller);

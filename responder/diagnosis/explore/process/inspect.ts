@@ -54,7 +54,7 @@ function processOf(fault: Ranked | undefined) {
   return pid && ticks && !exited ? { pid, start_ticks: ticks } : undefined;
 }
 
-async function lookInside(
+export async function lookInside(
   search: Search,
   { processes }: Trail,
   process: Partial<Process> | undefined,

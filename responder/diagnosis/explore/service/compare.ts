@@ -4,7 +4,7 @@ import type { Series } from '../../../../contracts/evidence.ts';
 import type { Shift } from '../../../../contracts/services.ts';
 import { where } from '../../../sources/kubernetes/metric-reader.ts';
 import { withMatchers } from '../../../sources/prometheus/selectors.ts';
-import { shiftOf, UNUSUAL } from '../../normal/shift.ts';
+import { shiftOf, stepOf, UNUSUAL } from '../../normal/shift.ts';
 import type { Frame } from './frame.ts';
 import type { Answer, Meter } from './meter.ts';
 
@@ -51,7 +51,8 @@ export async function compare(
     const shift = shiftOf(trackOf(series, answer), frame, least);
     return shift ? [{ series, shift }] : [];
   });
-  const sizeOf = ({ shift: { size } }: (typeof all)[number]) => (way ? size * way : Math.abs(size));
+  const sizeOf = ({ shift }: (typeof all)[number]) =>
+    way ? stepOf(shift) * way : Math.abs(stepOf(shift));
   const moved = all
     .filter((one) => sizeOf(one) >= NOTABLE)
     .sort((a, b) => sizeOf(b) - sizeOf(a))

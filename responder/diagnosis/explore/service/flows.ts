@@ -80,6 +80,7 @@ export async function readFlows(meter: Meter, frame: Frame, { name, emitter, for
     shift && {
       before: shift.before,
       now: shift.now,
+      noise: shift.noise,
       reach: shift.reach,
       size: shift.size,
       source: shift.source,

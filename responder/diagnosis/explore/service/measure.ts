@@ -8,7 +8,7 @@ import { longestRangeMs, unwrapExpression } from '../../../sources/prometheus/al
 import { formOf, type Form } from '../../../sources/prometheus/form.ts';
 import { gridFor, readScrapes } from '../../../sources/prometheus/scrapes.ts';
 import { selectorsOf, selectorText, type Selector } from '../../../sources/prometheus/selectors.ts';
-import { moveOf } from '../../graph/alert.ts';
+import { isQuestion, moveOf } from '../../graph/alert.ts';
 import { gridOf, HISTORY } from '../../normal/history.ts';
 import type { Track } from '../../normal/normal.ts';
 import { periodOf, periodSince, timesOf, valueAt } from '../../normal/period.ts';
@@ -44,7 +44,7 @@ async function learnPace({ prometheus }: Context, meter: Meter, raw: readonly Se
     const [row] = await meter.sample(selectorText(selector));
     const scrapes = row?.__name__ && (await readScrapes(prometheus, row, meter.atMs));
     if (scrapes && scrapes.state === 'fresh')
-      return void (meter.pace.intervalMs = scrapes.intervalMs);
+      return void Object.assign(meter.pace, { intervalMs: scrapes.intervalMs, selector: row });
   }
 }
 
@@ -74,19 +74,19 @@ function trackIn(
   return record && values && { ...gridOf(record), values: values.map((value) => value ?? absent) };
 }
 
-/** `made` is the form of an expression that is our own. */
+/** `made` is for an expression that is our own: its form, and the smallest rise that matters. */
 export async function readMeasure(
   context: Context,
   meter: Meter,
   alert: Alert,
-  made?: Form,
+  made?: { form: Form; least: number },
 ): Promise<Measured> {
   const { atMs, pace } = meter;
   const firedMs = Math.min(Date.parse(alert.starts_at), atMs);
   const branch = await firingBranch(meter.asking(OWN_SERIES), alert, atMs);
   const { query, direction, threshold } = unwrapExpression(branch ?? '') ?? {};
   const rules = query && !made ? await context.prometheus.recordingRules() : [];
-  const bare = made ?? formOf(query ?? '', rules, { labels: alert.labels });
+  const bare = made?.form ?? formOf(query ?? '', rules, { labels: alert.labels });
   await learnPace(
     context,
     meter,
@@ -100,9 +100,9 @@ export async function readMeasure(
   const { read, record, history } = await readSeries(meter, asked, firedMs);
   const move = record && moveOf(record, history, asked);
   const labels = move?.labels ?? record?.result[0]?.labels ?? {};
-  const way = direction ?? (move && move.to < move.from ? -1 : 1);
+  const way = direction ?? (!made && move && move.to < move.from ? -1 : 1);
   const series = move || record?.result.length === 1 ? labels : {};
-  const form = made ?? formOf(query, rules, { series, labels: alert.labels });
+  const form = made?.form ?? formOf(query, rules, { series, labels: alert.labels });
   const alertSeries = read && { ...read, branch: branch === alert.expression ? undefined : branch };
   const [recent, past] = [
     trackIn(record, labels, move?.from === 0 ? 0 : null),
@@ -110,22 +110,36 @@ export async function readMeasure(
   ];
   if (!record || !recent) return { form, query, way, alertSeries, frame: unmoved };
 
-  const least = OF_THRESHOLD * Math.abs(threshold ?? 0);
+  const least = made?.least ?? OF_THRESHOLD * Math.abs(threshold ?? 0);
   const shiftIn = (period: Period) =>
     shiftOf(recent, period, least, past ?? recent) ?? (past && shiftOf(past, period, least, past));
-  const isPast = (value: number | null) =>
-    value !== null &&
-    threshold !== undefined &&
-    (direction ? (value - threshold) * way >= 0 : true);
+  const isRule = !isQuestion(alert) || branch !== query || form?.kind === 'absent';
+  const isPlain = threshold !== undefined && direction !== undefined;
+  // Where no constant says whether the rule holds, Prometheus does.
+  const held =
+    isRule && !isPlain
+      ? await meter.asking(OWN_SERIES)(
+          branch ?? '',
+          { ...gridOf(record), endMs: atMs },
+          { about: alert.labels },
+        )
+      : undefined;
+  const holding = held?.result.map(({ values }) => ({ ...gridOf(held), values })) ?? [];
+  const isFiring = (at: number) =>
+    isPlain
+      ? ((valueAt([recent], at) ?? NaN) - threshold) * way > 0 ||
+        (valueAt([recent], at) === threshold && branch?.includes(`${way > 0 ? '>' : '<'}=`))
+      : holding.some((track) => valueAt([track], at) !== null);
   const sinceMs = firedMs - Math.min(longestRangeMs(query), windowMs) - 2 * recent.stepMs;
-  const hasFired = timesOf(recent).some((at) => at >= sinceMs && isPast(valueAt([recent], at)));
+  const hasFired = timesOf(recent).some((at) => at >= sinceMs && isFiring(at));
   const period = move && periodOf(past ? [recent, past] : [recent], move, windowMs);
   const moved = period && shiftIn(period);
   const isFar = move?.isUsual === false && (moved?.size ?? 0) * way >= UNUSUAL;
-  // A rule whose threshold lies within its measure's noise has moved if it was under that before.
-  const hasCrossed =
-    hasFired && direction !== undefined && moved !== undefined && !isPast(moved.before);
-  const hasMoved = hasCrossed || (isFar && (hasFired || threshold === undefined));
+  const calm = timesOf(recent).filter((at) => period?.isCalm(at));
+  const wasSilent = isPlain
+    ? ((moved?.before ?? NaN) - threshold) * way <= 0
+    : calm.filter(isFiring).length < calm.length / 2;
+  const hasMoved = moved !== undefined && (isRule ? hasFired && (wasSilent || isFar) : isFar);
   const frame = period && hasMoved ? frameOf(period, pace.intervalMs, windowMs) : unmoved;
   const shift = hasMoved ? moved : shiftIn(frame);
   if (!shift) return { form, query, way, alertSeries, frame };
@@ -138,12 +152,17 @@ export async function readMeasure(
     measure: {
       ...{
         ...nature,
-        has_fired: hasFired && direction !== undefined,
+        has_fired: hasFired,
         has_moved: hasMoved,
         is_far: isFar,
         size: shift.size,
       },
-      ...{ before: shift.before * factor, now: shift.now * factor, reach: shift.reach * factor },
+      ...{
+        before: shift.before * factor,
+        now: shift.now * factor,
+        noise: shift.noise * factor,
+        reach: shift.reach * factor,
+      },
       source: { evidence_id: record.evidence_id, query: record.query, labels },
     },
     levels: [shift.before / scale, shift.now / scale],

@@ -32,7 +32,8 @@ export function createMeter(
   /** By selector. That of a bare metric bounds all its others. */
   const sizes = new Map<string, Promise<number>>();
   const samples = new Map<string, Promise<Labels[]>>();
-  const pace = { intervalMs: 30_000 };
+  /** How often the alert's series get a sample, and the one that was judged by. */
+  const pace: { intervalMs: number; selector?: Labels } = { intervalMs: 30_000 };
   let spent = 0;
 
   /** A query that is refused or answered in part costs only `what`. An outage is thrown. */

@@ -95,6 +95,9 @@ export function createNames() {
       add(`address ${host}:${/:(\d+)(?:\/|$)/.exec(address)?.[1] ?? ''}`, id);
       add(`host ${host}`, id);
     },
+    /** A job that watches a host or an address is not what answers there. */
+    addWatcher: (job: string) => add(`watcher ${job}`, ''),
+    isWatcher: (job = '') => known.has(`watcher ${job}`),
     addSystem: (id: ServiceId, system: string) => add(`system ${system}`, id),
     /** Both ends of the calls that a series counts. */
     endsIn(emitter: Emitter, labels: Labels): { caller?: ServiceId; callee?: ServiceId } {

@@ -7,7 +7,7 @@ import type { ServiceId, ServiceView, Shift } from '../../../../contracts/servic
 import { whyUnanswered } from '../../../sources/prometheus/answers.ts';
 import { chooseRunbooks, isUnmatched } from '../../causes/choose.ts';
 import { OWN_NAME } from '../../causes/emitters.ts';
-import { culpritOf } from '../../detect/service/faults.ts';
+import { endOf } from '../../detect/service/faults.ts';
 import { kindOf } from '../../graph/alert.ts';
 import { concernOf } from '../../graph/cluster.ts';
 import { fullName, Services } from '../../graph/services.ts';
@@ -65,13 +65,9 @@ function pruned(view: ServiceView): ServiceView {
 
 /** The replica at the end of the trail, unless the alert's own labels name it already. */
 function whereToLook(services: Services, labels: Labels): Labels | undefined {
-  const { measure, queue, subject, probe } = services.view;
+  const { measure, subject, probe } = services.view;
   if (!measure?.has_moved) return undefined;
-  const { trail, suspect } = culpritOf(services);
-  const end =
-    queue?.service ??
-    suspect?.service ??
-    (trail?.load && !trail.load.isOutside ? trail.load.callers.at(-1) : trail?.end);
+  const end = endOf(services);
   const isNamed =
     end === subject && !probe && (labels.pod !== undefined || hostNames(labels).length > 0);
   return end === undefined || isNamed ? undefined : focusOf(services, end);
@@ -116,7 +112,16 @@ export async function observeServices(
     const count = new Set(view.flows.flatMap(({ callee }) => callee ?? [])).size;
     return {
       ...{ ...common, focus, gaps: meter.gaps(), evidence: [...meter.evidence, record] },
-      service: { name, evidence_id: record.evidence_id, focus },
+      service: {
+        name,
+        evidence_id: record.evidence_id,
+        focus,
+        scrapes: meter.pace.selector && {
+          selector: meter.pace.selector,
+          scrape_interval_seconds: meter.pace.intervalMs / 1000,
+          rate_window: measured.frame.window,
+        },
+      },
       hostNames: name ? [name.toLowerCase()] : [],
       summary:
         count > 0

@@ -1,4 +1,5 @@
 // Reads the services around an alert: its measure, their calls and vitals, and then the slices and leads of the one that the trail ends at.
+import { formatDuration } from '../../../../common/config/units.ts';
 import { hostName } from '../../../../common/series/host-names.ts';
 import type { Labels } from '../../../../common/series/labels.ts';
 import {
@@ -12,12 +13,20 @@ import {
 import { where } from '../../../sources/kubernetes/metric-reader.ts';
 import { narrowedTo, unwrapExpression } from '../../../sources/prometheus/alert-expression.ts';
 import type { Form } from '../../../sources/prometheus/form.ts';
+import { rateWindowMs } from '../../../sources/prometheus/scrapes.ts';
 import { selectorsOf } from '../../../sources/prometheus/selectors.ts';
 import { endsOf, formsOf, metricsOf, OWN_NAME } from '../../causes/emitters.ts';
 import { culpritOf } from '../../detect/service/faults.ts';
 import { addedTo, Services, type Traffic } from '../../graph/services.ts';
 import type { Context } from '../context.ts';
-import { learnServices, readFlows, sourcesAmong, symptomQuery, type Source } from './flows.ts';
+import {
+  LEAST,
+  learnServices,
+  readFlows,
+  sourcesAmong,
+  symptomQuery,
+  type Source,
+} from './flows.ts';
 import { emitterOfAlert, emittersOfCalls, familyOf } from './home-made.ts';
 import { readLeads, readQueue } from './leads.ts';
 import { readMeasure, type Measured } from './measure.ts';
@@ -115,15 +124,13 @@ function formOfTraffic(
 
 /** By any of an alert's labels, as for one of Grafana's, which has no expression. */
 function subjectByLabels(names: Names, labels: Labels): ServiceId | undefined {
-  const { namespace, job, instance, pod } = labels;
+  const { namespace, job, instance } = labels;
   const named = [...OWN_NAME.slice(0, -1), 'deployment', 'destination_workload', 'exported_service']
     .map((label) => labels[label] && names.isKnown(labels[label], namespace))
     .find(Boolean);
-  return (
-    named ||
-    (job && !instance ? names.isKnown(job, namespace) : undefined) ||
-    ((job ?? pod) ? names.ownerOf(labels) : undefined)
-  );
+  if (named) return named;
+  if (names.isWatcher(job)) return undefined;
+  return (job && !instance ? names.isKnown(job, namespace) : undefined) ?? names.ownerOf(labels);
 }
 
 /** The labels of the targets of a service, as far as they share them. */
@@ -177,13 +184,7 @@ export function focusOf(services: Services, id: ServiceId): Labels | undefined {
     hints
       .map((hint) => own.find(fits(hint)) ?? (own.length === 0 && hint.pod ? hint : undefined))
       .find(Boolean) ?? own[0];
-  const { job, instance, namespace, pod, node } = found ?? {};
-  return (
-    found &&
-    (Object.fromEntries(
-      Object.entries({ job, instance, namespace, pod, node }).filter(([, one]) => one),
-    ) as Labels)
-  );
+  return found;
 }
 
 async function learnSources(
@@ -243,12 +244,13 @@ async function measureService(
   for (const symptom of ['errors', 'latency'] as const) {
     const form = formOfTraffic(sources, scope, services.served(subject), symptom);
     if (!form || found?.measure?.has_moved) continue;
-    const query = symptomQuery(form, [], `${(4 * meter.pace.intervalMs) / 1000}s`);
-    const expression =
-      symptom === 'errors'
-        ? `(${query} or ${symptomQuery({ kind: 'sum', part: form.whole ?? [], scale: 0 }, [], `${(4 * meter.pace.intervalMs) / 1000}s`)}) > 0.01`
-        : `${query} > 0`;
-    const measured = await readMeasure(context, meter, { ...context.alert, expression }, form);
+    const window = formatDuration(rateWindowMs(meter.pace.intervalMs));
+    const query = symptomQuery(form, [], window);
+    const none = symptomQuery({ kind: 'sum', part: form.whole ?? [], scale: 0 }, [], window);
+    const expression = symptom === 'errors' ? `${query} or ${none}` : query;
+    // It has no threshold, so it is read as a question is.
+    const asked = { ...context.alert, name: '', labels: {}, expression };
+    const measured = await readMeasure(context, meter, asked, { form, least: LEAST[symptom] });
     if (measured.measure) found = { ...measured, alertSeries: undefined };
   }
   return found;

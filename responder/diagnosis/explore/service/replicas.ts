@@ -19,7 +19,7 @@ const VERSIONS: [query: string, labels: string[]][] = [
   ],
   ['kube_pod_container_info', ['image']],
 ];
-/** A job that serves one of these watches an address, and is not what answers there. */
+/** A job that serves one of these watches a host or an address. */
 const WATCHERS = [
   'probe_success',
   'node_uname_info',
@@ -45,13 +45,13 @@ export async function readReplicas(meter: Meter, frame: Frame, scope: Scope, nam
   const watching = WATCHERS.filter(scope.has).map((metric) => `group by (job) (${metric})`);
   const watchers =
     watching.length > 0 ? await meter.rows('the targets', watching.join(' or ')) : [];
+  for (const { labels } of watchers) names.addWatcher(labels.job ?? '');
   const replicas = answer.series.flatMap((series) => {
     const { __name__: _, ...labels } = series.labels;
     const service = names.ownerOf(labels);
     if (!service) return [];
     names.addPlace(names.addService(service), labels);
-    if (!watchers.some((one) => one.labels.job === labels.job))
-      names.addAddress(service, labels.instance ?? '');
+    if (!names.isWatcher(labels.job)) names.addAddress(service, labels.instance ?? '');
     const at = (holds: (timeMs: number) => boolean) =>
       series.values.filter((__, index) => holds(startMs + index * stepMs));
     const [before, since] = [at(frame.isCalm), at(frame.isDuring)];
