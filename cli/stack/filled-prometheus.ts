@@ -19,7 +19,7 @@ export interface FilledPrometheus {
 export async function createBlocks(
   file: string,
   directory: string,
-  { progress, blockHours = 500 }: { progress?: Progress; blockHours?: number } = {},
+  { progress, blockHours = 500 }: { progress?: Progress; blockHours?: number | undefined } = {},
 ): Promise<void> {
   const promtool = await findTool('promtool', { progress });
   await promisify(execFile)(promtool.command, [
@@ -84,10 +84,11 @@ export function prometheusWith(
   lines: readonly string[],
   progress?: Progress,
   config: object = {},
+  blockHours?: number,
 ): Promise<FilledPrometheus> {
   const fill = (data: string) => {
     writeFileSync(`${data}.txt`, [...lines, '# EOF', ''].join('\n'));
-    return createBlocks(`${data}.txt`, data, { progress });
+    return createBlocks(`${data}.txt`, data, { progress, blockHours });
   };
   return start(fill, progress, config);
 }

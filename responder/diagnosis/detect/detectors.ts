@@ -73,6 +73,7 @@ export function stateOf(world: World, ranked: readonly Ranked[]): State {
       (measure?.has_fired && (measure.kind === 'errors' || measure.kind === 'latency')));
   const ofOthers =
     above && below && isOpen ? open(`${above.statement}; ${below.statement}`) : (below ?? above);
+  if (ofOthers && above && measure) ofOthers.tellsOfMeasure = !below || Boolean(isOpen);
   const unread = open(observation.gaps.map(({ detail }) => detail).join('; '));
   // A log with no error says nothing of the host that it came with.
   return ofLog && (!ofLog.isWell || (!ofOthers && !alert.namesHost)) ? ofLog : (ofOthers ?? unread);

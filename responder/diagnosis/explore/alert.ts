@@ -66,8 +66,8 @@ export async function readAlertSeries(
   const move = moveOf(record, undefined, alert);
   const grid = (wantsHabits || !move?.isWhole) && (await history)?.grid;
   const past = grid ? await ask(record.query, grid, { ...keeping, digits: 4 }) : undefined;
-  // A history that is hardly longer than the recent points only blurs them.
-  const long = past && spanOf(past) >= 2 * spanOf(record) ? past : undefined;
+  // A history that is no longer than the recent points only blurs them.
+  const long = past && 1000 * spanOf(past) > recent.endMs - recent.startMs ? past : undefined;
   const rule = alert.expression ?? '';
   const holding = (long ? moveOf(record, long, alert) : move)
     ? undefined

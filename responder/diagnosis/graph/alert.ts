@@ -13,6 +13,7 @@ import {
   longestRangeMs,
   unwrapExpression,
 } from '../../sources/prometheus/alert-expression.ts';
+import { formOf, isAMean } from '../../sources/prometheus/form.ts';
 import { metricsIn } from '../../../common/series/syntax.ts';
 import { gridOf, trackOf, upToDate } from '../normal/history.ts';
 import { normalOf } from '../normal/normal.ts';
@@ -140,6 +141,7 @@ export function moveOf(
   recent: PromqlEvidence,
   history: PromqlEvidence | undefined,
   { expression = '', starts_at: startsAt }: Pick<Alert, 'expression' | 'starts_at'>,
+  form = formOf(expression, []),
 ): (Move & { isWhole: boolean; labels: Labels }) | undefined {
   const { direction } = unwrapExpression(expression) ?? {};
   const grid = gridOf(recent);
@@ -148,15 +150,18 @@ export function moveOf(
       const signed = (all: Values, absent: 0 | null) =>
         all.map((one) => (one === null ? absent : one * way));
       const first = values.findIndex((one) => one !== null);
-      const own = signed(values, null);
+      // `absent` has no series while all is well.
+      const blank = form?.kind === 'absent' ? 0 : null;
+      const own = signed(values, blank);
       const fired = indexAt({ ...grid, last: own.length - 1 }, Date.parse(startsAt));
       const since = present(own.slice(fired));
       const index = own.lastIndexOf(
         since.length > 0 ? Math.max(...since) : (present(own).at(-1) ?? 0),
       );
-      // An error count has no series until its first error.
+      // An error count has no series until its first error. A latency with no series was not zero.
       const isNew =
         way === 1 &&
+        !isAMean(form) &&
         first > 0 &&
         Date.parse(startsAt) - (grid.startMs + first * grid.stepMs) < NEW_SERIES_MS;
       const long =
@@ -169,7 +174,7 @@ export function moveOf(
         normalOf(
           { ...grid, values: all },
           index,
-          long && { ...long, values: signed(long.values, null) },
+          long && { ...long, values: signed(long.values, blank) },
         );
       const judged = [own, ...(isNew && !history ? [signed(values, 0)] : [])].map((all) => {
         const { rise, noise, levelAt, excess, reach, spanMs } = normalWith(all);

@@ -124,6 +124,8 @@ export type Ranked = Fault & Hypothesis & { isBlamed: boolean };
 export interface State {
   isWell: boolean;
   statement: string;
+  /** It says what the alert's own measure did. */
+  tellsOfMeasure?: boolean;
 }
 
 export const well = (statement: string): State => ({ isWell: true, statement });

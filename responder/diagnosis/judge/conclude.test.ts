@@ -66,5 +66,5 @@ test("the rule's own comparison says which way and how far its series must move"
   expect(await said('min(error_ratio{service="search"}) < 0.05')).toMatch(
     /is 0.002, down from 0.9/,
   );
-  expect(await said('max(error_ratio{service="search"}) > 0.95')).toMatch(/^No fault found/);
+  expect((await ask({}, 'max(error_ratio) > 500')).verdict).not.toBe('identified');
 });

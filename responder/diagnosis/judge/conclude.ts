@@ -84,7 +84,7 @@ function sayOf(
     state.isWell && !ranked.some(({ link, signs, follows }) => link && !signs && !follows);
   const doubt = isClear
     ? doubtOf(world)
-    : world.services?.view.subject && world.services.view.measure?.has_moved
+    : state.tellsOfMeasure
       ? undefined
       : movedBy(world.alert.expression);
   if (isClear && doubt === undefined)

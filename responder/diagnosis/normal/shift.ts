@@ -61,8 +61,9 @@ export function shiftOf(
     least / UNUSUAL,
     1e-12,
   );
+  const past = history ? at(history, isCalm) : [];
   const lately = way * (signed(earlier, USUAL.lately) - before);
-  const reach = Math.max(noise, lately, history ? usualJump(at(history, isCalm), way) : 0);
+  const reach = Math.max(noise, past.length > 2 * earlier.length ? usualJump(past, way) : lately);
   const rounded = (value: number) => Number(value.toPrecision(4));
   const size = Math.max(-1e6, Math.min(1e6, (now - before) / reach));
   return {

@@ -210,6 +210,12 @@ export function formOf(
   return formAt(parsePromql(expression), { expression, rules, pending, labels, depth: 0 });
 }
 
+/** Whether it is a quantile or a mean of what a histogram or a summary has observed. */
+export const isAMean = (form: Form | undefined): boolean =>
+  form?.kind === 'quantile' ||
+  (form?.kind === 'ratio' &&
+    form.part.some(({ of, metric }) => of === 'histogram_sum' || metric.endsWith('_sum')));
+
 /** One series for each that the term selects, over `window`. */
 export function termQuery(term: Term, window: string, ...more: string[]): string {
   const read = `${term.isRate ? 'rate' : 'avg_over_time'}(${selectorText(term, ...more)}[${window}])`;

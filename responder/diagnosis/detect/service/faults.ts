@@ -207,16 +207,14 @@ function endFault(services: Services, trail: Trail, neighbours: readonly Neighbo
       services.view.callee !== undefined &&
       traffic?.flows[0]?.seen_by === 'caller');
   const through =
-    path.length > 2
-      ? `, through ${listed(path.slice(1, -1).map((one) => services.name(one)))}`
-      : '';
+    path.length > 2 ? ` through ${listed(path.slice(1, -1).map((one) => services.name(one)))}` : '';
   const opening = [
     ...statementsOf(measured),
     ...(isMeasured && measured.length > 0
       ? []
       : statementsOf(ofTraffic).map((one) =>
           isDeeper
-            ? `it comes from ${services.name(end)}${through}, whose ${one.slice(one.indexOf("'s ") + 3)}`
+            ? `it comes${through} from ${services.name(end)}, whose ${one.slice(one.indexOf("'s ") + 3)}`
             : one,
         )),
   ];
@@ -387,14 +385,22 @@ export function serviceState(services: Services): State {
   const [measured] = statementsOf(measureFinding(services));
   if (!measure || !measured)
     return open(
-      subject
+      subject && !services.served(subject)
         ? `no series counts the requests of ${fullName(subject)}`
-        : "nothing is known of the alert's service",
+        : "the alert's expression has no series",
     );
-  if (!measure.has_moved && !measure.has_fired && !measure.is_far)
-    return well(
-      `${measured.replace(/, (?:up|down) from [^,]*$/, '')}, and was ${formatFigure(measure.before, measure.unit)} before`,
-    );
+  const steady = `${measured.replace(/, (?:up|down) from [^,]*$/, '')}, and was ${formatFigure(measure.before, measure.unit)} before`;
+  if (!measure.has_moved) {
+    if (measure.has_fired)
+      return open(
+        measure.kind === 'absent'
+          ? `there is no series of ${measure.title}, and was none before`
+          : `${steady}, when the rule held too`,
+      );
+    return measure.is_far
+      ? open(`${measured}, which is short of the rule's threshold`)
+      : well(steady);
+  }
   const calls =
     subject &&
     (services.calleesOf(subject).length > 0

@@ -2,12 +2,13 @@
 import { sameLabels, type Labels } from '../../../../common/series/labels.ts';
 import type { Alert } from '../../../../contracts/alerts.ts';
 import type { ObservationSummary } from '../../../../contracts/diagnosis.ts';
-import { promqlRecord, type PromqlEvidence } from '../../../../contracts/evidence.ts';
+import { promqlRecord, type PromqlEvidence, type Series } from '../../../../contracts/evidence.ts';
 import type { ServiceView } from '../../../../contracts/services.ts';
 import { longestRangeMs, unwrapExpression } from '../../../sources/prometheus/alert-expression.ts';
 import { formOf, type Form } from '../../../sources/prometheus/form.ts';
 import { gridFor, readScrapes } from '../../../sources/prometheus/scrapes.ts';
 import { selectorsOf, selectorText, type Selector } from '../../../sources/prometheus/selectors.ts';
+import { isFailure } from '../../causes/emitters.ts';
 import { isQuestion, moveOf } from '../../graph/alert.ts';
 import { gridOf, HISTORY } from '../../normal/history.ts';
 import type { Track } from '../../normal/normal.ts';
@@ -98,7 +99,14 @@ export async function readMeasure(
 
   const asked = { ...alert, expression: branch };
   const { read, record, history } = await readSeries(meter, asked, firedMs);
-  const move = record && moveOf(record, history, asked);
+  const found = record && moveOf(record, history, asked, bare);
+  // Where all its series begin, as when Prometheus is new, nothing has risen from zero.
+  const mayAppear = !bare || bare.kind === 'absent' || bare.part.some(isFailure);
+  const wasThere = ({ values }: Series) => values.includes(0);
+  const move =
+    found && (found.from !== 0 || mayAppear || record.result.some(wasThere) || history)
+      ? found
+      : undefined;
   const labels = move?.labels ?? record?.result[0]?.labels ?? {};
   const way = direction ?? (!made && move && move.to < move.from ? -1 : 1);
   const series = move || record?.result.length === 1 ? labels : {};
@@ -111,8 +119,12 @@ export async function readMeasure(
   if (!record || !recent) return { form, query, way, alertSeries, frame: unmoved };
 
   const least = made?.least ?? OF_THRESHOLD * Math.abs(threshold ?? 0);
+  // It must stand out from its history and from the last hours alike.
   const shiftIn = (period: Period) =>
-    shiftOf(recent, period, least, past ?? recent) ?? (past && shiftOf(past, period, least, past));
+    [shiftOf(recent, period, least), shiftOf(recent, period, least, past ?? recent)]
+      .flatMap((one) => one ?? [])
+      .sort((a, b) => b.reach - a.reach)[0] ??
+    (past && shiftOf(past, period, least, past));
   const isRule = !isQuestion(alert) || branch !== query || form?.kind === 'absent';
   const isPlain = threshold !== undefined && direction !== undefined;
   // Where no constant says whether the rule holds, Prometheus does.

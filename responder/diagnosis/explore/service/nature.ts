@@ -1,6 +1,6 @@
 // What to call a measure, and in which unit to give it.
 import type { ServiceView } from '../../../../contracts/services.ts';
-import type { Form } from '../../../sources/prometheus/form.ts';
+import { isAMean, type Form } from '../../../sources/prometheus/form.ts';
 import { operationsIn } from '../../../sources/prometheus/promql.ts';
 import { isFailure } from '../../causes/emitters.ts';
 
@@ -23,9 +23,8 @@ export function natureOf(form: Form | undefined, query: string, way: 1 | -1) {
   };
   if (!form || !term) return plain;
   const [, seconds] = TIME_UNITS.find(([name]) => name.test(term.metric)) ?? [];
-  const isMean = term.of === 'histogram_sum' || term.metric.endsWith('_sum');
   if (form.kind === 'absent') return is({ kind: 'absent', title: term.metric, unit: 'count' });
-  if (form.kind === 'quantile' || (form.kind === 'ratio' && isMean)) {
+  if (isAMean(form)) {
     const which = form.quantile ? `p${Number((100 * form.quantile).toPrecision(5))}` : 'mean';
     return seconds
       ? is({ kind: 'latency', title: `${which} latency`, unit: 'seconds' }, seconds)
