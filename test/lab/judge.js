@@ -4,12 +4,15 @@ import { THROTTLES } from '../../dist/contracts/actions.js';
 const fits = (wanted, value) =>
   wanted instanceof RegExp ? wanted.test(value ?? '') : wanted === value;
 const blames = ({ culprit }, fault) =>
-  Object.entries(fault.culprit).every(([field, wanted]) => fits(wanted, culprit?.[field]));
+  Object.entries(fault.culprit).every(([field, wanted]) =>
+    fits(wanted, field === 'json' ? JSON.stringify(culprit) : culprit?.[field]),
+  );
 const names = (hypothesis, fault) =>
   blames(hypothesis, fault) && (fault.causes?.includes(hypothesis.cause) ?? true);
 
 /**
  * `truth.faults` are those that were caused, each with its `culprit`'s fields and perhaps the `causes` that count.
+ * The field `json` stands for the whole culprit, for a name that may be in any of its fields.
  * The first must lead, or with `anyMayLead` any of them, and the rest must be listed as independent. With none, nobody may be blamed.
  * `says` must be in the finding's one sentence, `fix` is the first proposal, and with `isServer` no limit may be proposed.
  */

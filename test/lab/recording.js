@@ -5,6 +5,7 @@ import { once } from 'node:events';
 import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
+import { resolve } from 'node:path';
 import { brotliCompressSync } from 'node:zlib';
 import { startChild } from '../../dist/cli/stack/child.js';
 import { claimPorts } from '../../dist/cli/stack/ports.js';
@@ -20,7 +21,7 @@ const withPatterns = (_, value) =>
   value instanceof RegExp ? { pattern: value.source, flags: value.flags } : value;
 
 /** Has a second Prometheus write a copy of the data as blocks, which keep the marks of series that ended. */
-async function packSeries(data, file) {
+async function packSeries(data, file, leftOut) {
   const work = mkdtempSync(`${tmpdir()}/inquest-recording-`);
   cpSync(data, `${work}/data`, { recursive: true });
   writeFileSync(`${work}/prometheus.yml`, '{}');
@@ -36,7 +37,8 @@ async function packSeries(data, file) {
   try {
     await prometheus.ready();
     const admin = (path) => fetch(`${url}/api/v1/admin/tsdb/${path}`, { method: 'POST' });
-    await admin(`delete_series?${new URLSearchParams({ 'match[]': LEFT_OUT })}`);
+    for (const selector of leftOut)
+      await admin(`delete_series?${new URLSearchParams({ 'match[]': selector })}`);
     const { name } = (await (await admin('snapshot')).json()).data;
     execFileSync('tar', ['-czf', file, '-C', `${work}/data/snapshots/${name}`, '.']);
   } finally {
@@ -63,14 +65,14 @@ export async function recordingProxy(credentials) {
   };
 }
 
-/** Nothing unless the arguments ask for a recording. */
-export function recorderFor(args) {
+/** Nothing unless the arguments ask for a recording. Its name may be an absolute path. */
+export function recorderFor(args, leftOut = [LEFT_OUT]) {
   const name = args.find((arg) => arg.startsWith('--record='))?.split('=')[1];
   if (!name) return undefined;
   const cases = [];
   return {
-    /** `answer` has the `alert` that was sent, and the time `at` which its run looked. */
-    keep(title, truth, answer, { evidence = [], api } = {}) {
+    /** `answer` has the `alert` that was sent, and the time `at` which its run looked. `more` is kept as it is. */
+    keep(title, truth, answer, { evidence = [], ...more } = {}) {
       const { alert, at, verdict, summary, hypotheses } = answer;
       const exporter = evidence
         .filter(({ source }) => source === 'exporter')
@@ -85,14 +87,14 @@ export function recorderFor(args) {
         cause: hypotheses[0]?.cause,
         faults: faultsOf(truth, answer),
       };
-      cases.push({ name: title, at, alert, truth, said, exporter, api });
+      cases.push({ name: title, at, alert, truth, said, exporter, ...more });
     },
     async finish(prometheusData) {
-      const folder = new URL(`../recorded/${name}`, import.meta.url).pathname;
+      const folder = resolve(new URL('../recorded', import.meta.url).pathname, name);
       mkdirSync(folder, { recursive: true });
       const text = JSON.stringify(cases, withPatterns);
       writeFileSync(`${folder}/cases.json.br`, brotliCompressSync(text));
-      await packSeries(prometheusData, `${folder}/series.tar.gz`);
+      await packSeries(prometheusData, `${folder}/series.tar.gz`, leftOut);
     },
   };
 }

@@ -2,6 +2,7 @@
 // The exporter and Kubernetes's API are stand-ins that give their recorded answers. See docs/reference/lab.md.
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { request as httpRequest } from 'node:http';
 import { tmpdir } from 'node:os';
 import { brotliDecompressSync } from 'node:zlib';
 import { beforeAll, describe, expect, test } from 'vitest';
@@ -44,6 +45,25 @@ const apiWith = (answers) =>
     response.writeHead(status).end(text);
   });
 
+/** Blocks hold no rules, targets or metadata. This gives the recorded ones, and passes on every other request. */
+const prometheusWith = (upstream, answers) =>
+  serve((request, response) => {
+    const { pathname, searchParams } = new URL(request.url, upstream);
+    let data = answers[pathname.replace('/api/v1/', '')];
+    if (!data) {
+      const { url, method, headers } = request;
+      const passed = httpRequest(upstream + url, { method, headers }, (answer) =>
+        answer.pipe(response.writeHead(answer.statusCode, answer.headers)),
+      );
+      return request.pipe(passed.on('error', () => response.destroy()));
+    }
+    const isAsked = ({ type }) => type.startsWith(searchParams.get('type') ?? '');
+    if (data.groups)
+      data = { groups: data.groups.map((it) => ({ ...it, rules: it.rules.filter(isAsked) })) };
+    response.setHeader('Content-Type', 'application/json');
+    response.end(JSON.stringify({ status: 'success', data }));
+  });
+
 /** All of them would take the quick tests past four minutes. These are the cases that their own run got wrong, and every fifth. */
 export const isQuick = ({ said }, index) => said.faults.length > 0 || index % 5 === 0;
 
@@ -65,16 +85,21 @@ export const replayRecordings = (isPicked) =>
         alert: { labels, expression, startsAt },
         truth,
         api,
+        host = labels.instance ?? 'none',
       } = recorded;
       const config = api
         ? { kubernetes: { clusters: [{ url: await apiWith(api) }] } }
         : {
             exporters: {
-              hosts: { [labels.instance ?? 'none']: await exporterAt(recorded, cases) },
+              hosts: { [host]: await exporterAt(recorded, cases) },
             },
           };
+      // The first case holds the answers that are the same for all.
+      const url = recorded.prometheus
+        ? await prometheusWith(prometheus.url, { ...cases[0].prometheus, ...recorded.prometheus })
+        : prometheus.url;
       const answer = await diagnoseAt(
-        prometheus.url,
+        url,
         Date.parse(at),
         { labels, expression, startsAtMs: Date.parse(startsAt) },
         config,
