@@ -70,12 +70,16 @@ export async function postgres() {
     this.set(pool.waitingCount);
   });
   const leaked = [];
-  process.on('SIGUSR2', () => leaked.splice(0).forEach((connection) => connection.release()));
+  function mend() {
+    if (!settings.leaksConnections) for (const connection of leaked.splice(0)) connection.release();
+  }
+  process.on('SIGUSR2', mend);
   const labels = { db_system_name: 'postgresql', server_address: host, server_port: port };
   return async (table, text) => {
     const operation = { db_operation_name: text.split(' ')[0], db_collection_name: table };
     await timed({ ...labels, ...operation }, async () => {
       if (settings.leaksConnections) leaked.push(await pool.connect());
+      mend();
       await pool.query(text);
     });
   };
