@@ -8,6 +8,7 @@ import {
   unwrapExpression,
 } from '../../sources/prometheus/alert-expression.ts';
 import type { Grid } from '../../sources/prometheus/answers.ts';
+import { present } from '../normal/statistics.ts';
 import { moveOf } from '../graph/alert.ts';
 import { momentOf, type Context } from './context.ts';
 import { adding, isUnreachable, type Observed } from './observed.ts';
@@ -35,12 +36,9 @@ export async function firingBranch(ask: Ask, { expression, labels }: Alert, atMs
   return branches[0];
 }
 
+/** The time for which it has points. */
 const spanOf = ({ result, range }: PromqlEvidence) =>
-  range.step_seconds *
-  Math.max(
-    0,
-    ...result.map(({ values }) => values.length - values.findIndex((one) => one !== null)),
-  );
+  range.step_seconds * Math.max(0, ...result.map(({ values }) => present(values).length - 1));
 
 /** Reads what the alert's own rule measures: the recent points, its history where those cannot settle whether it is normal, and if it has not moved, whether the rule still holds. */
 export async function readAlertSeries(

@@ -13,7 +13,7 @@ import {
   longestRangeMs,
   unwrapExpression,
 } from '../../sources/prometheus/alert-expression.ts';
-import { formOf, isAMean } from '../../sources/prometheus/form.ts';
+import { formOf, isAMean, type Form } from '../../sources/prometheus/form.ts';
 import { metricsIn } from '../../../common/series/syntax.ts';
 import { gridOf, trackOf, upToDate } from '../normal/history.ts';
 import { normalOf } from '../normal/normal.ts';
@@ -136,6 +136,14 @@ function isAClock({ result, range }: PromqlEvidence): boolean {
   });
 }
 
+/** `absent` has no series while all is well, and has one for all the time before its metric first came. */
+export function asLevels(values: Values, form: Form | undefined): Values {
+  const first = values.indexOf(null);
+  return form?.kind === 'absent' && first >= 0
+    ? values.map((value, index) => (index < first ? null : (value ?? 0)))
+    : values;
+}
+
 /** The move that fired the alert: of its series' moves since then, the largest against its own noise. */
 export function moveOf(
   recent: PromqlEvidence,
@@ -150,9 +158,7 @@ export function moveOf(
       const signed = (all: Values, absent: 0 | null) =>
         all.map((one) => (one === null ? absent : one * way));
       const first = values.findIndex((one) => one !== null);
-      // `absent` has no series while all is well.
-      const blank = form?.kind === 'absent' ? 0 : null;
-      const own = signed(values, blank);
+      const own = signed(asLevels(values, form), null);
       const fired = indexAt({ ...grid, last: own.length - 1 }, Date.parse(startsAt));
       const since = present(own.slice(fired));
       const index = own.lastIndexOf(
@@ -174,7 +180,7 @@ export function moveOf(
         normalOf(
           { ...grid, values: all },
           index,
-          long && { ...long, values: signed(long.values, blank) },
+          long && { ...long, values: signed(asLevels(long.values, form), null) },
         );
       const judged = [own, ...(isNew && !history ? [signed(values, 0)] : [])].map((all) => {
         const { rise, noise, levelAt, excess, reach, spanMs } = normalWith(all);

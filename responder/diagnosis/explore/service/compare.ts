@@ -3,6 +3,7 @@ import type { Labels } from '../../../../common/series/labels.ts';
 import type { Series } from '../../../../contracts/evidence.ts';
 import type { Shift } from '../../../../contracts/services.ts';
 import { where } from '../../../sources/kubernetes/metric-reader.ts';
+import type { Grid } from '../../../sources/prometheus/answers.ts';
 import { withMatchers } from '../../../sources/prometheus/selectors.ts';
 import { shiftOf, stepOf, UNUSUAL } from '../../normal/shift.ts';
 import type { Frame } from './frame.ts';
@@ -16,9 +17,11 @@ export interface Comparing {
   /** The smallest move that matters. */
   least: number;
   /** Whether a series that has no value at a time is zero then. */
-  isZero?: (labels: Labels, timeMs: number) => boolean;
+  isZero?: (timeMs: number) => boolean;
   /** The moves that are of interest, if not both ways. */
   way?: 1 | -1;
+  /** For a ratio. Its two sides are read apart, since several ratios share a whole, and a part with no series is zero. */
+  sides?: { part: string; whole: string; scale: number } | undefined;
 }
 
 export const keyOf = (labels: Labels): string => JSON.stringify(Object.entries(labels).sort());
@@ -32,19 +35,42 @@ function matchersFor(series: readonly Series[]): string {
   return where(Object.fromEntries(names.map((name) => [name, valuesOf(name)]))).slice(1, -1);
 }
 
+async function readSides(
+  meter: Meter,
+  what: string,
+  query: string,
+  sides: Comparing['sides'],
+  grid: Grid,
+  matchers = '',
+) {
+  const read = (text: string, on: Grid) => meter.read(what, withMatchers(text, matchers), on);
+  if (!sides) return read(query, grid);
+  const whole = await read(sides.whole, grid);
+  const part = whole && (await read(sides.part, whole.grid));
+  if (!whole || part?.grid.stepMs !== whole.grid.stepMs) return undefined;
+  const wholes = new Map(whole.series.map(({ labels, values }) => [keyOf(labels), values]));
+  const series = part.series.map(({ labels, values }) => ({
+    labels,
+    values: (wholes.get(keyOf(labels)) ?? []).map((all, index) =>
+      all ? Number(((sides.scale * (values[index] ?? 0)) / all).toPrecision(6)) : null,
+    ),
+  }));
+  return { query, grid: whole.grid, series };
+}
+
 export async function compare(
   meter: Meter,
   frame: Frame,
   what: string,
   query: string,
-  { least, isZero, way }: Comparing,
-): Promise<{ answer: Answer | undefined; shifts: Map<string, Shift & { labels: Labels }> }> {
-  const answer = await meter.read(what, query, frame.grid);
-  if (!answer) return { answer, shifts: new Map() };
-  const trackOf = ({ labels, values }: Series, { grid }: Answer) => ({
+  { least, isZero, way, sides }: Comparing,
+): Promise<Map<string, { labels: Labels; shift: Shift }>> {
+  const answer = await readSides(meter, what, query, sides, frame.grid);
+  if (!answer) return new Map();
+  const trackOf = ({ values }: Series, { grid }: Answer) => ({
     ...grid,
     values: values.map(
-      (value, index) => value ?? (isZero?.(labels, grid.startMs + index * grid.stepMs) ? 0 : null),
+      (value, index) => value ?? (isZero?.(grid.startMs + index * grid.stepMs) ? 0 : null),
     ),
   });
   const all = answer.series.flatMap((series) => {
@@ -59,8 +85,14 @@ export async function compare(
     .slice(0, MAX_MOVED);
   if (moved.length > 0) {
     const series = moved.map((one) => one.series);
-    const narrowed = withMatchers(query, matchersFor(series));
-    const history = await meter.read(`the history of ${what}`, narrowed, frame.history);
+    const history = await readSides(
+      meter,
+      `the history of ${what}`,
+      query,
+      sides,
+      frame.history,
+      matchersFor(series),
+    );
     const pasts = new Map(history?.series.map((one) => [keyOf(one.labels), one]));
     const id = meter.keep(answer, series, MAX_MOVED);
     for (const one of moved) {
@@ -73,8 +105,5 @@ export async function compare(
       };
     }
   }
-  const shifts = all.map(
-    ({ series: { labels }, shift }) => [keyOf(labels), { ...shift, labels }] as const,
-  );
-  return { answer, shifts: new Map(shifts) };
+  return new Map(all.map(({ series: { labels }, shift }) => [keyOf(labels), { labels, shift }]));
 }

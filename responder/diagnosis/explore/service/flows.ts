@@ -1,10 +1,9 @@
 // The rate, errors and latency of the calls between services, as each emitter counts them.
-import type { Labels } from '../../../../common/series/labels.ts';
-import type { Emitter, Flow, Shift, Symptom } from '../../../../contracts/services.ts';
+import type { Emitter, Flow, Symptom } from '../../../../contracts/services.ts';
 import { termQuery, type Form, type Term } from '../../../sources/prometheus/form.ts';
 import { selectorText } from '../../../sources/prometheus/selectors.ts';
 import { endsOf, formsOf, labelsOf, metricsOf, type Forms } from '../../causes/emitters.ts';
-import { compare, keyOf } from './compare.ts';
+import { compare } from './compare.ts';
 import type { Frame } from './frame.ts';
 import { MAX_SERIES, type Meter } from './meter.ts';
 import { ownId, type Names } from './names.ts';
@@ -12,6 +11,8 @@ import type { Scope } from './scope.ts';
 
 /** The smallest moves that matter: in requests a second, in the share that fail, and in seconds. */
 export const LEAST = { rate: 0.05, errors: 0.01, latency: 0.002 };
+
+const NEAR_STEPS = 10;
 
 /** An emitter that Prometheus has series of. */
 export interface Source {
@@ -51,43 +52,29 @@ export async function learnServices(meter: Meter, names: Names, { emitter, forms
 }
 
 export async function readFlows(meter: Meter, frame: Frame, { name, emitter, forms }: Source) {
-  const by = labelsOf(emitter);
   const what = `the calls that ${forms.rate[0]?.metric ?? name} counts`;
-  const all = symptomQuery({ kind: 'sum', part: forms.rate, scale: 1 }, by, frame.window);
-  const { answer, shifts: rates } = await compare(meter, frame, what, all, {
-    least: LEAST.rate,
-    isZero: (_, timeMs) => timeMs > frame.onsetMs - 10 * frame.grid.stepMs,
-  });
-  if (!answer || rates.size === 0) return [];
-  const calls = new Map(answer.series.map(({ labels, values }) => [keyOf(labels), values]));
-  const wasCalled = (labels: Labels, timeMs: number) =>
-    Boolean(
-      calls.get(keyOf(labels))?.[Math.round((timeMs - answer.grid.startMs) / answer.grid.stepMs)],
-    );
-  async function read(symptom: Symptom): Promise<Map<string, Shift> | undefined> {
+  const queryOf = (form: Form) => symptomQuery(form, labelsOf(emitter), frame.window);
+  const sumOf = (part: Term[]) => queryOf({ kind: 'sum', part, scale: 1 });
+  function read(symptom: Symptom) {
     const form = forms[symptom];
-    const how = {
-      least: LEAST[symptom],
-      way: 1 as const,
-      ...(symptom === 'errors' && { isZero: wasCalled }),
+    const sides = form?.whole && {
+      part: sumOf(form.part),
+      whole: sumOf(form.whole),
+      scale: form.scale,
     };
     return (
-      form && (await compare(meter, frame, what, symptomQuery(form, by, frame.window), how)).shifts
+      form && compare(meter, frame, what, queryOf(form), { least: LEAST[symptom], way: 1, sides })
     );
   }
-  const [errors, latency] = await Promise.all([read('errors'), read('latency')]);
-  const bare = (shift: Shift | undefined) =>
-    shift && {
-      before: shift.before,
-      now: shift.now,
-      noise: shift.noise,
-      reach: shift.reach,
-      size: shift.size,
-      source: shift.source,
-    };
-  return [...rates].map(([key, { labels, ...rate }]): Flow => ({
+  // Calls that begin or end at the onset have no series on its other side.
+  const isZero = (timeMs: number) => timeMs > frame.onsetMs - NEAR_STEPS * frame.grid.stepMs;
+  const [rates, errors, latency] = await Promise.all([
+    compare(meter, frame, what, sumOf(forms.rate), { least: LEAST.rate, isZero }),
+    read('errors'),
+    read('latency'),
+  ]);
+  return [...rates].map(([key, { labels, shift: rate }]): Flow => ({
     ...{ seen_by: emitter.seen_by, emitter: name, labels, rate },
-    errors: bare(errors?.get(key)),
-    latency: bare(latency?.get(key)),
+    ...{ errors: errors?.get(key)?.shift, latency: latency?.get(key)?.shift },
   }));
 }

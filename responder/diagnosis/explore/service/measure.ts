@@ -9,11 +9,12 @@ import { formOf, type Form } from '../../../sources/prometheus/form.ts';
 import { gridFor, readScrapes } from '../../../sources/prometheus/scrapes.ts';
 import { selectorsOf, selectorText, type Selector } from '../../../sources/prometheus/selectors.ts';
 import { isFailure } from '../../causes/emitters.ts';
-import { isQuestion, moveOf } from '../../graph/alert.ts';
+import { asLevels, isQuestion, moveOf } from '../../graph/alert.ts';
 import { gridOf, HISTORY } from '../../normal/history.ts';
 import type { Track } from '../../normal/normal.ts';
 import { periodOf, periodSince, timesOf, valueAt } from '../../normal/period.ts';
 import { shiftOf, UNUSUAL, type Period } from '../../normal/shift.ts';
+import type { Values } from '../../normal/statistics.ts';
 import { firingBranch, OWN_SERIES, readAlertSeries } from '../alert.ts';
 import type { Context } from '../context.ts';
 import { frameOf, windowFor, type Frame } from './frame.ts';
@@ -37,6 +38,10 @@ export interface Measured {
 
 /** A move of less than this share of the rule's own threshold is too small to matter to it. */
 const OF_THRESHOLD = 0.05;
+/** The recent points are at most so many of their usual steps apart, unless the alert is old. */
+const SPARSEST = 2;
+/** A history of fewer points than this is not worth reading. */
+const FEWEST_OF_HISTORY = 48;
 
 /** How often the measure's series get a sample, or else those of its job. */
 async function learnPace({ prometheus }: Context, meter: Meter, raw: readonly Selector[]) {
@@ -51,10 +56,24 @@ async function learnPace({ prometheus }: Context, meter: Meter, raw: readonly Se
 
 async function readSeries(meter: Meter, alert: Alert, firedMs: number) {
   const { atMs, pace, evidence } = meter;
+  const query = unwrapExpression(alert.expression ?? '')?.query ?? '';
   const stepMs = Math.max(pace.intervalMs, HISTORY.stepMs);
   const endMs = atMs - (atMs % stepMs);
-  const long = Promise.resolve({ grid: { startMs: endMs - HISTORY.spanMs, endMs, stepMs } });
-  const recent = gridFor(pace.intervalMs, firedMs, atMs);
+  const days = { startMs: endMs - HISTORY.spanMs, endMs, stepMs };
+  const long = meter
+    .pointsFor(query, days)
+    .then((some) => (some < FEWEST_OF_HISTORY ? undefined : { grid: days }));
+  const wanted = gridFor(pace.intervalMs, firedMs, atMs);
+  // With few points to spend, the minutes around the onset matter more than the hours before it.
+  const points = await meter.pointsFor(
+    unwrapExpression(alert.expression ?? '')?.query ?? '',
+    wanted,
+  );
+  const steps = Math.max(SPARSEST * points, (2 * (atMs - firedMs)) / wanted.stepMs);
+  const recent = {
+    ...wanted,
+    startMs: Math.max(wanted.startMs, atMs - Math.ceil(steps) * wanted.stepMs),
+  };
   const read = await readAlertSeries(meter.asking(OWN_SERIES), alert, recent, long, {
     wantsHabits: true,
   });
@@ -65,14 +84,13 @@ async function readSeries(meter: Meter, alert: Alert, firedMs: number) {
   };
 }
 
-/** A count of errors has no series until its first, and `absent` has none until it fires. */
 function trackIn(
   record: PromqlEvidence | undefined,
   labels: Labels,
-  absent: 0 | null,
+  fill: (values: Values) => Values,
 ): Track | undefined {
   const values = record?.result.find((one) => sameLabels(one.labels, labels))?.values;
-  return record && values && { ...gridOf(record), values: values.map((value) => value ?? absent) };
+  return record && values && { ...gridOf(record), values: fill(values) };
 }
 
 /** `made` is for an expression that is our own: its form, and the smallest rise that matters. */
@@ -112,10 +130,12 @@ export async function readMeasure(
   const series = move || record?.result.length === 1 ? labels : {};
   const form = made?.form ?? formOf(query, rules, { series, labels: alert.labels });
   const alertSeries = read && { ...read, branch: branch === alert.expression ? undefined : branch };
-  const [recent, past] = [
-    trackIn(record, labels, move?.from === 0 ? 0 : null),
-    trackIn(history, labels, null),
-  ];
+  // A count of errors has no series until its first.
+  const isCount = move?.from === 0 && form?.kind !== 'absent';
+  const recent = trackIn(record, labels, (values) =>
+    asLevels(values, form).map((value) => value ?? (isCount ? 0 : null)),
+  );
+  const past = trackIn(history, labels, (values) => asLevels(values, form));
   if (!record || !recent) return { form, query, way, alertSeries, frame: unmoved };
 
   const least = made?.least ?? OF_THRESHOLD * Math.abs(threshold ?? 0);

@@ -4,14 +4,20 @@ import type { Labels } from '../../../../common/series/labels.ts';
 import type { Gap } from '../../../../contracts/diagnosis.ts';
 import type { EvidenceRecord, Series } from '../../../../contracts/evidence.ts';
 import { sealEvidence } from '../../../../contracts/hashing.ts';
-import { pointsIn, QueryRefused, type Grid } from '../../../sources/prometheus/answers.ts';
+import {
+  pointsIn,
+  QueryRefused,
+  type Grid,
+  type QueryResult,
+} from '../../../sources/prometheus/answers.ts';
 import { collectRange, onGrid, toRange } from '../../../sources/prometheus/collect.ts';
+import { labelsGivenBy } from '../../../sources/prometheus/promql.ts';
 import { selectorsOf, selectorText } from '../../../sources/prometheus/selectors.ts';
 import type { Sources } from '../context.ts';
 import type { Ask } from '../reader.ts';
 
 /** The samples that Prometheus may have to read. Counting a selector's series takes one of each, beside these. */
-export const SAMPLES = { aQuery: 2_000_000, aRun: 40_000_000 };
+export const SAMPLES = { aQuery: 4_000_000, aRun: 60_000_000 };
 /** Of one answer. Past this, Prometheus gives the largest. */
 export const MAX_SERIES = 2000;
 const MAX_POINTS = 150_000;
@@ -23,6 +29,12 @@ export interface Answer {
   series: Series[];
 }
 
+function once<Value>(known: Map<string, Value>, key: string, work: () => Value): Value {
+  const value = known.get(key) ?? work();
+  known.set(key, value);
+  return value;
+}
+
 export function createMeter(
   { prometheus, clock }: Pick<Sources, 'prometheus' | 'clock'>,
   atMs: number,
@@ -31,7 +43,8 @@ export function createMeter(
   const failures = new Map<string, string>();
   /** By selector. That of a bare metric bounds all its others. */
   const sizes = new Map<string, Promise<number>>();
-  const samples = new Map<string, Promise<Labels[]>>();
+  const instants = new Map<string, Promise<QueryResult | undefined>>();
+  const answers = new Map<string, Promise<Answer | undefined>>();
   /** How often the alert's series get a sample, and the one that was judged by. */
   const pace: { intervalMs: number; selector?: Labels } = { intervalMs: 30_000 };
   let spent = 0;
@@ -52,8 +65,10 @@ export function createMeter(
   }
 
   /** For counts and samples of labels, which read one sample of each series. */
-  async function rows(what: string, query: string, whenMs = atMs) {
-    const answer = await attempt(what, () => prometheus.query(query, whenMs));
+  async function rows(what: string, query: string) {
+    const answer = await once(instants, query, () =>
+      attempt(what, () => prometheus.query(query, atMs)),
+    );
     return (answer?.series ?? []).map(({ labels, points }) => ({
       labels: labels as Labels,
       value: points[0]?.[1] ?? NaN,
@@ -61,24 +76,20 @@ export function createMeter(
   }
 
   /** The labels of a selector's series: all of them, or one more than an answer may have. */
-  function sample(selector: string): Promise<Labels[]> {
-    const sampling =
-      samples.get(selector) ??
-      rows('the labels of series', `topk(${MAX_SERIES + 1}, ${selector})`).then((found) => {
-        if (found.length <= MAX_SERIES) sizes.set(selector, Promise.resolve(found.length));
-        return found.map(({ labels }) => labels);
-      });
-    samples.set(selector, sampling);
-    return sampling;
+  async function sample(selector: string): Promise<Labels[]> {
+    const [found] = await Promise.all([
+      rows('the labels of series', `topk(${MAX_SERIES + 1}, ${selector})`),
+      count(selector),
+    ]);
+    return found.map(({ labels }) => labels);
   }
 
-  function count(selector: string): Promise<number> {
-    const counting =
-      sizes.get(selector) ??
-      rows('the number of series', `count(${selector})`).then(([row]) => row?.value ?? 0);
-    sizes.set(selector, counting);
-    return counting;
-  }
+  const count = (selector: string): Promise<number> =>
+    once(
+      sizes,
+      selector,
+      async () => (await rows('the number of series', `count(${selector})`))[0]?.value ?? 0,
+    );
 
   /** The series that a query reads, and the samples for each of its points. */
   async function costOf(query: string, isExact: boolean) {
@@ -92,19 +103,25 @@ export function createMeter(
     return { series: sum('series'), samples: sum('samples') };
   }
 
-  /** The grid with as many of its points as the budget holds, and always its first and last. */
-  async function fitted(query: string, grid: Grid) {
-    const pointsFor = ({ series, samples }: Awaited<ReturnType<typeof costOf>>) =>
-      Math.floor(
+  /** As many of the grid's points as the budget holds. */
+  async function afford(query: string, grid: Grid) {
+    const fitting = (cost: Awaited<ReturnType<typeof costOf>>) => ({
+      cost,
+      points: Math.floor(
         Math.min(
           pointsIn(grid),
-          Math.min(SAMPLES.aQuery, SAMPLES.aRun - spent) / samples,
-          MAX_POINTS / Math.min(series, MAX_SERIES),
+          Math.min(SAMPLES.aQuery, SAMPLES.aRun - spent) / cost.samples,
+          MAX_POINTS / Math.min(cost.series, MAX_SERIES),
         ),
-      );
-    let cost = await costOf(query, false);
-    if (pointsFor(cost) < pointsIn(grid)) cost = await costOf(query, true);
-    const points = pointsFor(cost);
+      ),
+    });
+    const rough = fitting(await costOf(query, false));
+    return rough.points < pointsIn(grid) ? fitting(await costOf(query, true)) : rough;
+  }
+
+  /** The grid with those points, which ends where it did. */
+  async function fitted(query: string, grid: Grid) {
+    const { points, cost } = await afford(query, grid);
     if (!(points >= Math.min(2, pointsIn(grid))))
       throw new QueryRefused(
         `it has ${cost.series.toLocaleString('en')} series, which is more than the budget of samples holds`,
@@ -116,15 +133,16 @@ export function createMeter(
   }
 
   /** All of a query's series. None is stored until `keep` is given it. */
-  async function read(what: string, query: string, wanted: Grid): Promise<Answer | undefined> {
-    return attempt(what, async () => {
-      const { grid, isWide } = await fitted(query, wanted);
-      const bounded = isWide ? `topk(${MAX_SERIES}, ${query})` : query;
-      const { series, warnings } = await prometheus.queryRange(bounded, grid);
-      const named = series.map((one) => ({ ...onGrid(one, grid, 6), labels: one.labels }));
-      return { query, grid, warnings, series: named };
-    });
-  }
+  const read = (what: string, query: string, wanted: Grid): Promise<Answer | undefined> =>
+    once(answers, JSON.stringify([query, wanted]), () =>
+      attempt(what, async () => {
+        const { grid, isWide } = await fitted(query, wanted);
+        const bounded = isWide ? `topk(${MAX_SERIES}, ${query})` : query;
+        const { series, warnings } = await prometheus.queryRange(bounded, grid);
+        const named = series.map((one) => ({ ...onGrid(one, grid, 6), labels: one.labels }));
+        return { query, grid, warnings, series: named };
+      }),
+    );
 
   /** Stores some series of an answer as evidence, and gives its id. */
   function keep({ query, grid, series }: Answer, some = series, most = MAX_KEPT): string {
@@ -144,7 +162,7 @@ export function createMeter(
     (query, wanted, keeping) =>
       attempt(what, async () => {
         const { grid, isWide } = await fitted(query, wanted);
-        const how = { ...keeping, isForeign: isWide };
+        const how = { ...keeping, isForeign: isWide && labelsGivenBy(query)?.length !== 0 };
         const record = await collectRange(prometheus, query, grid, clock(), how);
         if (record.error) throw new QueryRefused(record.error);
         evidence.push(record);
@@ -153,6 +171,7 @@ export function createMeter(
 
   return {
     ...{ evidence, pace, atMs, rows, sample, count, read, keep, asking },
+    pointsFor: async (query: string, grid: Grid) => (await afford(query, grid)).points,
     know: (selector: string, series: number) => void sizes.set(selector, Promise.resolve(series)),
     gaps: (): Gap[] =>
       [...failures].map(([what, why]) => ({

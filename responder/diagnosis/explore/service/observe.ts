@@ -15,7 +15,7 @@ import { momentOf, type Context } from '../context.ts';
 import type { Addition } from '../observed.ts';
 import { readMeasure } from './measure.ts';
 import { createMeter } from './meter.ts';
-import { focusOf, readServices, sliceMeasure } from './read.ts';
+import { focusOf, readServices, sliceMeasure, surveyScope } from './read.ts';
 
 /** Of a large fleet, only the services that moved and those next to them are stored. */
 const MAX_FLOWS = 400;
@@ -86,7 +86,11 @@ export async function observeServices(
     return undefined;
   const meter = createMeter(context, momentOf(context));
   try {
-    const measured = await readMeasure(context, meter, alert);
+    // The survey's answer is wanted later, and Prometheus can work on both at once.
+    const [measured] = await Promise.all([
+      readMeasure(context, meter, alert),
+      isService && surveyScope(context, meter, alert.labels),
+    ]);
     const sliced = await sliceMeasure(meter, measured);
     const common = { evidence: meter.evidence, alert_series: measured.alertSeries };
     const named = {

@@ -256,23 +256,26 @@ async function measureService(
   return found;
 }
 
+/** Counts the series of every metric that an emitter or a vital reads. */
+export async function surveyScope({ library, clusters }: Context, meter: Meter, labels: Labels) {
+  const scope = await openScope(meter, labels, clusters.label);
+  const ofEmitters = [...library().emitters.values()].flatMap(metricsOf);
+  await scope.survey([...ofEmitters, ...metricsOfVitals(library()), ...REPLICA_METRICS]);
+  return scope;
+}
+
 export async function readServices(
   context: Context,
   meter: Meter,
   given: Measured,
   sliced: Sliced,
 ): Promise<ServiceView> {
-  const { alert, clusters, prometheus } = context;
+  const { alert, prometheus } = context;
   const library = context.library();
   const picked = sliced.split && sliced.split.outcome !== 'alike' ? sliced.split.labels : {};
   const raw = { ...sliced.common, ...picked };
   const labels = { ...alert.labels, ...raw };
-  const [scope, names] = [await openScope(meter, labels, clusters.label), createNames()];
-  await scope.survey([
-    ...[...library.emitters.values()].flatMap(metricsOf),
-    ...metricsOfVitals(library),
-    ...REPLICA_METRICS,
-  ]);
+  const [scope, names] = [await surveyScope(context, meter, labels), createNames()];
   const { sources, known, replicas } = await learnSources(
     context,
     meter,

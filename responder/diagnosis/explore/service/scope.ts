@@ -53,8 +53,14 @@ export async function openScope(meter: Meter, labels: Labels, clusterLabel: stri
           all,
           near: some.find((row) => row.labels.namespace === namespace)?.value ?? 0,
         });
-        meter.know(name, all);
-        if (name.endsWith('_count')) meter.know(name.replace(/_count$/, '_sum'), all);
+        for (const metric of new Set([name, name.replace(/_count$/, '_sum')])) {
+          meter.know(metric, all);
+          if (namespace)
+            meter.know(
+              `${metric}{${matchers({ ...world, namespace })}}`,
+              sizes.get(name)?.near ?? 0,
+            );
+        }
       }
     },
   };

@@ -30,16 +30,16 @@ export async function readVitals(
     if (!selectorsOf(query).some(({ metric }) => scope.has(metric))) return [];
     const way = vital.falls ? -1 : 1;
     // A share of a limit has no series until the limit is set, and a labelled count none until it counts something.
-    const isZero = (_: unknown, timeMs: number) =>
+    const isZero = (timeMs: number) =>
       vital.system !== undefined && way === 1 && timeMs < frame.onsetMs;
-    const { shifts } = await compare(meter, frame, `the ${vital.title}`, scope.within(query), {
+    const shifts = await compare(meter, frame, `the ${vital.title}`, scope.within(query), {
       least: vital.least,
       way,
       isZero,
     });
     const emitter = emitters.get(vital.emitter ?? '');
-    return [...shifts.values()].flatMap((shift) => {
-      const { labels, before, now, size } = shift;
+    return [...shifts.values()].flatMap(({ labels, shift }) => {
+      const { before, now, size } = shift;
       const owner = names.ownerOf(labels);
       if (owner && vital.system) names.addSystem(owner, vital.system);
       const namespace = owner?.slice(0, owner.indexOf('/')) ?? '';
@@ -49,7 +49,9 @@ export async function readVitals(
         limit === undefined
           ? size * way > 0 && shift.source
           : (now - limit) * way >= 0 && (before - limit) * way < 0;
-      return service && isOfNote ? { ...shift, size: size * way, service, vital: name } : [];
+      return service && isOfNote
+        ? { ...shift, size: size * way, labels, service, vital: name }
+        : [];
     });
   });
   return (await Promise.all(reading)).flat();
