@@ -25,7 +25,7 @@ type Commands = Record<string, [summary: string, load: () => Promise<CommandModu
 const GROUPS: Record<string, Commands> = {
   'Try it': {
     demo: [
-      'run the stack, cause a real CPU fault, and see it diagnosed and fixed',
+      'break a real service, and see the fault traced to its line and fixed',
       () => import('./commands/demo.ts'),
     ],
     up: [

@@ -7,19 +7,19 @@ import type { Run } from '../../contracts/runs.ts';
 import { createApi } from '../api-client.ts';
 import type { Api } from '../../contracts/api.ts';
 import { confirm } from '../confirm.ts';
-import { startDrill } from '../drills/drills.ts';
-import { randomName } from '../drills/scene.ts';
+import { cpuScenario } from '../demo/cpu-scenario.ts';
+import { conclusionOf, stageLine } from '../demo/report.ts';
+import type { Scenario } from '../demo/scenario.ts';
+import { serviceScenario } from '../demo/service-scenario.ts';
 import { switchFlag } from '../flags.ts';
 import { stopSignal } from '../lifetime.ts';
-import { describeConfidence } from '../../common/reports/confidence.ts';
 import { drawText } from '../../common/reports/draw.ts';
-import { describeArtifact, planBlocks } from '../../common/reports/run-report.ts';
-import { describeCulprit } from '../../common/reports/hypotheses.ts';
+import { planBlocks } from '../../common/reports/run-report.ts';
 import { print } from '../output/terminal.ts';
 import { stackFlags } from '../stack/flags.ts';
 import { withStack } from '../stack/stack.ts';
 
-const ALERT = 'InquestCpuSaturated';
+const CALM_SCRAPES = 12;
 /** Without an answer by then, the demo goes on as if it were no. */
 const ANSWER_WITHIN_MS = 45_000;
 
@@ -52,8 +52,7 @@ function chainPrinter(watch: Watch, runId: string) {
   return (until: (run: Run) => boolean) =>
     waitFor(watch, 'the run did not go on in time', async () => {
       const run = await watch.api('getRun', { runId });
-      for (const [kind, summary] of run.artifacts.slice(shown).map(describeArtifact))
-        watch.say(`  ${kind.padEnd(22)} ${summary}`);
+      for (const artifact of run.artifacts.slice(shown)) watch.say(stageLine(artifact));
       shown = run.artifacts.length;
       return until(run) ? run : undefined;
     });
@@ -71,76 +70,72 @@ async function isApproved({ say, over }: Watch, run: Run, yes: boolean): Promise
   return false;
 }
 
-async function investigateDrill(watch: Watch, name: string, yes: boolean): Promise<Run> {
+async function investigate(watch: Watch, scenario: Scenario, yes: boolean): Promise<Run> {
   const { api, say, intervalMs, over } = watch;
-  say('Recording what is normal for this host');
-  await sleep(12 * intervalMs, undefined, { signal: over });
-  const drill = await startDrill('cpu', {
-    name,
-    durationMs: Math.min(180 * intervalMs, 15 * 60_000),
-  });
+  const { alert, ifLeased } = scenario;
+  say(scenario.calm);
+  await sleep(CALM_SCRAPES * intervalMs, undefined, { signal: over });
+  const causedMs = Date.now();
+  const fault = await scenario.cause(over);
   try {
-    say(`Drill: ${drill.description}. The responder is not told`);
+    say(`${fault.description}. The responder is not told`);
+    // A data directory that is used again holds the runs of earlier demos.
     const { run_id } = await waitFor(
       watch,
-      `${ALERT} did not fire; under a CPU quota, the drill cannot saturate the host`,
-      async () => (await api('listRuns')).runs.find(({ alert_name: alert }) => alert === ALERT),
+      `${alert} did not fire; ${scenario.ifSilent}`,
+      async () =>
+        (await api('listRuns')).runs.find(
+          (run) => run.alert_name === alert && Date.parse(run.created_at) >= causedMs,
+        ),
     );
-    say(`Prometheus fired ${ALERT}, and Alertmanager sent it to the responder`);
+    say(`Prometheus fired ${alert}, and Alertmanager sent it to the responder`);
     const follow = chainPrinter(watch, run_id);
     const planned = await follow(
       ({ artifacts }) => latest(artifacts, 'execution_plan') !== undefined,
     );
     const hash = latest(planned.artifacts, 'execution_plan')?.payload.plan_hash;
-    const decide = (decision: 'approve' | 'undo') =>
+    const decide = (decision: 'approve' | 'undo' | 'keep') =>
       api('postDecision', { body: { run_id, plan_hash: hash ?? undefined, decision } });
     if (hash && (await isApproved(watch, planned, yes))) {
       say(`Approved as ${(await decide('approve')).actor}`);
     } else {
-      say('Ending the drill without approving, so that the alert resolves');
-      await drill.stop();
+      say(scenario.ifDeclined);
+      await fault.mend();
     }
     const done = await follow(({ status }) => status === 'completed' || status === 'failed');
     if (done.actions.some(({ state }) => state === 'leased')) {
-      await decide('undo');
-      say('Released the limit, which would otherwise have ended with its lease');
+      await decide(ifLeased.decision);
+      say(ifLeased.outcome);
     }
     return done;
   } finally {
-    await drill.stop();
+    await fault.cleanUp?.();
   }
 }
 
 export function configure(command: Command): void {
   const options = stackFlags(command, '1s');
   const yes = switchFlag(command, '--yes', 'approve the plan without being asked');
+  const cpu = switchFlag(command, '--cpu', "saturate this host's CPU instead; the fix needs root");
   command.action(async () => {
     const started = Date.now();
     const say = (text: string) =>
       print(`${String(Math.round((Date.now() - started) / 1000)).padStart(3)} s  ${text}`);
-    const name = randomName('job-');
-    const canLimit = process.getuid?.() === 0;
-    if (!canLimit) print('Setting a cgroup limit needs root, so the plan will be a dry run.');
-    const allow = canLimit ? [{ actions: ['limit_cpu' as const], process: [name] }] : undefined;
+    const { intervalMs } = options();
+    const scenario = cpu() ? cpuScenario(intervalMs) : serviceScenario();
+    if (scenario.caveat) print(scenario.caveat);
     const run = await withStack(
-      { ...options(), allow },
+      { ...options(), ...scenario.stack },
       stopSignal(),
       ({ urls, tokenFile }, over) => {
         print('');
         const api = createApi(urls.responder, readSecret(tokenFile, ''));
-        return investigateDrill({ api, over, say, intervalMs: options().intervalMs }, name, yes());
+        return investigate({ api, over, say, intervalMs }, scenario, yes());
       },
     );
     if (!run) return;
-    const [best] = latest(run.artifacts, 'root_cause_hypothesis')?.payload.hypotheses ?? [];
-    if (run.diagnosis?.verdict !== 'identified' || !best?.culprit)
-      throw new InputError(`No culprit was named. ${run.diagnosis?.title ?? ''}`);
-    print(
-      '',
-      `Culprit:  ${describeCulprit(best.culprit)}`,
-      `Finding:  ${best.title} (confidence ${describeConfidence(best.confidence)})`,
-      ...(best.link ? [`Link:     ${best.link.statement}`] : []),
-      `Query:    ${best.supporting[0]?.query ?? ''}`,
-    );
+    print('', ...conclusionOf(run));
+    const execution = latest(run.artifacts, 'execution_result')?.payload;
+    if (execution?.outcome === 'failed') throw new InputError(execution.summary);
   });
 }

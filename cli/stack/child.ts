@@ -11,6 +11,8 @@ export interface ChildSpec {
   cwd?: string | undefined;
   env?: NodeJS.ProcessEnv;
   logFile: string;
+  /** Appends to the log, for a process that takes another's place. */
+  keepsLog?: boolean;
   /** Answers 200 once it is ready. */
   readyUrl: string;
 }
@@ -26,13 +28,14 @@ export interface Child {
 const START_TIMEOUT_MS = 60_000;
 const STOP_TIMEOUT_MS = 8000;
 
-export function startChild({ name, command, args, cwd, env, logFile, readyUrl }: ChildSpec): Child {
+export function startChild(spec: ChildSpec): Child {
+  const { name, command, args, cwd, env, logFile, keepsLog, readyUrl } = spec;
   // setpriv has the kernel stop the child when we die, which covers even kill -9.
   const setpriv = findOnPath('setpriv');
   const [program, argv] = setpriv
     ? [setpriv, ['--pdeathsig', 'TERM', command, ...args]]
     : [command, args];
-  const log = openSync(logFile, 'w');
+  const log = openSync(logFile, keepsLog ? 'a' : 'w');
   // In a process group of its own, so that Ctrl-C reaches only us, and we stop the children in order.
   const child = spawn(program, argv, {
     cwd,

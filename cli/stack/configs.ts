@@ -7,6 +7,7 @@ import { formatDuration, parseDuration } from '../../common/config/units.ts';
 import type { ActuatorConfig, AllowRule } from '../../contracts/actuator-config.ts';
 import type { ResponderConfig } from '../../contracts/responder-config.ts';
 import { PUBLIC_KEY_FILE } from '../../responder/remediation/signing-key.ts';
+import type { Application } from './application.ts';
 
 export type Part = 'exporter' | 'responder' | 'prometheus' | 'alertmanager';
 export type Ports = Record<Part, number> & { actuator?: number };
@@ -29,6 +30,7 @@ export function writeConfigs(
   ports: Record<Part, number>,
   intervalMs: number,
   alertRules: boolean,
+  application?: Application,
 ): void {
   const address = (part: Part) => `127.0.0.1:${ports[part]}`;
   const interval = formatDuration(intervalMs);
@@ -36,16 +38,22 @@ export function writeConfigs(
     writeFileSync(join(directory, file), stringify(content));
 
   mkdirSync(join(directory, 'rules'), { recursive: true });
-  const ruleFiles = alertRules ? readdirSync(packagePath('rules/alerts')) : [];
-  for (const file of ruleFiles) {
-    writeFileSync(
-      join(directory, 'rules', file),
-      scaleRules(readFileSync(packagePath('rules/alerts', file), 'utf8'), intervalMs),
+  const rules = new Map(
+    (alertRules ? readdirSync(packagePath('rules/alerts')) : []).map((file) => [
+      file,
+      readFileSync(packagePath('rules/alerts', file), 'utf8'),
+    ]),
+  );
+  if (application)
+    rules.set(
+      'application.yml',
+      stringify({ groups: [{ name: 'application', rules: application.alerts }] }),
     );
-  }
+  for (const [file, text] of rules)
+    writeFileSync(join(directory, 'rules', file), scaleRules(text, intervalMs));
   write('prometheus.yml', {
     global: { scrape_interval: interval, evaluation_interval: interval },
-    rule_files: ruleFiles.map((file) => `rules/${file}`),
+    rule_files: [...rules.keys()].map((file) => `rules/${file}`),
     alerting: { alertmanagers: [{ static_configs: [{ targets: [address('alertmanager')] }] }] },
     scrape_configs: [
       {
@@ -53,6 +61,10 @@ export function writeConfigs(
         static_configs: [{ targets: [address('exporter')], labels: { host: hostname() } }],
       },
       { job_name: 'inquest-responder', static_configs: [{ targets: [address('responder')] }] },
+      ...Object.entries(application?.jobs ?? {}).map(([job, targets]) => ({
+        job_name: job,
+        static_configs: [{ targets }],
+      })),
     ],
   });
   write('alertmanager.yml', {
@@ -79,12 +91,22 @@ export function writeOwnConfigs(
   directory: string,
   ports: Ports,
   allow: AllowRule[] | undefined,
+  application?: Application,
 ): void {
+  if (application) {
+    mkdirSync(join(directory, 'runbooks'), { recursive: true });
+    writeFileSync(join(directory, 'runbooks/services.yaml'), stringify(application.services));
+  }
   const responder: ResponderConfig = {
     prometheus: { url: `http://127.0.0.1:${ports.prometheus}` },
+    ...(application && { runbooks: [join(directory, 'runbooks')] }),
     ...(allow && { actuators: { port: ports.actuator }, policy: { dry_run: false, lease: '10m' } }),
   };
-  const actuator: ActuatorConfig = { public_key_files: [`responder/${PUBLIC_KEY_FILE}`], allow };
+  const actuator: ActuatorConfig = {
+    public_key_files: [`responder/${PUBLIC_KEY_FILE}`],
+    allow,
+    commands: application?.commands,
+  };
   writeFileSync(join(directory, 'responder.yml'), stringify(responder));
   if (allow) writeFileSync(join(directory, 'actuator.yml'), stringify(actuator), { mode: 0o600 });
 }

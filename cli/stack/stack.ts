@@ -11,6 +11,7 @@ import { createToken, revokeToken } from '../../responder/store/control/tokens.t
 import { localUser } from '../local-user.ts';
 import { print } from '../output/terminal.ts';
 import { table } from '../../common/reports/text.ts';
+import type { Application } from './application.ts';
 import { startChild, type Child, type ChildSpec } from './child.ts';
 import { writeConfigs, writeOwnConfigs, type Part, type Ports } from './configs.ts';
 import { claimPorts } from './ports.ts';
@@ -25,6 +26,8 @@ export interface StackOptions {
   exporterFlags?: string[];
   /** Adds an actuator with this allow-list, and turns dry runs off. */
   allow?: AllowRule[] | undefined;
+  /** Starts services for the stack to watch, on other ports than those `taken`. */
+  startApplication?: (directory: string, taken: Ports, signal: AbortSignal) => Promise<Application>;
 }
 
 export interface Stack {
@@ -158,11 +161,14 @@ export async function withStack<Result>(
   const failure = new AbortController();
   const over = AbortSignal.any([stopping, failure.signal]);
   const children: Child[] = [];
+  let application: Application | undefined;
   try {
     const specs = await describeChildren(directory, ports, options, over);
     const tokenFile = join(directory, 'token');
-    writeConfigs(directory, ports, options.intervalMs, options.alertRules ?? true);
-    writeOwnConfigs(directory, ports, options.allow);
+    application = await options.startApplication?.(directory, ports, over);
+    void application?.ended.then((error) => failure.abort(error));
+    writeConfigs(directory, ports, options.intervalMs, options.alertRules ?? true, application);
+    writeOwnConfigs(directory, ports, options.allow, application);
     loadSigningKey(join(directory, 'responder'));
     await ensureToken(join(directory, 'responder'), tokenFile);
     print('Starting the exporter, the responder, Prometheus and Alertmanager ...');
@@ -192,6 +198,8 @@ export async function withStack<Result>(
     throw failure.signal.aborted ? failure.signal.reason : error;
   } finally {
     await Promise.all(children.map((child) => child.stop()));
+    // Last, since an actuator that stops undoes what it has done to the application.
+    await application?.stop();
     if (options.dataDirectory === undefined) rmSync(directory, { recursive: true, force: true });
   }
 }

@@ -7,7 +7,7 @@ import { packagePath } from '../../common/config/package-files.ts';
 import { metricsIn } from '../../common/series/syntax.ts';
 import { dashboards } from '../../scripts/dashboards.js';
 import { standInGpus } from '../gpu/stand-in.js';
-import { inquest, launch, startDrill } from '../support/cli.ts';
+import { INQUEST, inquest, launch, startDrill } from '../support/cli.ts';
 import { requires } from '../support/privilege.ts';
 import { promql } from '../support/prometheus.ts';
 import { payload, responderClient } from '../support/responder.ts';
@@ -258,14 +258,45 @@ describe('drill, exporter, Prometheus, rule, Alertmanager, responder', () => {
   });
 });
 
-test("the demo limits its drill, and ends with the process's name, pid and share, and the query", async (context) => {
-  requires(context, 'root');
-  const { code, stdout, stderr } = await inquest(['demo', '--yes', ...FREE_PORTS]);
-  expect([code, stderr]).toEqual([0, '']);
-  const [, name, pid] = /Drill: (\S+) \(pid (\d+)\)/.exec(stdout);
-  expect(stdout).toMatch(
-    new RegExp(
-      `Applied: Limit ${name}[^]*The fault is gone[^]*incident_report[^]*Released the limit[^]*Culprit: +process ${name} \\(pid ${pid}\\b.*\\nFinding: +${name} uses \\d+%.* stack samples are in ChecksumRows; it was started by .*\\nLink: .*\\nQuery: .*workload="${name}".*\\n$`,
-    ),
-  );
+describe.concurrent('the demo', () => {
+  async function demo(context, ...flags) {
+    const running = launch([...INQUEST, 'demo', '--yes', ...flags, ...FREE_PORTS]);
+    context.onTestFinished(() => running.stop());
+    const { code, stdout, stderr } = await running.done;
+    context.expect([code, stderr], stdout).toEqual([0, '']);
+    return stdout;
+  }
+
+  test('traces an error rate to a replica and a line, rolls that back, and leaves nothing running', async (context) => {
+    const stdout = await demo(context);
+    const [, replica] = /Deployed pricing 4\.2\.0, .* to ([\d.:]+\d)/.exec(stdout);
+    const steps = [
+      "Applied: Run the host's command roll-back-pricing",
+      'The fault is gone',
+      'Kept the roll-back',
+      `Culprit: +service pricing \\(replica ${replica}, pid (\\d+)`,
+      "Finding: +checkout's error rate is \\d+%, up from 0%",
+      `all of the change is in instance ${replica}`,
+      'began to run version 4\\.2\\.0, in place of 4\\.1\\.0',
+      'rates\\.js:\\d+, in quote, fails with TypeError',
+      `Path: +checkout ─calls→ pricing .* ${replica}`,
+    ];
+    const story = new RegExp(steps.join('[^]*'));
+    context.expect(stdout).toMatch(story);
+    context.expect(isRunning(story.exec(stdout)[1])).toBe(false);
+    await context.expect(fetch(`http://${replica}/metrics`)).rejects.toThrow();
+  });
+
+  test("with --cpu, limits its drill, and ends with the process's name, pid and share, and the query", async (context) => {
+    requires(context, 'root');
+    const stdout = await demo(context, '--cpu');
+    const [, name, pid] = /Drill: (\S+) \(pid (\d+)\)/.exec(stdout);
+    context
+      .expect(stdout)
+      .toMatch(
+        new RegExp(
+          `Applied: Limit ${name}[^]*The fault is gone[^]*incident_report[^]*Released the limit[^]*Culprit: +process ${name} \\(pid ${pid}\\b.*\\nFinding: +${name} uses \\d+%[^]* stack samples are in ChecksumRows;\\s+it was started by [^]*\\nLink: .*\\nQuery: .*workload="${name}".*\\n$`,
+        ),
+      );
+  });
 });
