@@ -170,7 +170,7 @@ export const ObservationSummary = Type.Object({
         evidence_id: Hash,
         branch: Type.Optional(
           Type.String({
-            description: 'Of conditions that are joined by `or`, the one that fired.',
+            description: 'Of a rule with several conditions, the one that was followed.',
           }),
         ),
         history_id: Type.Optional(Hash),

@@ -140,6 +140,8 @@ export interface Change {
 /** Where a measure's change lies among the values of its labels. */
 export interface Split {
   service: ServiceId;
+  /** It is of the service's calls to this other one, and not of the requests that it serves. */
+  calls_to?: ServiceId | undefined;
   /** `slice` got worse, `mix` takes more of the traffic, and `alike` means that no label tells. */
   outcome: 'slice' | 'mix' | 'alike';
   /** The slice's values of one label or two. */
@@ -195,6 +197,8 @@ export interface ServiceView {
   /** That of the alert's own measure comes first. */
   splits: Split[];
   leads: Lead[];
+  /** How most of the failures at the trail's end ended. */
+  outcome?: { labels: Labels; evidence_id: string } | undefined;
   /** For a queue: the counter that accounts for its growth. */
   queue?: (Lead & { growth: number; labels: Labels }) | undefined;
   probe?: { target: string; figures: Record<string, number>; evidence_id: string } | undefined;

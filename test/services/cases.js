@@ -7,7 +7,7 @@ const errorsOf = (job, window = '1m') =>
 const meanOf = (job) =>
   `sum by (job) (rate(http_server_request_duration_seconds_sum{job="${job}"}[1m])) / sum by (job) (rate(${COUNT}{job="${job}"}[1m]))`;
 export const ERRORS = `${errorsOf('checkout')} > 0.02`;
-const SLOW = `${meanOf('checkout')} > 0.1`;
+export const SLOW = `${meanOf('checkout')} > 0.1`;
 const P99 =
   'histogram_quantile(0.99, sum by (le, job) (rate(http_server_request_duration_seconds_bucket{job="checkout"}[1m]))) > 0.3';
 

@@ -23,6 +23,9 @@ export const isFailure = ({ metric, matchers }: Term): boolean =>
   matchers.some(({ label }) => isOutcome(label)) ||
   /(?:^|_)(?:errors?|failures?|failed)(?:_|$)/.test(metric);
 
+/** A histogram's name, of any of its series' names. */
+export const familyOf = (metric: string): string => metric.replace(/_(?:bucket|sum|count)$/, '');
+
 /** The labels that name each end of a call. The end that reports goes by its own name, unless the emitter says otherwise. */
 export function endsOf(emitter: Emitter) {
   const end = (which: 'caller' | 'callee') => ({

@@ -17,7 +17,8 @@ import { reachabilityFaults } from './process/reachability.ts';
 import { serverFaults } from './process/servers.ts';
 import { waitFaults } from './process/waits.ts';
 import { signalsState, surveyOf } from './runbook/survey.ts';
-import { serviceFaults, serviceState } from './service/faults.ts';
+import { serviceFaults } from './service/faults.ts';
+import { serviceState } from './service/state.ts';
 
 /** Each with the name that its faults are stored under. Of two faults that are as sure, the earlier here goes first. */
 const DETECTORS: [name: string, (world: World) => Found[] | undefined][] = [

@@ -2,11 +2,7 @@
 import type { Alert } from '../../../contracts/alerts.ts';
 import type { ObservationSummary } from '../../../contracts/diagnosis.ts';
 import type { PromqlEvidence } from '../../../contracts/evidence.ts';
-import {
-  branchesOf,
-  narrowedTo,
-  unwrapExpression,
-} from '../../sources/prometheus/alert-expression.ts';
+import { narrowedTo, unwrapExpression } from '../../sources/prometheus/alert-expression.ts';
 import type { Grid } from '../../sources/prometheus/answers.ts';
 import { present } from '../normal/statistics.ts';
 import { moveOf } from '../graph/alert.ts';
@@ -18,22 +14,11 @@ export const OWN_SERIES = "the alert's expression";
 
 const STEP_MS = 5000;
 const SPAN_MS = 25 * 60_000;
-const LATELY = { spanMs: 60_000, stepMs: 20_000 };
-const MAX_BRANCHES = 6;
 
 /** The last minutes of an alert, for one that has no host whose scrapes could set the step. */
 function lastMinutesOf(context: Context): Grid {
   const endMs = momentOf(context);
   return { startMs: endMs - SPAN_MS, endMs, stepMs: STEP_MS };
-}
-
-/** Of the conditions that an `or` joins, the first that holds for this alert. */
-export async function firingBranch(ask: Ask, { expression, labels }: Alert, atMs: number) {
-  const branches = expression === undefined ? [] : branchesOf(expression);
-  const grid = { startMs: atMs - LATELY.spanMs, endMs: atMs, stepMs: LATELY.stepMs };
-  for (const branch of branches.length > 1 ? branches.slice(0, MAX_BRANCHES) : [])
-    if ((await ask(branch, grid, { about: labels }))?.result.length) return branch;
-  return branches[0];
 }
 
 /** The time for which it has points. */

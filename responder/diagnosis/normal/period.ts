@@ -24,16 +24,19 @@ export function periodSince(firedMs: number, endMs: number, windowMs: number): P
   return { onsetMs, endMs, isCalm: (at) => at < onsetMs, isDuring: (at) => at >= sinceMs };
 }
 
-/** `tracks` are the measure's recent points, and then any history. */
+export interface Rise {
+  from: number;
+  to: number;
+  isRamp: boolean;
+  onsetMs: number;
+}
+
+/** `tracks` are the measure's recent points, and then any history. The fault had begun by `latestMs`. */
 export function periodOf(
   tracks: readonly [Track, ...Track[]],
-  {
-    from,
-    to,
-    isRamp,
-    onsetMs: fittedMs,
-  }: { from: number; to: number; isRamp: boolean; onsetMs: number },
+  { from, to, isRamp, onsetMs: fittedMs }: Rise,
   windowMs: number,
+  latestMs = Infinity,
 ): Period {
   const [recent] = tracks;
   const shareAt = (timeMs: number) => ((valueAt(tracks, timeMs) ?? from) - from) / (to - from);
@@ -45,7 +48,8 @@ export function periodOf(
   // A fit may take noise just before a step for a part of it.
   const firstMs = times.find((at) => at >= fittedMs && isHigh(at)) ?? fittedMs;
   const isOld = fittedMs < recent.startMs;
-  const onsetMs = isRamp || isOld ? fittedMs : Math.max(fittedMs, firstMs - windowMs / 2);
+  const onsetMs =
+    isRamp || isOld ? fittedMs : Math.max(fittedMs, Math.min(firstMs, latestMs) - windowMs / 2);
   return {
     ...{ onsetMs, endMs },
     isCalm: (at) => at < onsetMs - windowMs / 2 && !isHigh(at),

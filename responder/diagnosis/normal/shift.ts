@@ -57,7 +57,10 @@ export function shiftOf(
   const now = signed(since, DURING);
   const noise = Math.max(
     2 * way * (signed(earlier, USUAL.robustly) - before),
-    OF_LEVEL * Math.abs(before),
+    // A count that never varies, as of replicas, has moved if it has changed at all.
+    Number.isInteger(before) && earlier.every((one) => one === before)
+      ? 0
+      : OF_LEVEL * Math.abs(before),
     least / UNUSUAL,
     1e-12,
   );

@@ -15,7 +15,7 @@ test.each([
   ['x == 0 unless y', 'x', undefined, 0],
   ['x > 2 * y', 'x', 1, undefined],
 ])('%s measures %s', (expression, query, direction, threshold) => {
-  expect(unwrapExpression(expression)).toEqual({ query, direction, threshold });
+  expect(unwrapExpression(expression)).toMatchObject({ query, direction, threshold });
 });
 
 test("a label's value is not read as PromQL", () => {

@@ -14,6 +14,8 @@ export interface Measured {
   direction: 1 | -1 | undefined;
   /** What it is compared with, if that is a constant. */
   threshold: number | undefined;
+  /** It does not fire at the threshold itself. */
+  isStrict?: boolean | undefined;
 }
 
 const ARITHMETIC: Record<string, (left: number, right: number) => number> = {
@@ -50,6 +52,7 @@ export function comparisonAt(expression: string, node: SyntaxNode) {
     measured: isReversed ? node.lastChild : node.firstChild,
     direction: way && isReversed ? (-way as 1 | -1) : way,
     threshold: Number.isFinite(limit) ? limit : undefined,
+    isStrict: name === 'Gtr' || name === 'Lss',
   };
 }
 
@@ -67,15 +70,15 @@ function isCondition(expression: string, node: SyntaxNode | null): boolean {
     : comparisonAt(expression, node) !== undefined || /^absent/.test(textOf(expression, node));
 }
 
-/** The conditions that an `or` joins, as in a burn rate over two pairs of windows. Any of them fires the alert. */
-export function branchesOf(expression: string): string[] {
-  function branches(node: SyntaxNode | null): string[] {
-    if (node?.name === 'ParenExpr') return branches(node.firstChild);
-    return node && isJoinedBy(node, 'Or') && isCondition(expression, node.firstChild)
-      ? [...branches(node.firstChild), ...branches(node.lastChild)]
+/** The conditions that `or` or `and` joins, as in a burn rate over two pairs of windows. */
+export function partsOf(expression: string, operator: 'Or' | 'And'): string[] {
+  function parts(node: SyntaxNode | null): string[] {
+    if (node?.name === 'ParenExpr') return parts(node.firstChild);
+    return node && isJoinedBy(node, operator) && isCondition(expression, node.firstChild)
+      ? [...parts(node.firstChild), ...parts(node.lastChild)]
       : [textOf(expression, node)];
   }
-  const found = branches(parsePromql(expression));
+  const found = parts(parsePromql(expression));
   return found.length > 1 ? found : [expression];
 }
 
@@ -87,17 +90,16 @@ export function unwrapExpression(
   expression: string,
   { bySeries = false } = {},
 ): Measured | undefined {
-  let direction: Measured['direction'];
-  let threshold: number | undefined;
+  let held: Omit<Measured, 'query'> | undefined;
   for (let node = parsePromql(expression); node;) {
     const compared = comparisonAt(expression, node);
     // A count of the series that meet a condition is a measure of its own.
     const keepsValues =
       node.name === 'AggregateExpr' && /^(?:max|min)$/i.test(textOf(expression, node.firstChild));
     if (compared) {
-      threshold ??= compared.threshold;
-      direction ??= compared.direction;
-      node = compared.measured;
+      const { measured, ...against } = compared;
+      held ??= against;
+      node = measured;
     } else if (node.name === 'ParenExpr' || isJoinedBy(node, 'And', 'Unless'))
       node = node.firstChild;
     else if (isJoinedBy(node, 'Or') && isCondition(expression, node)) node = node.firstChild;
@@ -106,7 +108,13 @@ export function unwrapExpression(
       (bySeries || (keepsValues && isCondition(expression, node)))
     )
       node = bodyOf(node);
-    else return { query: textOf(expression, node), direction, threshold };
+    else
+      return {
+        query: textOf(expression, node),
+        direction: undefined,
+        threshold: undefined,
+        ...held,
+      };
   }
   return undefined;
 }

@@ -122,7 +122,8 @@ function ofCall(node: SyntaxNode, reading: Reading): Form | undefined {
     : undefined;
 }
 
-const keyOf = ({ part, whole = [] }: Form) =>
+/** The same for two forms that differ only in their ranges or offsets. */
+export const keyOf = ({ part, whole = [] }: Form) =>
   JSON.stringify([part, whole].map((terms) => terms.map((one) => [selectorText(one), one.of])));
 
 function ratioOf(part: Form | undefined, whole: Form | undefined): Form | undefined {

@@ -19,6 +19,8 @@ export interface Neighbour {
 /** A limit that is reached, or a replica that is lost, counts as a move of this size. */
 const AT_LIMIT = 10 * UNUSUAL;
 const NOTABLE = UNUSUAL / 2;
+/** One service stands out from another if it ranks this far above it. */
+export const CLEAR_LEAD = 1;
 
 export function assess(services: Services, service: ServiceId): Neighbour {
   const views = [services.into(service, 'callee'), services.into(service, 'caller')];

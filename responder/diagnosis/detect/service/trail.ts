@@ -127,6 +127,8 @@ export function followFrom(
       .sort((a, b) => troubleOf(b) - troubleOf(a));
     if (!best) break;
     const { to, calls } = best;
+    const isSound = services.vitalsOf(to).length === 0 && services.lostOf(to).length === 0;
+    if (services.splitOf(caller)?.calls_to === to && isSound) return trail;
     const own = services.into(to, 'callee', caller);
     // The callee's own figure is of all its callers, so a smaller move will do.
     const seen = accountOf(calls, own, best.symptom, UNUSUAL / 2);

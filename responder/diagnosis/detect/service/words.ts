@@ -24,6 +24,9 @@ export const SYMPTOMS = {
 const REPLICA_LABELS = ['pod', 'k8s_pod_name', 'replica', 'instance', 'service_instance_id'];
 const MAX_NAMED = 3;
 
+export const statementsOf = (findings: readonly Finding[]) =>
+  findings.map(({ statement }) => statement);
+
 export const percent = (share: number) => formatFigure(share, 'ratio');
 
 export const figures = ({ before, now }: Pick<Shift, 'before' | 'now'>, unit: Unit): string =>
@@ -177,7 +180,7 @@ export function describeSplit(split: Split): string {
     tried,
   } = split;
   if (outcome === 'alike')
-    return `the change is alike in every ${listed(tried).replace(/ and (?!\d+ more)/, ' and every ')}`;
+    return `no ${new Intl.ListFormat('en-GB', { type: 'disjunction' }).format(tried)} stands out`;
   return outcome === 'mix'
     ? `nothing got worse, but ${sliceName(split)} is now ${percent(now)} of the traffic, up from ${percent(before)}`
     : `${share > 0.995 ? 'all' : percent(share)} of the change is in ${sliceName(split)}`;

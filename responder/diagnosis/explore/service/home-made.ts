@@ -1,9 +1,7 @@
 // Emitters that no file describes: the alert's own metric, and any whose labels name the services that it calls.
-import type { Labels } from '../../../../common/series/labels.ts';
 import type { Emitter } from '../../../../contracts/services.ts';
 import type { Form } from '../../../sources/prometheus/form.ts';
-import { matchers } from '../../../sources/prometheus/promql.ts';
-import { isOutcome } from '../../causes/emitters.ts';
+import { familyOf, isOutcome } from '../../causes/emitters.ts';
 import { MAX_SERIES, type Meter } from './meter.ts';
 import type { Names } from './names.ts';
 
@@ -19,9 +17,10 @@ const CALLEE_LABELS = [
   ],
 ];
 const CALLER_LABELS = ['caller', 'client', 'source', 'source_service', 'from'];
-const MAX_HOME_MADE = 4;
-
-export const familyOf = (metric: string): string => metric.replace(/_(?:bucket|sum|count)$/, '');
+/** A timing, or a counter of requests. One of bytes or retries would pass for traffic. */
+const COUNTS_CALLS =
+  /_(?:(?:milli)?seconds|ms)_count$|(?:request|response|call|rpc|querie)s?_total$/;
+const MAX_HOME_MADE = 8;
 
 function emitterOf(metric: string, rest: Emitter): Emitter {
   const duration = familyOf(metric);
@@ -45,26 +44,34 @@ export function emitterOfAlert({ part: [part], whole: [whole] = [], kind }: Form
   });
 }
 
-/** Among the metrics of the targets that `own` picks out. A counter and a histogram of the same calls are two emitters. */
+/** `within` is the matchers of the alert's world. A counter and a histogram of the same calls are two emitters. */
 export async function emittersOfCalls(
   meter: Meter,
   names: Names,
-  own: Labels,
+  within: string,
   known: ReadonlySet<string>,
-): Promise<[string, Emitter][]> {
-  const anyCallee = CALLEE_LABELS.map(
-    (label) => `{__name__=~".+_(total|count)",${matchers(own)},${label}!=""}`,
+) {
+  const selector = (label: string) =>
+    `{${['__name__=~".+_(total|count)"', `${label}!=""`, within].filter(Boolean).join(',')}}`;
+  const each = CALLEE_LABELS.map(
+    (label) => `group by (__name__, namespace, ${label}) (${selector(label)})`,
   );
-  const by = ['__name__', 'namespace', ...CALLEE_LABELS].join(', ');
-  const query = `topk(${MAX_SERIES}, ${anyCallee.map((one) => `group by (${by}) (${one})`).join(' or ')})`;
   const found = new Map<string, Emitter>();
-  for (const { labels } of await meter.rows("the service's own metrics of calls", query)) {
+  for (const { labels } of await meter.rows(
+    'other metrics of calls',
+    `topk(${MAX_SERIES}, ${each.join(' or ')})`,
+  )) {
     const { __name__: metric = '', namespace } = labels;
     const callee = CALLEE_LABELS.find(
       (label) => labels[label] && names.resolve(labels[label], namespace),
     );
-    if (callee && !known.has(familyOf(metric)))
+    if (
+      callee &&
+      COUNTS_CALLS.test(metric) &&
+      !known.has(familyOf(metric)) &&
+      found.size < MAX_HOME_MADE
+    )
       found.set(familyOf(metric), emitterOf(metric, { seen_by: 'caller', callee: [callee] }));
   }
-  return [...found].slice(0, MAX_HOME_MADE);
+  return found;
 }

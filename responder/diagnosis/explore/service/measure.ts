@@ -2,9 +2,9 @@
 import { sameLabels, type Labels } from '../../../../common/series/labels.ts';
 import type { Alert } from '../../../../contracts/alerts.ts';
 import type { ObservationSummary } from '../../../../contracts/diagnosis.ts';
-import { promqlRecord, type PromqlEvidence, type Series } from '../../../../contracts/evidence.ts';
+import { promqlRecord, type PromqlEvidence } from '../../../../contracts/evidence.ts';
 import type { ServiceView } from '../../../../contracts/services.ts';
-import { longestRangeMs, unwrapExpression } from '../../../sources/prometheus/alert-expression.ts';
+import { unwrapExpression } from '../../../sources/prometheus/alert-expression.ts';
 import { formOf, type Form } from '../../../sources/prometheus/form.ts';
 import { gridFor, readScrapes } from '../../../sources/prometheus/scrapes.ts';
 import { selectorsOf, selectorText, type Selector } from '../../../sources/prometheus/selectors.ts';
@@ -12,11 +12,12 @@ import { isFailure } from '../../causes/emitters.ts';
 import { asLevels, isQuestion, moveOf } from '../../graph/alert.ts';
 import { gridOf, HISTORY } from '../../normal/history.ts';
 import type { Track } from '../../normal/normal.ts';
-import { periodOf, periodSince, timesOf, valueAt } from '../../normal/period.ts';
-import { shiftOf, UNUSUAL, type Period } from '../../normal/shift.ts';
-import type { Values } from '../../normal/statistics.ts';
-import { firingBranch, OWN_SERIES, readAlertSeries } from '../alert.ts';
+import { periodSince, valueAt } from '../../normal/period.ts';
+import { judgeFiring } from '../../normal/firing.ts';
+import { present, type Values } from '../../normal/statistics.ts';
+import { OWN_SERIES, readAlertSeries } from '../alert.ts';
 import type { Context } from '../context.ts';
+import { conditionOf, readHolding } from './condition.ts';
 import { frameOf, windowFor, type Frame } from './frame.ts';
 import type { Meter } from './meter.ts';
 import { natureOf } from './nature.ts';
@@ -93,6 +94,19 @@ function trackIn(
   return record && values && { ...gridOf(record), values: fill(values) };
 }
 
+/** Where all its series begin, as when Prometheus is new, nothing has risen from zero. */
+function realMove(
+  record: PromqlEvidence,
+  history: PromqlEvidence | undefined,
+  alert: Alert,
+  form: Form | undefined,
+) {
+  const move = moveOf(record, history, alert, form);
+  const mayAppear = !form || form.kind === 'absent' || form.part.some(isFailure);
+  const wasThere = history !== undefined || record.result.some(({ values }) => values.includes(0));
+  return move?.from !== 0 || mayAppear || wasThere ? move : undefined;
+}
+
 /** `made` is for an expression that is our own: its form, and the smallest rise that matters. */
 export async function readMeasure(
   context: Context,
@@ -102,9 +116,9 @@ export async function readMeasure(
 ): Promise<Measured> {
   const { atMs, pace } = meter;
   const firedMs = Math.min(Date.parse(alert.starts_at), atMs);
-  const branch = await firingBranch(meter.asking(OWN_SERIES), alert, atMs);
-  const { query, direction, threshold } = unwrapExpression(branch ?? '') ?? {};
-  const rules = query && !made ? await context.prometheus.recordingRules() : [];
+  const rules = alert.expression && !made ? await context.prometheus.recordingRules() : [];
+  const asked = { ...alert, expression: await conditionOf(meter, alert, rules) };
+  const { query, direction, threshold = 0 } = unwrapExpression(asked.expression) ?? {};
   const bare = made?.form ?? formOf(query ?? '', rules, { labels: alert.labels });
   await learnPace(
     context,
@@ -115,65 +129,32 @@ export async function readMeasure(
   const unmoved = frameOf(periodSince(firedMs, atMs, windowMs), pace.intervalMs, windowMs);
   if (query === undefined) return { frame: unmoved, way: 1 };
 
-  const asked = { ...alert, expression: branch };
   const { read, record, history } = await readSeries(meter, asked, firedMs);
-  const found = record && moveOf(record, history, asked, bare);
-  // Where all its series begin, as when Prometheus is new, nothing has risen from zero.
-  const mayAppear = !bare || bare.kind === 'absent' || bare.part.some(isFailure);
-  const wasThere = ({ values }: Series) => values.includes(0);
-  const move =
-    found && (found.from !== 0 || mayAppear || record.result.some(wasThere) || history)
-      ? found
-      : undefined;
+  const move = record && realMove(record, history, asked, bare);
   const labels = move?.labels ?? record?.result[0]?.labels ?? {};
   const way = direction ?? (!made && move && move.to < move.from ? -1 : 1);
   const series = move || record?.result.length === 1 ? labels : {};
   const form = made?.form ?? formOf(query, rules, { series, labels: alert.labels });
-  const alertSeries = read && { ...read, branch: branch === alert.expression ? undefined : branch };
+  const branch = asked.expression === alert.expression ? undefined : asked.expression;
+  const alertSeries = read && { ...read, branch };
   // A count of errors has no series until its first.
-  const isCount = move?.from === 0 && form?.kind !== 'absent';
+  const [first = 0] = present(trackIn(record, labels, (values) => values)?.values ?? []);
+  const isCount =
+    move?.from === 0 || (way === 1 && first > threshold / 2 && form?.part.some(isFailure));
+  const blank = isCount && form?.kind !== 'absent' ? 0 : null;
   const recent = trackIn(record, labels, (values) =>
-    asLevels(values, form).map((value) => value ?? (isCount ? 0 : null)),
+    asLevels(values, form).map((value) => value ?? blank),
   );
-  const past = trackIn(history, labels, (values) => asLevels(values, form));
   if (!record || !recent) return { form, query, way, alertSeries, frame: unmoved };
 
-  const least = made?.least ?? OF_THRESHOLD * Math.abs(threshold ?? 0);
-  // It must stand out from its history and from the last hours alike.
-  const shiftIn = (period: Period) =>
-    [shiftOf(recent, period, least), shiftOf(recent, period, least, past ?? recent)]
-      .flatMap((one) => one ?? [])
-      .sort((a, b) => b.reach - a.reach)[0] ??
-    (past && shiftOf(past, period, least, past));
-  const isRule = !isQuestion(alert) || branch !== query || form?.kind === 'absent';
-  const isPlain = threshold !== undefined && direction !== undefined;
-  // Where no constant says whether the rule holds, Prometheus does.
-  const held =
-    isRule && !isPlain
-      ? await meter.asking(OWN_SERIES)(
-          branch ?? '',
-          { ...gridOf(record), endMs: atMs },
-          { about: alert.labels },
-        )
-      : undefined;
-  const holding = held?.result.map(({ values }) => ({ ...gridOf(held), values })) ?? [];
-  const isFiring = (at: number) =>
-    isPlain
-      ? ((valueAt([recent], at) ?? NaN) - threshold) * way > 0 ||
-        (valueAt([recent], at) === threshold && branch?.includes(`${way > 0 ? '>' : '<'}=`))
-      : holding.some((track) => valueAt([track], at) !== null);
-  const sinceMs = firedMs - Math.min(longestRangeMs(query), windowMs) - 2 * recent.stepMs;
-  const hasFired = timesOf(recent).some((at) => at >= sinceMs && isFiring(at));
-  const period = move && periodOf(past ? [recent, past] : [recent], move, windowMs);
-  const moved = period && shiftIn(period);
-  const isFar = move?.isUsual === false && (moved?.size ?? 0) * way >= UNUSUAL;
-  const calm = timesOf(recent).filter((at) => period?.isCalm(at));
-  const wasSilent = isPlain
-    ? ((moved?.before ?? NaN) - threshold) * way <= 0
-    : calm.filter(isFiring).length < calm.length / 2;
-  const hasMoved = moved !== undefined && (isRule ? hasFired && (wasSilent || isFar) : isFar);
-  const frame = period && hasMoved ? frameOf(period, pace.intervalMs, windowMs) : unmoved;
-  const shift = hasMoved ? moved : shiftIn(frame);
+  const isRule = !isQuestion(alert) || asked.expression !== query || form?.kind === 'absent';
+  const { period, shift, hasFired, hasMoved, isFar } = judgeFiring({
+    ...{ recent, move, way, firedMs, windowMs },
+    past: trackIn(history, labels, (values) => asLevels(values, form)),
+    least: made?.least ?? OF_THRESHOLD * Math.abs(threshold),
+    holdsAt: isRule ? await readHolding(meter, asked, record, recent) : undefined,
+  });
+  const frame = frameOf(period, pace.intervalMs, windowMs);
   if (!shift) return { form, query, way, alertSeries, frame };
 
   const { nature, factor } = natureOf(form, query, way);

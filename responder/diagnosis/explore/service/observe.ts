@@ -7,7 +7,7 @@ import type { ServiceId, ServiceView, Shift } from '../../../../contracts/servic
 import { whyUnanswered } from '../../../sources/prometheus/answers.ts';
 import { chooseRunbooks, isUnmatched } from '../../causes/choose.ts';
 import { OWN_NAME } from '../../causes/emitters.ts';
-import { endOf } from '../../detect/service/faults.ts';
+import { culpritOf, replicaOf } from '../../detect/service/culprit.ts';
 import { kindOf } from '../../graph/alert.ts';
 import { concernOf } from '../../graph/cluster.ts';
 import { fullName, Services } from '../../graph/services.ts';
@@ -15,7 +15,9 @@ import { momentOf, type Context } from '../context.ts';
 import type { Addition } from '../observed.ts';
 import { readMeasure } from './measure.ts';
 import { createMeter } from './meter.ts';
-import { focusOf, readServices, sliceMeasure, surveyScope } from './read.ts';
+import { readServices } from './read.ts';
+import { surveyScope } from './sources.ts';
+import { sliceMeasure } from './split.ts';
 
 /** Of a large fleet, only the services that moved and those next to them are stored. */
 const MAX_FLOWS = 400;
@@ -67,10 +69,10 @@ function pruned(view: ServiceView): ServiceView {
 function whereToLook(services: Services, labels: Labels): Labels | undefined {
   const { measure, subject, probe } = services.view;
   if (!measure?.has_moved) return undefined;
-  const end = endOf(services);
+  const { end } = culpritOf(services);
   const isNamed =
     end === subject && !probe && (labels.pod !== undefined || hostNames(labels).length > 0);
-  return end === undefined || isNamed ? undefined : focusOf(services, end);
+  return end === undefined || isNamed ? undefined : replicaOf(services, end);
 }
 
 /** Nothing for an alert that names its host, and is about that. `focus` is where its trail leads. */

@@ -4,12 +4,13 @@ import type { Labels } from '../../../../common/series/labels.ts';
 import type { Series } from '../../../../contracts/evidence.ts';
 import type { Split } from '../../../../contracts/services.ts';
 import { where } from '../../../sources/kubernetes/metric-reader.ts';
+import { narrowedTo, unwrapExpression } from '../../../sources/prometheus/alert-expression.ts';
 import { termQuery, type Form, type Term } from '../../../sources/prometheus/form.ts';
-import { selectorText, withMatchers } from '../../../sources/prometheus/selectors.ts';
-import { isOutcome } from '../../causes/emitters.ts';
+import { selectorsOf, selectorText, withMatchers } from '../../../sources/prometheus/selectors.ts';
+import { familyOf, isOutcome } from '../../causes/emitters.ts';
 import { splitOf, type Cell, type Cube } from '../../normal/slices.ts';
 import { keyOf } from './compare.ts';
-import { familyOf } from './home-made.ts';
+import type { Measured } from './measure.ts';
 import type { Frame } from './frame.ts';
 import { MAX_SERIES, type Meter } from './meter.ts';
 
@@ -242,4 +243,34 @@ export async function readSplit(
     ),
     common: Object.fromEntries(Object.entries(common).filter(isCommon)),
   };
+}
+
+/** The measure's own slices. One that is not understood is split among the series inside its aggregations. */
+export async function sliceMeasure(
+  meter: Meter,
+  { form, query, way, frame, measure, levels }: Measured,
+): Promise<Sliced> {
+  const inner = query && unwrapExpression(query, { bySeries: true })?.query;
+  if (!inner || form?.kind === 'absent' || selectorsOf(inner).length === 0) {
+    const known = form?.part[0]?.matchers.flatMap(({ label, equals }) =>
+      equals ? [[label, equals] as const] : [],
+    );
+    return { split: undefined, common: Object.fromEntries(known ?? []) };
+  }
+  const own = narrowedTo(inner, measure?.source?.labels ?? {});
+  const asItIs: Splittable = {
+    part: [() => own],
+    whole: [],
+    signs: [1],
+    sample: own,
+    defining: [],
+    way,
+    countsEvents: false,
+  };
+  return readSplit(
+    meter,
+    frame,
+    form ? await splittable(meter, form, way, levels) : asItIs,
+    measure?.has_moved === true,
+  );
 }

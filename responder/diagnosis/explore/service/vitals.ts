@@ -1,5 +1,5 @@
 // The figures of services' own state that moved at the onset.
-import type { VitalShift } from '../../../../contracts/services.ts';
+import type { Vital, VitalShift } from '../../../../contracts/services.ts';
 import { expandQuery } from '../../../sources/prometheus/promql.ts';
 import { selectorsOf } from '../../../sources/prometheus/selectors.ts';
 import type { Library } from '../../causes/load.ts';
@@ -9,13 +9,14 @@ import type { Meter } from './meter.ts';
 import type { Names } from './names.ts';
 import type { Scope } from './scope.ts';
 
-export const vitalQuery = (query: string, window = '1m'): string =>
+const vitalQuery = (query: string, window = '1m'): string =>
   expandQuery(query, { host: {}, window });
 
+export const metricsOfVital = ({ query }: Vital): string[] =>
+  selectorsOf(vitalQuery(query)).map(({ metric }) => metric);
+
 export const metricsOfVitals = ({ vitals }: Library): string[] =>
-  [...vitals.values()].flatMap(({ query }) =>
-    selectorsOf(vitalQuery(query)).map(({ metric }) => metric),
-  );
+  [...vitals.values()].flatMap(metricsOfVital);
 
 /** Also tells `names` which services are servers of a known kind. */
 export async function readVitals(
@@ -27,7 +28,7 @@ export async function readVitals(
 ) {
   const reading = [...vitals].map(async ([name, vital]): Promise<VitalShift[]> => {
     const query = vitalQuery(vital.query, frame.window);
-    if (!selectorsOf(query).some(({ metric }) => scope.has(metric))) return [];
+    if (!metricsOfVital(vital).some(scope.has)) return [];
     const way = vital.falls ? -1 : 1;
     // A share of a limit has no series until the limit is set, and a labelled count none until it counts something.
     const isZero = (timeMs: number) =>

@@ -1,0 +1,68 @@
+// Which service an alert is about: by the series that it reads, or else by its labels.
+import type { Labels } from '../../../../common/series/labels.ts';
+import type { Flow, ServiceId, ServiceView, Symptom } from '../../../../contracts/services.ts';
+import type { Form } from '../../../sources/prometheus/form.ts';
+import { OWN_NAME } from '../../causes/emitters.ts';
+import { addedTo } from '../../graph/services.ts';
+import type { Names } from './names.ts';
+import { sourceOf, type Fleet, type Source } from './sources.ts';
+import { metricsOfVital } from './vitals.ts';
+
+const NAMING = [
+  ...OWN_NAME.filter((label) => label !== 'job'),
+  'deployment',
+  'destination_workload',
+  'exported_service',
+];
+
+export const isProbe = (form: Form | undefined): boolean =>
+  form?.part[0]?.metric.startsWith('probe_') ?? false;
+
+function byLabels(names: Names, labels: Labels): ServiceId | undefined {
+  const { namespace, job, instance } = labels;
+  const named = NAMING.map(
+    (label) => labels[label] && names.isKnown(labels[label], namespace),
+  ).find(Boolean);
+  if (named) return named;
+  if (names.isWatcher(job)) return undefined;
+  return (job && !instance ? names.isKnown(job, namespace) : undefined) ?? names.ownerOf(labels);
+}
+
+/** `raw` are the labels that the measure's series share, and `labels` those with the alert's. */
+export function subjectOf(
+  fleet: Fleet,
+  form: Form | undefined,
+  raw: Labels,
+  labels: Labels,
+): Pick<ServiceView, 'subject' | 'callee'> {
+  const { names, library } = fleet;
+  if (isProbe(form)) return { subject: names.resolve(labels.instance ?? '', labels.namespace) };
+  const { emitter } = sourceOf(fleet, form, raw) ?? {};
+  if (emitter) {
+    const { caller, callee } = names.endsIn(emitter, raw);
+    return emitter.seen_by === 'caller' && caller
+      ? { subject: caller, callee }
+      : { subject: callee };
+  }
+  // A proxy's figure of a backend is about that backend.
+  const vital = [...library.vitals.values()].find(
+    (one) => one.emitter && metricsOfVital(one).includes(form?.part[0]?.metric ?? ''),
+  );
+  const ofProxy = library.emitters.get(vital?.emitter ?? '');
+  return { subject: (ofProxy && names.endsIn(ofProxy, labels).callee) ?? byLabels(names, labels) };
+}
+
+/** An alert about many services at once begins at the one that adds most to it. */
+export function worstOf(
+  flows: readonly Flow[],
+  { name }: Source,
+  raw: Labels,
+  symptom: Symptom,
+): ServiceId | undefined {
+  const added = ({ rate, errors, latency }: Flow) =>
+    addedTo({ flows: [], rate, errors, latency }, symptom);
+  const isRead = ({ emitter, labels }: Flow) =>
+    emitter === name &&
+    Object.entries(labels).every(([label, value]) => (raw[label] ?? value) === value);
+  return flows.filter(isRead).sort((a, b) => added(b) - added(a))[0]?.callee;
+}
