@@ -15,11 +15,16 @@ import { startShop } from './shop.js';
 import { copySoftware, fetchSoftware } from './software.js';
 import { truthOf } from './truth.js';
 
-const SECONDS = { calm: 28, control: 9 };
+const SECONDS = { calm: 28, control: 9, linger: 2 };
 /** As in the other labs, but with the services' process_* series, and without the host's finer detail. */
 const LEFT_OUT = [
   '{__name__=~"(nodejs|scrape|inquest_responder|node_scrape_collector_duration|node_softnet|node_cooling|node_timex_(pps|tick))_.*"}',
   '{job="inquest-responder"}',
+  '{__name__=~"inquest_(.*_rtt|block_latency|process_(syscall|page_faults|descriptor_limit))_.*"}',
+  '{__name__=~"node_(sockstat|schedstat|timex)_.*"}',
+  '{device=~"veth.*"}',
+  '{mountpoint=~"/.+"}',
+  '{cgroup=~".+"}',
 ];
 
 const args = process.argv.slice(2);
@@ -48,7 +53,10 @@ async function runCase(name, shop, monitoring, over) {
       await scene.wait(cause ? seconds : 0);
       scene.undo(await monitoring.send(wanted));
     }
-    return { ...(await monitoring.answerTo(wanted, began.getTime())), began };
+    const answer = await monitoring.answerTo(wanted, began.getTime());
+    // A scrape is dated by its start, so one in flight would show the mended shop to a replay.
+    await scene.wait(SECONDS.linger);
+    return { ...answer, began };
   } finally {
     await mend();
   }
