@@ -144,6 +144,9 @@ export async function startMonitoring({ urls, directory }, shops, over) {
 
     /** Gives Alertmanager a rule's alert although the rule has not fired. The result resolves it. */
     async send(labels) {
+      const own = `ALERTS{alertname="${labels.alertname}",namespace="${labels.namespace}"}`;
+      if ((await query(own)).length > 0)
+        throw new Error(`the expression of ${labels.alertname} holds; is the machine too busy?`);
       const expression = expressionOf(labels.alertname, labels.namespace);
       const generatorURL = `${urls.prometheus}/graph?${new URLSearchParams({ 'g0.expr': expression })}`;
       const alert = { labels, generatorURL, startsAt: new Date() };
