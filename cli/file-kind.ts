@@ -8,9 +8,10 @@ import { SignaturesFile } from '../contracts/logs.ts';
 import { ResponderConfig } from '../contracts/responder-config.ts';
 import { RunbookTests } from '../contracts/runbook-tests.ts';
 import { Runbook } from '../contracts/runbook.ts';
+import { ServicesFile } from '../contracts/services.ts';
 
 const KINDS = {
-  library: { ...Runbook.properties, ...SignaturesFile.properties },
+  library: { ...Runbook.properties, ...SignaturesFile.properties, ...ServicesFile.properties },
   cases: RunbookTests.properties,
   responder: ResponderConfig.properties,
   actuator: ActuatorConfig.properties,

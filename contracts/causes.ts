@@ -9,7 +9,7 @@ export const Trait = oneOf([
   ...(['in_code', 'cpu', 'memory', 'storage', 'descriptors', 'in_kernel'] as const),
   ...(['space', 'inodes', 'tmpfs', 'deleted'] as const),
   ...(['restarts', 'oom', 'loss', 'in_session', 'confined', 'throttled'] as const),
-  ...(['of_release', 'of_replica', 'of_caller'] as const),
+  ...(['of_release', 'of_replica', 'of_caller', 'at_limit'] as const),
   ...(['fatal', 'straggler', 'idle', 'ends_with_job'] as const),
 ]);
 export type Trait = Static<typeof Trait>;

@@ -77,7 +77,12 @@ async function diagnose(
   try {
     const run = await investigateIn(store, connection, question);
     const diagnosis = latest(run.artifacts, 'root_cause_hypothesis')?.payload;
-    const { host, usable, gaps = [] } = latest(run.artifacts, 'observation_summary')?.payload ?? {};
+    const {
+      host,
+      service,
+      usable,
+      gaps = [],
+    } = latest(run.artifacts, 'observation_summary')?.payload ?? {};
     const outage = gaps.find(({ kind }) => kind === 'prometheus_unavailable');
     if (!diagnosis || (outage && !usable))
       throw new Error(outage?.detail ?? 'no diagnosis was made');
@@ -85,7 +90,7 @@ async function diagnose(
       ? await connection.findHost(host.selector).catch(() => undefined)
       : undefined;
     return {
-      host: host?.nodename ?? run.host,
+      host: (service?.focus || !host ? service?.name : undefined) || (host?.nodename ?? run.host),
       ...(lookup?.outcome === 'found' && { has_exporter: lookup.hasExporter }),
       diagnosis: {
         ...diagnosis,

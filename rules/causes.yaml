@@ -250,22 +250,25 @@ causes:
     basis: measured
     advice: ['Go back to the version of {name} that ran before, and see whether that ends it']
   target_down:
+    traits: [at_limit]
     basis: measured
     advice: ['Find out what ended or blocks that target of {name}, and start it again']
   fewer_replicas:
+    traits: [at_limit]
     basis: measured
     advice: ['Find out what took replicas of {name} away, and bring them back']
   server_unreachable:
+    traits: [at_limit]
     basis: measured
     advice: ['Check that the server behind {name} runs, and takes connections']
-  service_at_limit: { basis: measured }
+  service_at_limit: { traits: [at_limit], basis: measured }
   service_blocked: { basis: measured }
   service_collects_garbage:
     traits: [of_replica]
     basis: measured
     advice: ['See what fills the heap of {name}, or give it a larger one']
   pool_exhausted:
-    traits: [of_replica]
+    traits: [of_replica, at_limit]
     basis: measured
     advice:
       ['See what holds the pooled connections of {name} for so long, or give it a larger pool']

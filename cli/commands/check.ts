@@ -93,7 +93,7 @@ export function configure(command: Command): void {
   command
     .argument(
       '[paths...]',
-      'settings, runbooks, signatures or cases; each file is known by its keys',
+      'settings, runbooks, signatures, emitters or cases; each file is known by its keys',
     )
     .action(async (given: string[]) => {
       if (schema()) return printJson(runbookJsonSchema());

@@ -33,18 +33,18 @@ export const shop = (changes = {}) =>
 export const BAD_RELEASE = {
   pricing: { errors: only(second, 0.6), version: only(second, '4.2.0', '1.0.0') },
 };
-const withDatabase = { checkout: { calls: { pricing: {}, stock: {} } } };
 const POSTGRES = 'job="postgres",instance="10.9.0.1:9187",namespace="shop"';
-const dbCalls = (latency) => {
-  const own =
-    'job="rates",instance="10.0.2.1:8080",namespace="shop",db_system_name="postgresql",server_address="db.example.net",server_port="5432"';
+const STOCK = 'job="stock",instance="10.0.3.1:8080",namespace="shop"';
+/** Further calls that rates makes. */
+function outgoing(metric, labels, latency) {
+  const own = `job="rates",instance="10.0.2.1:8080",namespace="shop",${labels}`;
   let [count, sum] = [0, 0];
   return {
-    [`db_client_operation_duration_seconds_count{${own}}`]: () => (count += 300),
-    [`db_client_operation_duration_seconds_sum{${own}}`]: (t) => (sum += 300 * latency(t)),
-    [`up{${POSTGRES}}`]: 1,
+    [`${metric}_count{${own}}`]: () => (count += 300),
+    [`${metric}_sum{${own}}`]: (t) => (sum += 300 * latency(t)),
   };
-};
+}
+const DATABASE = 'db_system_name="postgresql",server_address="db.example.net",server_port="5432"';
 const PROBE = 'job="blackbox",instance="https://shop.example.net/"';
 const probe = (failing) => ({
   [`up{${PROBE}}`]: 1,
@@ -93,6 +93,10 @@ export const CASES = {
     cause: 'new_version',
     says: /^checkout's error rate is 20%, up from 0%; it comes from pricing.*all of the change is in instance 10.0.1.2:8080.*version 4.2.0, in place of 1.0.0/,
     path: 'shop/checkout ─calls→ shop/pricing ←part of─ instance 10.0.1.2:8080',
+    proposes: {
+      action: 'run_command',
+      parameters: { command: 'roll-back', replica: '10.0.1.2:8080' },
+    },
   },
   'a dependency two calls down': {
     services: { rates: { latency: step(0.01, 0.4) } },
@@ -183,9 +187,10 @@ export const CASES = {
     cause: 'target_down',
   },
   'a lock in a database that only its exporter sees': {
-    services: { ...withDatabase, rates: { latency: step(0.01, 0.5) } },
+    services: { rates: { latency: step(0.01, 0.5) } },
     other: {
-      ...dbCalls(step(0.004, 0.49)),
+      ...outgoing('db_client_operation_duration_seconds', DATABASE, step(0.004, 0.49)),
+      [`up{${POSTGRES}}`]: 1,
       [`pg_locks_count{${POSTGRES},mode="accessexclusivelock"}`]: step(0, 1),
     },
     expression: SLOW,
@@ -241,6 +246,29 @@ export const CASES = {
     services: { rates: { latency: step(0.01, 0.5) } },
     expression: SLOW,
     says: /no series says whom checkout calls.*Also seen: rates's mean latency/,
+  },
+  "another company's API, whose name begins as a service of ours does": {
+    services: { rates: { latency: step(0.01, 0.5) } },
+    other: outgoing(
+      'http_client_request_duration_seconds',
+      'server_address="stock.example.com"',
+      step(0.004, 0.49),
+    ),
+    expression: SLOW,
+    culprit: 'shop/stock.example.com',
+  },
+  "a user's own emitter": {
+    services: { rates: { latency: step(0.01, 0.5) } },
+    other: outgoing('rpc_wait_seconds', 'far_end="ledger",verdict="fine"', step(0.004, 0.49)),
+    expression: SLOW,
+    culprit: 'shop/ledger',
+  },
+  "a user's own vital": {
+    services: { stock: { latency: step(0.01, 0.5) } },
+    other: { [`workers_busy{${STOCK}}`]: step(2, 8), [`workers_all{${STOCK}}`]: 8 },
+    expression: SLOW,
+    culprit: 'shop/stock',
+    says: /share of workers that are busy on 10.0.3.1:8080 is 100%, up from 25%/,
   },
   'a success rate that falls, in per cent': {
     services: BAD_RELEASE,

@@ -4,7 +4,14 @@ import type { Form, Term } from '../../sources/prometheus/form.ts';
 import { selectorsOf, withMatchers } from '../../sources/prometheus/selectors.ts';
 
 /** The labels by which a series names the service that it is of, and that service's namespace. */
-export const OWN_NAME = ['service_name', 'service', 'app', 'application', 'job'];
+export const OWN_NAME = [
+  'service_name',
+  'service',
+  'app',
+  'app_kubernetes_io_name',
+  'application',
+  'job',
+];
 export const OWN_NAMESPACE = ['namespace', 'kubernetes_namespace'];
 
 /** How failures are marked on metrics that no emitter describes. */

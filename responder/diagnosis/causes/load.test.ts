@@ -95,3 +95,32 @@ test.each([
 ])('%j', (alert, name, way) => {
   expect(chooseRunbooks(loadLibrary(), alert)).toContainEqual({ name, matched_by: way });
 });
+
+test.each([
+  [
+    'emitters: { a: { seen_by: caller, requests: calls_total } }',
+    /a\.yaml:2:\d+: calls that the caller counts need callee/,
+  ],
+  ['emitters: { a: { seen_by: callee } }', /needs requests or duration/],
+  ['emitters: { a: { seen_by: callee, duration: t_seconds_bucket } }', /without _bucket/],
+  [
+    'emitters: { a: { seen_by: callee, requests: \'calls{a="b"}\' } }',
+    /put any matchers under where/,
+  ],
+  ['emitters: { a: { seen_by: callee, requests: calls, failed: [code=500] } }', /must be matchers/],
+  [
+    'emitters: { a: { seen_by: callee, requests: calls, callee: ["a) or b"] } }',
+    /is not the name of a label/,
+  ],
+  [
+    'emitters: { a: { seen_by: callee, requests: calls, callee_pattern: "(" } }',
+    /regular expression/,
+  ],
+  [
+    "vitals: { a: { title: A, unit: count, least: 1, query: 'x{$host}' } }",
+    /only variable is \$window/,
+  ],
+  ['fixes: [{ services: [a], action: renice }]', /the parameter nice of renice/],
+])('a file of services with %s is refused', (text, error) => {
+  expect(() => load({ 'a.yaml': `version: 1\n${text}\n` })).toThrow(error);
+});

@@ -22,11 +22,13 @@ export interface Firing {
 
 /** The level that a measure has when all is well, among points of which many may be of earlier faults. */
 const CALM_QUANTILE = 0.3;
+/** A move that was over within one window, as one slow request makes it, is far only at this size. */
+const BLIP = 4 * UNUSUAL;
 
 /** When the rule began to hold for this alert, if it was seen not to before that. */
-function crossingOf({ recent, holdsAt, firedMs, windowMs }: Firing) {
+function crossingOf({ recent, holdsAt, firedMs }: Firing) {
   const times = timesOf(recent);
-  const heldMs = times.find((at) => at >= firedMs - windowMs - 2 * recent.stepMs && holdsAt?.(at));
+  const heldMs = times.find((at) => at >= firedMs - 2 * recent.stepMs && holdsAt?.(at));
   const silentMs = times.findLast((at) => at < (heldMs ?? -Infinity) && !holdsAt?.(at));
   return { hasFired: heldMs !== undefined, crossedMs: silentMs && silentMs + recent.stepMs };
 }
@@ -56,6 +58,7 @@ export function judgeFiring(firing: Firing): {
 } {
   const { recent, past, move, way, least, holdsAt, firedMs, windowMs } = firing;
   const { hasFired, crossedMs } = crossingOf(firing);
+  const endMs = timesOf(recent).at(-1) ?? firedMs;
   // It must stand out from its history and from the last hours alike.
   const shiftIn = (period: Period) =>
     [shiftOf(recent, period, least), shiftOf(recent, period, least, past ?? recent)]
@@ -78,11 +81,11 @@ export function judgeFiring(firing: Firing): {
       isCalm: (at: number) => own.isCalm(at) && !(crossedMs && holdsAt?.(at)),
     };
     const shift = shiftIn(period);
-    const isFar = !move?.isUsual && (shift?.size ?? 0) * way >= UNUSUAL;
+    const isBlip = period.endMs < endMs && period.endMs - period.onsetMs <= windowMs;
+    const isFar = !move?.isUsual && (shift?.size ?? 0) * way >= (isBlip ? BLIP : UNUSUAL);
     if (shift && (holdsAt ? hasFired && (crossedMs !== undefined || isFar) : isFar))
       return { period, shift, hasFired, hasMoved: true, isFar };
   }
-  const endMs = timesOf(recent).at(-1) ?? firedMs;
   const period = periodSince(firedMs, endMs, windowMs);
   const shift = shiftIn(period);
   const isFar =

@@ -3,6 +3,7 @@ import { formatFigure } from '../../../../common/reports/figures.ts';
 import type { Finding } from '../../../../contracts/diagnosis.ts';
 import type { Found } from '../../graph/fault.ts';
 import { serviceEntity, type Services } from '../../graph/services.ts';
+import { has } from '../../causes/catalogue.ts';
 import { isSame } from '../../graph/graph.ts';
 import { UNUSUAL } from '../../normal/shift.ts';
 import { assess, CLEAR_LEAD, rankOf, type Neighbour } from './neighbours.ts';
@@ -113,8 +114,9 @@ function endFault(services: Services, trail: Trail, neighbours: readonly Neighbo
   const isRuledIn = isAlike && hasCalmCalls && !hasOddCallee && !own.isExplained;
   // Something must be outside its own normal: the alert's measure, or the service that is blamed.
   const isFar = services.view.measure?.is_far === true;
+  const isNamed = has(fault, 'at_limit');
   const isNews =
-    own.isOwn ||
+    isNamed ||
     (isDeeper ? isFar || own.size >= UNUSUAL : isFar && (clauses.length > 0 || isRuledIn));
   return {
     ...fault,

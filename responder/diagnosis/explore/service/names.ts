@@ -10,6 +10,8 @@ const NOBODY = ['unknown', 'user', 'PassthroughCluster', 'BlackHoleCluster'];
 /** What a Deployment, a DaemonSet or a StatefulSet adds to its pods' names. */
 const POD_SUFFIX = /(?:-[a-z\d]{8,10})?-[a-z\d]{5}$|-\d+$/;
 
+const IS_INSIDE = /\.(?:svc|local|internal|consul|lan|intra|localdomain)(?:\.|$)/;
+
 const first = (labels: Labels, names: readonly string[]) =>
   names.find((name) => labels[name] && !NOBODY.includes(labels[name]));
 const valueOf = (labels: Labels, names: readonly string[] = []) =>
@@ -63,11 +65,21 @@ export function createNames() {
     return served ?? (isKnown || !job ? ofPod : undefined) ?? ownId(labels);
   }
 
+  /** A bare name, `name.namespace`, or one in a private zone. */
+  const isInside = (host: string, namespace: string | undefined) => {
+    const [label = '', second, third] = host.split('.');
+    const isOfNamespace =
+      third === undefined &&
+      (second === namespace || known.get(`name ${label}`)?.has(idOf(label, second)));
+    return second === undefined || IS_INSIDE.test(host) || isOfNamespace;
+  };
+
   /** The service that answers at a name or an address, as a caller writes it. */
   function resolve(address: string, namespace: string | undefined, port?: string) {
     const host = hostName(address);
     const number = port ?? /:(\d+)(?:\/|$)/.exec(address)?.[1];
-    const [label = '', second] = isIP(host) ? [] : host.split('.');
+    // Of `api.stripe.com`, `api` is no service of ours.
+    const [label = '', second] = isIP(host) || !isInside(host, namespace) ? [] : host.split('.');
     // Any port of a machine's own address may be anybody's.
     const isOwnMachine = host === 'localhost' || host === '127.0.0.1' || host === '::1';
     return (
@@ -75,8 +87,9 @@ export function createNames() {
       only(`alias ${address}`, namespace) ??
       only(`address ${isOwnMachine ? 'localhost' : host}:${number ?? ''}`, namespace) ??
       (isOwnMachine ? undefined : only(`host ${host}`, namespace)) ??
-      only(`name ${label}`, second === 'svc' ? namespace : (second ?? namespace)) ??
-      only(`name ${label}`, namespace)
+      only(`name ${label}`, second) ??
+      only(`name ${label}`, namespace) ??
+      only(`alias ${label}`, namespace)
     );
   }
 
@@ -88,7 +101,12 @@ export function createNames() {
     /** A place that serves the series of several services, as a collector does, is of none of them. */
     addPlace(id: ServiceId, labels: Labels, aliases: readonly string[] = []) {
       for (const key of placesOf(labels)) add(key, id);
-      for (const label of aliases) if (labels[label]) add(`alias ${labels[label]}`, id);
+      // A Service for metrics often has another name than the one that is called.
+      const others = [
+        ...[...aliases, ...OWN_NAME].map((label) => labels[label]),
+        labels.pod?.replace(POD_SUFFIX, ''),
+      ];
+      for (const name of others) if (name) add(`alias ${name}`, id);
     },
     addAddress(id: ServiceId, address: string) {
       const host = hostName(address).replace(/^(?:127\.0\.0\.1|::1)$/, 'localhost');

@@ -22,10 +22,16 @@ import { sliceMeasure } from './split.ts';
 /** Of a large fleet, only the services that moved and those next to them are stored. */
 const MAX_FLOWS = 400;
 
-/** An alert that a runbook reads is about a host, unless it is about any target at all. */
-function isOfAService({ alert, library }: Context): boolean {
-  const chosen = chooseRunbooks(library(), alert, { isOfAnotherTarget: true });
+/** An alert that a runbook reads is about a host. So is one that a host's own exporter is down, but not one about any other target. */
+async function isOfAService({ alert, library, findHost, prometheus }: Context): Promise<boolean> {
+  const { instance } = alert.labels;
+  const host = instance === undefined ? undefined : await findHost(alert.labels);
+  const isOwn =
+    host?.outcome === 'found' && host.views.some(({ selector }) => selector.instance === instance);
+  const chosen = chooseRunbooks(library(), alert, { isOfAnotherTarget: !isOwn });
   const kind = kindOf(alert, !isUnmatched(chosen));
+  // In a storm, what a host's own exporter serves is left to the host's diagnosis, whose queries are shared.
+  if (isOwn && prometheus.isInStorm()) return false;
   const names =
     alert.expression !== undefined ||
     [...OWN_NAME, 'pod', 'deployment'].some((label) => alert.labels[label]);
@@ -80,14 +86,13 @@ export async function observeServices(
   context: Context,
 ): Promise<(Addition & { focus?: Labels }) | undefined> {
   const { alert, clock, library } = context;
-  const [isService, isHostless] = [isOfAService(context), hostNames(alert.labels).length === 0];
-  if (
-    !isService &&
-    !(isHostless && alert.expression && concernOf(alert) !== 'state' && !alert.labels.pod)
-  )
-    return undefined;
+  const isHostless = hostNames(alert.labels).length === 0;
   const meter = createMeter(context, momentOf(context));
   try {
+    const isService = await isOfAService(context);
+    const mayLeadToHost =
+      isHostless && alert.expression && concernOf(alert) !== 'state' && !alert.labels.pod;
+    if (!isService && !mayLeadToHost) return undefined;
     // The survey's answer is wanted later, and Prometheus can work on both at once.
     const [measured] = await Promise.all([
       readMeasure(context, meter, alert),

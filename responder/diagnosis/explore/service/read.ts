@@ -16,7 +16,7 @@ import { addScrapeErrors, readChanges, readReplicas } from './replicas.ts';
 import { formOfTraffic, openFleet, sourceOf, type Fleet } from './sources.ts';
 import type { Sliced } from './split.ts';
 import { isProbe, subjectOf, worstOf } from './subject.ts';
-import { readVitals } from './vitals.ts';
+import { metricsOfVital, readVitals } from './vitals.ts';
 
 const emptyView = ({ frame, measure }: Measured): ServiceView => ({
   ...{ measure, onset_ms: frame.onsetMs, end_ms: frame.endMs },
@@ -108,8 +108,14 @@ export async function readServices(
   if (isProbe(form)) view.probe = await readProbe(meter, frame, labels);
   if (!measure?.has_moved) return view;
 
-  if (source)
-    view.subject ??= worstOf(
+  if (
+    source &&
+    !view.callee &&
+    !view.flows.some(
+      ({ caller, callee }) => view.subject && [caller, callee].includes(view.subject),
+    )
+  )
+    view.subject = worstOf(
       view.flows,
       source,
       raw,
@@ -118,12 +124,24 @@ export async function readServices(
   const isOfSubject =
     !view.callee &&
     !view.probe &&
-    !isJustAService(sliced, source ? endsOf(source.emitter).callee.name : OWN_NAME);
+    !isJustAService(
+      sliced,
+      source ? Object.values(endsOf(source.emitter).callee).flat() : OWN_NAME,
+    );
   if (split && (isOfSubject || !view.subject))
     view.splits.push({ ...split, service: view.subject ?? '' });
   if (measure.kind === 'level' && growth > 0 && form?.part.every(({ isRate }) => !isRate))
     view.queue = await readQueue(meter, frame, fleet.names, raw, growth);
-  for (const { metric } of form?.part ?? []) fleet.families.add(familyOf(metric));
+  const read = form?.part.map(({ metric }) => metric) ?? [];
+  for (const metric of read) fleet.families.add(familyOf(metric));
+  // A vital that is the alert's own measure explains nothing, unless it says that a limit is reached.
+  view.vitals = view.vitals.filter(({ vital: name }) => {
+    const vital = fleet.library.vitals.get(name);
+    return (
+      vital &&
+      (vital.limit !== undefined || !metricsOfVital(vital).some((one) => read.includes(one)))
+    );
+  });
   await addScrapeErrors(context.prometheus, view.replicas);
   return lookCloser(fleet, frame, view, isOfSubject && source !== undefined);
 }

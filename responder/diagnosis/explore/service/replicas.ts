@@ -25,6 +25,8 @@ const WATCHERS = [
   'node_uname_info',
   'inquest_exporter_build_info',
   'machine_cpu_cores',
+  'kube_node_info',
+  'DCGM_FI_DEV_GPU_TEMP',
 ];
 export const REPLICA_METRICS = [
   'up',

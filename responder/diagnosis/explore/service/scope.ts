@@ -2,7 +2,8 @@
 import type { Labels } from '../../../../common/series/labels.ts';
 import { matchers } from '../../../sources/prometheus/promql.ts';
 import { selectorsOf, withMatchers } from '../../../sources/prometheus/selectors.ts';
-import type { Meter } from './meter.ts';
+import { escapeRegex } from '../../../sources/prometheus/masked-labels.ts';
+import { MAX_SERIES, type Meter } from './meter.ts';
 
 /** Services that differ in one of these never call each other. */
 const WORLDS = ['env', 'environment'];
@@ -21,20 +22,32 @@ export async function openScope(meter: Meter, labels: Labels, clusterLabel: stri
   const { namespace } = labels;
   const sizes = new Map<string, { all: number; near: number }>();
 
+  const sumOf = (metrics: readonly string[], of: 'all' | 'near') =>
+    metrics.reduce((all, one) => all + (sizes.get(one)?.[of] ?? 0), 0);
+
   /** The matchers for a query of these metrics. */
-  function around(metrics: readonly string[]): string {
-    const sum = (of: 'all' | 'near') =>
-      metrics.reduce((all, one) => all + (sizes.get(one)?.[of] ?? 0), 0);
-    return matchers(
-      namespace && sum('all') > WHOLE_SERIES && sum('near') > 0 ? { ...world, namespace } : world,
-    );
+  function around(metrics: readonly string[], most = WHOLE_SERIES): string {
+    const isNarrowed = namespace && sumOf(metrics, 'all') > most && sumOf(metrics, 'near') > 0;
+    return matchers(isNarrowed ? { ...world, namespace } : world);
+  }
+
+  /** For a query with a series of each target. Of a fleet that has too many and no namespaces, the alert's own address or job is read. */
+  function within(query: string): string {
+    const metrics = selectorsOf(query).map(({ metric }) => metric || 'up');
+    const isTooWide =
+      Math.max(...metrics.map((one) => sumOf([one], 'all'))) > MAX_SERIES &&
+      !(namespace && sumOf(metrics, 'near') > 0);
+    const { job, instance } = labels;
+    const address =
+      instance &&
+      `instance=~${JSON.stringify(`${escapeRegex(instance.replace(/:\d+$/, ''))}(:[0-9]+)?`)}`;
+    const own = isTooWide && (address || (job && matchers({ job })));
+    return withMatchers(query, [around(metrics, MAX_SERIES), own].filter(Boolean).join(','));
   }
 
   return {
-    around,
+    ...{ around, within },
     has: (metric: string): boolean => (sizes.get(metric)?.all ?? 0) > 0,
-    within: (query: string): string =>
-      withMatchers(query, around(selectorsOf(query).map(({ metric }) => metric))),
     /** Counts these metrics' series, in one query. */
     async survey(metrics: readonly string[]): Promise<void> {
       const names = [...new Set(metrics)].filter(
