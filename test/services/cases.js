@@ -348,6 +348,14 @@ export const CASES = {
     culprit: 'shop/stock',
     says: /its consumers stopped/,
   },
+  'a gauge that is no queue, beside a counter that happens to fit its growth': {
+    other: {
+      [`heap_objects{${STOCK}}`]: (t) => 30 * Math.max(0, t + 240),
+      [`hits_total{${POSTGRES}}`]: step(5, 35),
+    },
+    labels: { job: 'stock' },
+    expression: 'heap_objects > 100',
+  },
   'nothing wrong': { expression: SLOW, verdict: 'no_fault' },
   'nothing wrong, and no error ever counted': { says: /expression has no series/ },
   'a question about a service that is well': {

@@ -4,7 +4,13 @@ import { toTimestamp } from '../../../../common/time/clock.ts';
 import { SERVICES } from '../../../../contracts/services.ts';
 import type { Found } from '../../graph/fault.ts';
 import { fullName, namespaceOf, serviceEntity, type Services } from '../../graph/services.ts';
-import { describeChange, describeLost, leadFinding, measureFinding } from './words.ts';
+import {
+  describeChange,
+  describeLost,
+  describeSplit,
+  leadFinding,
+  measureFinding,
+} from './words.ts';
 
 /** At less than this share of its usual pace, a consumer has stopped. */
 const STOPPED = 0.05;
@@ -15,6 +21,9 @@ export function queueFault(services: Services): Found | undefined {
   const { service, growth, size, now, before, labels } = queue;
   const [measured, pace] = [measureFinding(services), leadFinding(services, queue)];
   const [change] = services.changesOf(service);
+  const split = services.view.splits.findLast(
+    (one) => one.service === service && one.outcome === 'slice',
+  );
   const how =
     size > 0
       ? 'its producers sped up'
@@ -33,12 +42,18 @@ export function queueFault(services: Services): Found | undefined {
     cause: size > 0 ? 'queue_producers' : 'queue_consumers',
     title: [
       `${measured[0]?.statement ?? 'The queue'}, and grows by ${formatFigure(growth, 'per_second')}, because ${how}: ${pace[0]?.statement ?? ''}`,
+      split && describeSplit(split),
       describeLost(services, services.lostOf(service)),
       change && describeChange(services, change),
     ]
       .filter(Boolean)
       .join('; '),
-    culprit: { kind: 'service', name, namespace: namespaceOf(service) || undefined },
+    culprit: {
+      kind: 'service',
+      name,
+      namespace: namespaceOf(service) || undefined,
+      slice: split?.labels,
+    },
     ...{ at: serviceEntity(service), onset: toTimestamp(onsetMs), incident: [SERVICES, service] },
     supporting: [...pace, ...measured],
     route: {

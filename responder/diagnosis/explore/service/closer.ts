@@ -1,10 +1,10 @@
 // A closer look at the service where the trail ends: its slices, how its calls fail, and its other metrics.
 import type { Labels } from '../../../../common/series/labels.ts';
-import type { ServiceId, ServiceView, Split } from '../../../../contracts/services.ts';
-import { termQuery, type Form } from '../../../sources/prometheus/form.ts';
+import type { Lead, ServiceId, ServiceView, Split } from '../../../../contracts/services.ts';
+import { formOf, termQuery, type Form } from '../../../sources/prometheus/form.ts';
 import { selectorText } from '../../../sources/prometheus/selectors.ts';
 import { isOutcome } from '../../causes/emitters.ts';
-import { culpritOf } from '../../detect/service/culprit.ts';
+import { culpritOf, replicaOf } from '../../detect/service/culprit.ts';
 import { Services } from '../../graph/services.ts';
 import type { Frame } from './frame.ts';
 import { readLeads } from './leads.ts';
@@ -44,6 +44,19 @@ async function readOutcome(
   return answer?.series[0] && { labels: answer.series[0].labels, evidence_id: meter.keep(answer) };
 }
 
+/** Which replicas or partitions a queue's producer or consumer changed its pace in. */
+async function splitPace(
+  meter: Meter,
+  frame: Frame,
+  { service, size, source }: Lead,
+): Promise<Split[]> {
+  const form = formOf(source?.query ?? '', []);
+  const { split } = form
+    ? await readSplit(meter, frame, await splittable(meter, form, size > 0 ? 1 : -1))
+    : {};
+  return split ? [{ ...split, service }] : [];
+}
+
 /** Only some replicas of the caller have trouble with a callee that serves its others well. */
 const isOfCaller = ({ outcome, by, aliases }: Omit<Split, 'service'>) =>
   outcome === 'slice' &&
@@ -60,20 +73,22 @@ export async function lookCloser(
   isSplit: boolean,
 ): Promise<ServiceView> {
   const { meter, names, library, families } = fleet;
-  const { trail, suspect } = culpritOf(new Services(view, library));
+  const services = new Services(view, library);
+  const { trail, suspect } = culpritOf(services);
   const { symptom, traffic } = suspect ?? trail ?? {};
   const end = suspect?.service ?? trail?.end;
+  if (view.queue)
+    return { ...view, splits: [...view.splits, ...(await splitPace(meter, frame, view.queue))] };
   if (!end) return view;
   const form = symptom && formOfTraffic(fleet, traffic, symptom);
-  const own = view.queue ? undefined : targetsOf(view, end);
+  const { job, instance } = replicaOf(services, end) ?? {};
+  const own = [targetsOf(view, end) ?? [], job && instance ? { job, instance } : []].flat();
   const [sliced, outcome, leads] = await Promise.all([
     form && !(isSplit && end === view.subject)
       ? splittable(meter, form, 1).then((of) => readSplit(meter, frame, of))
       : undefined,
     form && symptom === 'errors' ? readOutcome(meter, frame, form) : undefined,
-    own
-      ? readLeads(meter, frame, names, own, new Set([...families, ...metricsOfVitals(library)]))
-      : [],
+    readLeads(meter, frame, names, own, new Set([...families, ...metricsOfVitals(library)])),
   ]);
   const caller = suspect ? undefined : trail?.services.at(-2);
   const isSeenByCaller = traffic?.flows.every(({ seen_by: by }) => by === 'caller');

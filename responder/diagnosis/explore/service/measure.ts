@@ -41,6 +41,8 @@ export interface Measured {
 const OF_THRESHOLD = 0.05;
 /** The recent points are at most so many of their usual steps apart, unless the alert is old. */
 const SPARSEST = 2;
+/** Of its whole rise, what a measure that still grows had gained halfway. */
+const STILL_GROWING = 0.8;
 /** A history of fewer points than this is not worth reading. */
 const FEWEST_OF_HISTORY = 48;
 
@@ -159,7 +161,10 @@ export async function readMeasure(
 
   const { nature, factor } = natureOf(form, query, way);
   const scale = Math.abs(form?.scale ?? 1);
-  const gained = (valueAt([recent], frame.endMs) ?? shift.now) - shift.before;
+  const gainedBy = (timeMs: number) => (valueAt([recent], timeMs) ?? shift.now) - shift.before;
+  const gained = gainedBy(frame.endMs);
+  // One that jumped and stayed has stopped growing.
+  const isGrowing = gainedBy((frame.onsetMs + frame.endMs) / 2) < STILL_GROWING * gained;
   return {
     ...{ form, query, way, alertSeries, frame },
     measure: {
@@ -179,6 +184,8 @@ export async function readMeasure(
       source: { evidence_id: record.evidence_id, query: record.query, labels },
     },
     levels: [shift.before / scale, shift.now / scale],
-    growth: (1000 * gained) / scale / (frame.endMs - frame.onsetMs + recent.stepMs),
+    growth: !isGrowing
+      ? 0
+      : (1000 * gained) / scale / (frame.endMs - frame.onsetMs + recent.stepMs),
   };
 }

@@ -8,10 +8,10 @@ import { Services } from '../../graph/services.ts';
 import type { Context } from '../context.ts';
 import { lookCloser } from './closer.ts';
 import { LEAST, readFlows, symptomQuery } from './flows.ts';
-import { readQueue } from './leads.ts';
 import { readMeasure, type Measured } from './measure.ts';
 import type { Meter } from './meter.ts';
 import { readProbe } from './probe.ts';
+import { readQueue } from './queue.ts';
 import { addScrapeErrors, readChanges, readReplicas } from './replicas.ts';
 import { formOfTraffic, openFleet, sourceOf, type Fleet } from './sources.ts';
 import type { Sliced } from './split.ts';
@@ -131,7 +131,14 @@ export async function readServices(
   if (split && (isOfSubject || !view.subject))
     view.splits.push({ ...split, service: view.subject ?? '' });
   if (measure.kind === 'level' && growth > 0 && form?.part.every(({ isRate }) => !isRate))
-    view.queue = await readQueue(meter, frame, fleet.names, raw, growth);
+    view.queue = await readQueue(
+      meter,
+      frame,
+      fleet.names,
+      form.part[0]?.metric ?? '',
+      raw,
+      growth,
+    );
   const read = form?.part.map(({ metric }) => metric) ?? [];
   for (const metric of read) fleet.families.add(familyOf(metric));
   // A vital that is the alert's own measure explains nothing, unless it says that a limit is reached.
