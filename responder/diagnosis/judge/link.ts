@@ -51,11 +51,27 @@ function reachesReplica(
   return signs.limit !== undefined && measure?.kind !== 'errors' && !isOfRequests;
 }
 
+/**
+ * Where the replica began to run a new version, a process's ending is no rival by its timing alone. It must be of the
+ * replica or what that calls, and later than the roll-out, which itself ends the old process.
+ */
+function yieldsToRollOut({ harm }: Fault, { services, trail, alert }: World): boolean {
+  const rollOut = services?.view.changes.find(
+    ({ kind, replicas }) =>
+      kind === 'version' &&
+      replicas.some(({ instance }) => instance && instance === alert.labels.instance),
+  );
+  if (!harm?.isOver || !rollOut) return false;
+  const own = trail?.host?.withDependencies(trail.host.namedBy(alert.labels));
+  const isOwn = harm.victims.some(({ workload }) => own?.has(workload));
+  return !isOwn || (harm.sinceMs ?? Infinity) <= rollOut.at_ms + (trail?.slackMs ?? 0);
+}
+
 /** Many pods share a node, so a fault that is shut in another pod, or that the subject's own series have cleared, does not reach it. */
 export function reachesSubject(fault: Fault, { kind }: Link, world: World): boolean {
   const [{ culprit, at }, { cluster, job, signals }] = [fault, world];
   if (!signals || !isSame(signals.entity, at) || !(fault.signs ?? fault.follows)) return true;
-  if (!reachesReplica(fault, world)) return false;
+  if (!reachesReplica(fault, world) || yieldsToRollOut(fault, world)) return false;
   if (job?.rest && !has(fault, 'fatal')) return false;
   if (!cluster || cluster.view.subject.kind === 'Node') return true;
   if (culprit?.kind === 'cgroup') return false;
