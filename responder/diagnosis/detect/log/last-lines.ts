@@ -8,6 +8,8 @@ import type { Compiled } from '../../../sources/logs/signatures.ts';
 
 /** An error further from the end than this has been left behind. */
 const LAST_LINES = 60;
+/** A frame of Node.js or Java. At the start of a tail it has lost its error, and the frames that were nearer to that. */
+const FRAME = /^\s+at /;
 const DYING_MS = 1000;
 /** What a shell prints of a child that a signal has ended. */
 const SHELL_OBITUARY = /(?:^|\d )\s*(?:Aborted|Segmentation fault|Bus error|Illegal instruction)/;
@@ -30,7 +32,13 @@ export function bestLine(
   const found = (logs ?? []).flatMap(({ source, text, written_at: at }): Said[] => {
     const writtenMs = at === undefined ? undefined : Date.parse(at);
     if ((writtenMs ?? Infinity) < sinceMs) return [];
-    const lines = text.split('\n').slice(-LAST_LINES);
+    const tail = text.split('\n').slice(-LAST_LINES);
+    const lines = tail.slice(
+      Math.max(
+        0,
+        tail.findIndex((line) => !FRAME.test(line)),
+      ),
+    );
     // A time with no zone is the host's, which we do not know.
     const isOld = (line: string) =>
       Date.parse(/^\d{4}-\d\d-\d\d[T ][\d:.]+(?:Z| UTC|[+-]\d\d:?\d\d)/.exec(line)?.[0] ?? '') <
