@@ -151,7 +151,7 @@ export function moveOf(
   { expression = '', starts_at: startsAt }: Pick<Alert, 'expression' | 'starts_at'>,
   form = formOf(expression, []),
 ): (Move & { isWhole: boolean; labels: Labels }) | undefined {
-  const { direction } = unwrapExpression(expression) ?? {};
+  const { direction, threshold } = unwrapExpression(expression) ?? {};
   const grid = gridOf(recent);
   const moves = recent.result.flatMap(({ labels, values }) =>
     (direction ? [direction] : ([1, -1] as const)).flatMap((way) => {
@@ -191,7 +191,9 @@ export function moveOf(
         const isUsual = spanMs >= DAY_MS && excess <= reach;
         return rise && size > 1 ? [{ ...rise, size, from, to, isUsual, labels }] : [];
       });
-      return judged.flat().slice(0, 1);
+      // A move from a level that was already past the threshold did not fire the alert.
+      const crossing = judged.flat().find(({ from }) => (from - (threshold ?? NaN)) * way <= 0);
+      return crossing ?? judged.flat().slice(0, 1);
     }),
   );
   const [move] = moves.sort((a, b) => b.size - a.size);
