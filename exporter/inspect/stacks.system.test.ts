@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { toPprof } from '../../common/reports/pprof.ts';
-import { condaProgram } from '../../test/support/conda.ts';
+import { condaProgram } from '../../test/support/conda.js';
 import { inspecting, ready, topStack } from '../../test/support/inspection.ts';
 import { requires } from '../../test/support/privilege.ts';
 import { scratch } from '../../test/support/scratch.ts';

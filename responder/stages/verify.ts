@@ -49,7 +49,11 @@ export const verify = defineStage<
   }
   if (!measured || (!recovery && !wasFixed))
     return {
-      ...insufficient('no fault was measured, so there is no signal to check'),
+      ...insufficient(
+        measured && verifiedBy(context.run)
+          ? 'nothing was changed, so there is nothing to verify'
+          : 'no fault was measured, so there is no signal to check',
+      ),
       status: 'skipped',
     };
   const result = await measure(measured);

@@ -4,7 +4,7 @@ import { AwsClient } from 'aws4fetch';
 import { onTestFinished } from 'vitest';
 import { claimPorts } from '../../cli/stack/ports.ts';
 import { start } from './cli.ts';
-import { condaProgram } from './conda.ts';
+import { condaProgram } from './conda.js';
 import { eventually, scratch, serve } from './scratch.ts';
 
 const KEYS = { accessKeyId: 'KEY', secretAccessKey: 'the-secret-key' };

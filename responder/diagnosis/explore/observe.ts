@@ -12,7 +12,14 @@ import { adding, nothingYet, unusable, type Observed } from './observed.ts';
 import { observeServices } from './service/observe.ts';
 
 async function observeSeries(given: Context): Promise<Observed> {
-  const { clusters } = given;
+  const {
+    clusters,
+    alert: { name, labels },
+  } = given;
+  if (name === 'DatasourceNoData' || name === 'DatasourceError') {
+    const detail = `Grafana could not evaluate the rule ${JSON.stringify(labels.rulename ?? '')} (${name}), which says nothing about what it watches`;
+    return unusable(given, { kind: 'alert_not_evaluated', detail }, { retry: false });
+  }
   const { focus, ...services } = (clusters.asksPrometheus && (await observeServices(given))) || {};
   const outage = services.gaps?.find(({ kind }) => kind === 'prometheus_unavailable');
   const alert = atFocus(given.alert, focus);

@@ -8,6 +8,7 @@ import { processEntity } from '../graph/relations.ts';
 import { subjectsOf, type World } from '../graph/world.ts';
 import { linkByHarm } from './link-by-harm.ts';
 import { linkBySigns } from './link-by-signs.ts';
+import { reachesReplica } from './link-to-replica.ts';
 
 /** How close a link comes to the alert. Of two faults that are blamed, the closer goes first, however plain the other is. */
 export const CLOSENESS = [
@@ -36,42 +37,11 @@ export interface Bearing {
   through: Entity | undefined;
 }
 
-/** A replica that a trail led to shares its host with others. Their faults reach it only by a resource that is short, which makes every request slow. */
-function reachesReplica(
-  { signs, culprit }: Fault,
-  { observation, services, trail, alert }: World,
-): boolean {
-  if (!signs || !services?.view.subject || !observation.service?.focus) return true;
-  const own = trail?.host?.withDependencies(trail.host.namedBy(alert.labels));
-  if (own?.has(culprit?.name) ?? culprit?.name === alert.labels.job) return true;
-  const { measure, splits } = services.view;
-  const isOfRequests = splits.some(
-    ({ outcome, labels }) => outcome !== 'alike' && !labels.instance && !labels.pod,
-  );
-  return signs.limit !== undefined && measure?.kind !== 'errors' && !isOfRequests;
-}
-
-/**
- * Where the replica began to run a new version, a process's ending is no rival by its timing alone. It must be of the
- * replica or what that calls, and later than the roll-out, which itself ends the old process.
- */
-function yieldsToRollOut({ harm }: Fault, { services, trail, alert }: World): boolean {
-  const rollOut = services?.view.changes.find(
-    ({ kind, replicas }) =>
-      kind === 'version' &&
-      replicas.some(({ instance }) => instance && instance === alert.labels.instance),
-  );
-  if (!harm?.isOver || !rollOut) return false;
-  const own = trail?.host?.withDependencies(trail.host.namedBy(alert.labels));
-  const isOwn = harm.victims.some(({ workload }) => own?.has(workload));
-  return !isOwn || (harm.sinceMs ?? Infinity) <= rollOut.at_ms + (trail?.slackMs ?? 0);
-}
-
 /** Many pods share a node, so a fault that is shut in another pod, or that the subject's own series have cleared, does not reach it. */
 export function reachesSubject(fault: Fault, { kind }: Link, world: World): boolean {
   const [{ culprit, at }, { cluster, job, signals }] = [fault, world];
   if (!signals || !isSame(signals.entity, at) || !(fault.signs ?? fault.follows)) return true;
-  if (!reachesReplica(fault, world) || yieldsToRollOut(fault, world)) return false;
+  if (!reachesReplica(fault, world)) return false;
   if (job?.rest && !has(fault, 'fatal')) return false;
   if (!cluster || cluster.view.subject.kind === 'Node') return true;
   if (culprit?.kind === 'cgroup') return false;

@@ -123,7 +123,8 @@ export function rank(faults: readonly Fault[], world: World): Ranked[] {
   const [graph, subjects] = [graphOf(world, faults), originsOf(world)];
   const placed = withCloserLooks(weigh(faults, world), world).map((one) => {
     const { bearing, confidence } = one;
-    const stops = [bearing?.through ?? [], entityOf(one) ?? []].flat();
+    const host = one.isAtFocus && world.signals?.entity.kind === 'host' ? world.signals.entity : [];
+    const stops = [bearing?.through ?? [], entityOf(one) ?? [], host].flat();
     const reaches = bearing && reachesSubject(one, bearing.link, world);
     const path = reaches ? graph.path(subjects, ...stops) : undefined;
     const unlinked = { bearing: undefined, confidence: lessened(confidence, 'noLink') };

@@ -1,6 +1,6 @@
 // Starts one shop: its network, its databases and proxies, and the replicas of its services.
 import { once } from 'node:events';
-import { chownSync, cpSync, mkdirSync, readlinkSync, symlinkSync } from 'node:fs';
+import { chownSync, cpSync, mkdirSync, readlinkSync, renameSync, symlinkSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { stringify } from 'yaml';
 import { createStage } from '../real/stage.js';
@@ -137,7 +137,11 @@ export async function startShop(namespace, environment) {
   function writeSettings({ name, service, port, rates, hasOwnNames, usualFailures, tls, changes }) {
     const own = { service, port, hasOwnNames, usualFailures, ...tls };
     const settings = { ...usual, ...own, ...changes, rates: { ...rates, ...changes?.rates } };
-    return stage.write(`settings/${name}.json`, JSON.stringify(settings));
+    // Whole or not at all, since the service may be reading it.
+    const written = stage.write(`settings/${name}.new`, JSON.stringify(settings));
+    const path = written.replace(/new$/, 'json');
+    renameSync(written, path);
+    return path;
   }
 
   const COMMANDS = {

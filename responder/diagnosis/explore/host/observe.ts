@@ -151,11 +151,6 @@ export async function observeSignals(
   context: Context,
   labels: Labels = context.alert.labels,
 ): Promise<Observed> {
-  const { name } = context.alert;
-  if (name === 'DatasourceNoData' || name === 'DatasourceError') {
-    const detail = `Grafana could not evaluate the rule ${JSON.stringify(labels.rulename ?? '')} (${name}), which says nothing about a host`;
-    return unusable(context, { kind: 'alert_not_evaluated', detail }, { retry: false });
-  }
   try {
     const when = { atMs: sharedMomentOf(context), widening: WIDENING ** (context.round - 1) };
     const found = await findEntity(context.prometheus, context.library(), context.alert, when);

@@ -20,6 +20,8 @@ export interface Comparing {
   isZero?: (timeMs: number) => boolean;
   /** The moves that are of interest, if not both ways. */
   way?: 1 | -1;
+  /** The same query, grouped by only the labels that its series turned out to have. */
+  groupedBy?: (labels: string[]) => string;
   /** For a ratio. Its two sides are read apart, since several ratios share a whole, and a part with no series is zero. */
   sides?: { part: string; whole: string; scale: number } | undefined;
 }
@@ -63,7 +65,7 @@ export async function compare(
   frame: Frame,
   what: string,
   query: string,
-  { least, isZero, way, sides }: Comparing,
+  { least, isZero, way, sides, groupedBy }: Comparing,
 ): Promise<Map<string, { labels: Labels; shift: Shift }>> {
   const answer = await readSides(meter, what, query, sides, frame.grid);
   if (!answer) return new Map();
@@ -94,14 +96,17 @@ export async function compare(
       matchersFor(series),
     );
     const pasts = new Map(history?.series.map((one) => [keyOf(one.labels), one]));
-    const id = meter.keep(answer, series, MAX_MOVED);
+    const shown =
+      groupedBy?.([...new Set(answer.series.flatMap(({ labels }) => Object.keys(labels)))]) ??
+      query;
+    const id = meter.keep({ ...answer, query: shown }, series, MAX_MOVED);
     for (const one of moved) {
       const { labels } = one.series;
       const past = pasts.get(keyOf(labels));
       const long = history && past && { ...history.grid, values: past.values };
       one.shift = {
         ...(shiftOf(trackOf(one.series, answer), frame, least, long) ?? one.shift),
-        source: { evidence_id: id, query, labels },
+        source: { evidence_id: id, query: shown, labels },
       };
     }
   }

@@ -1,8 +1,8 @@
 // The rate, errors and latency of the calls between services, as each emitter counts them.
-import type { Flow, Symptom } from '../../../../contracts/services.ts';
+import type { Flow } from '../../../../contracts/services.ts';
 import { termQuery, type Form, type Term } from '../../../sources/prometheus/form.ts';
 import { labelsOf } from '../../causes/emitters.ts';
-import { compare } from './compare.ts';
+import { compare, type Comparing } from './compare.ts';
 import type { Frame } from './frame.ts';
 import type { Meter } from './meter.ts';
 import type { Source } from './sources.ts';
@@ -22,27 +22,31 @@ export function symptomQuery({ part, whole, scale }: Form, by: readonly string[]
 
 export async function readFlows(meter: Meter, frame: Frame, { name, emitter, forms }: Source) {
   const what = `the calls that ${forms.rate[0]?.metric ?? name} counts`;
-  const queryOf = (form: Form) => symptomQuery(form, labelsOf(emitter), frame.window);
-  const sumOf = (part: Term[]) => queryOf({ kind: 'sum', part, scale: 1 });
-  function read(symptom: Symptom) {
-    const form = forms[symptom];
+  const queryOf = (form: Form, by = labelsOf(emitter)) => symptomQuery(form, by, frame.window);
+  const sumOf = (part: Term[]): Form => ({ kind: 'sum', part, scale: 1 });
+  function read(form: Form | undefined, how: Comparing) {
     const sides = form?.whole && {
-      part: sumOf(form.part),
-      whole: sumOf(form.whole),
+      part: queryOf(sumOf(form.part)),
+      whole: queryOf(sumOf(form.whole)),
       scale: form.scale,
     };
     return (
-      form && compare(meter, frame, what, queryOf(form), { least: LEAST[symptom], way: 1, sides })
+      form &&
+      compare(meter, frame, what, queryOf(form), {
+        ...how,
+        sides,
+        groupedBy: (by) => queryOf(form, by),
+      })
     );
   }
   // Calls that begin or end at the onset have no series on its other side.
   const isZero = (timeMs: number) => timeMs > frame.onsetMs - NEAR_STEPS * frame.grid.stepMs;
   const [rates, errors, latency] = await Promise.all([
-    compare(meter, frame, what, sumOf(forms.rate), { least: LEAST.rate, isZero }),
-    read('errors'),
-    read('latency'),
+    read(sumOf(forms.rate), { least: LEAST.rate, isZero }),
+    read(forms.errors, { least: LEAST.errors, way: 1 }),
+    read(forms.latency, { least: LEAST.latency, way: 1 }),
   ]);
-  return [...rates].map(([key, { labels, shift: rate }]): Flow => ({
+  return [...(rates ?? [])].map(([key, { labels, shift: rate }]): Flow => ({
     ...{ seen_by: emitter.seen_by, emitter: name, labels, rate },
     ...{ errors: errors?.get(key)?.shift, latency: latency?.get(key)?.shift },
   }));

@@ -36,10 +36,8 @@ export async function readQueue(
     matchers({ job, instance }),
   ];
   for (const within of new Set(near)) {
-    const scoped = [within, COUNTERS, namespace && matchers({ namespace })]
-      .filter(Boolean)
-      .join(',');
-    const fitting = ((await sweep(meter, frame, names, scoped)) ?? []).flatMap((one) => {
+    const scoped = [within, namespace && matchers({ namespace })].filter(Boolean).join(',');
+    const fitting = ((await sweep(meter, frame, names, scoped, COUNTERS)) ?? []).flatMap((one) => {
       const shift = one.isRate ? shiftOf(one.track, frame, 0) : undefined;
       if (!shift || Math.abs(shift.size) < ACCOUNTS.size) return [];
       const share = Math.abs(shift.now - shift.before) / growth;

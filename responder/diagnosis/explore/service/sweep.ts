@@ -33,9 +33,15 @@ function ratesOf(values: Values, width: number, stepMs: number): Values {
   );
 }
 
-/** Each metric of each job as one series: a counter's rate, a summary's mean, or a gauge's level. Nothing if there are too many to read. */
-export async function sweep(meter: Meter, { grid, windowMs }: Frame, names: Names, own: string) {
-  const selector = `{${own},${LEFT_OUT}}`;
+/** Each metric of each job as one series: a counter's rate, a summary's mean, or a gauge's level. `named` is a matcher of their names. Nothing if there are too many to read. */
+export async function sweep(
+  meter: Meter,
+  { grid, windowMs }: Frame,
+  names: Names,
+  own: string,
+  named = '',
+) {
+  const selector = `{${[own, named, LEFT_OUT].filter(Boolean).join(',')}}`;
   const answer =
     (await meter.count(selector)) > MAX_SERIES ? undefined : await meter.read(WHAT, selector, grid);
   if (!answer) return undefined;

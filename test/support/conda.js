@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { cacheDirectory } from '../../cli/stack/tools.ts';
+import { cacheDirectory } from '../../dist/cli/stack/tools.js';
 
 /** A program of conda-forge's build of a package. Its files hold their own path, so it is made in place. */
 export function condaProgram(spec, program) {
