@@ -67,9 +67,9 @@ export function stateOf(world: World, ranked: readonly Ranked[]): State {
     (cluster && clusterState(cluster)) ??
     (signals && signalsState(signals, alert, ranked));
   const above = services && serviceState(services);
-  const { subject, measure } = services?.view ?? {};
+  const { subject, measure, splits } = services?.view ?? {};
   const isOpen =
-    subject &&
+    (subject ?? splits?.[0]) &&
     (measure?.has_moved ||
       (measure?.has_fired && (measure.kind === 'errors' || measure.kind === 'latency')));
   const ofOthers =

@@ -20,6 +20,7 @@ import { normalOf } from '../normal/normal.ts';
 import { DAY_MS } from '../normal/precedents.ts';
 import { indexAt } from '../normal/readings.ts';
 import { present, type Values } from '../normal/statistics.ts';
+import { isFailure } from '../causes/emitters.ts';
 import { isUnmatched } from '../causes/choose.ts';
 
 export interface AlertFacts {
@@ -153,6 +154,12 @@ export function moveOf(
 ): (Move & { isWhole: boolean; labels: Labels }) | undefined {
   const { direction, threshold } = unwrapExpression(expression) ?? {};
   const grid = gridOf(recent);
+  // Where all its series begin, as when Prometheus is new, nothing has risen from zero.
+  const mayAppear =
+    !form ||
+    form.kind === 'absent' ||
+    form.part.some(isFailure) ||
+    recent.result.some(({ values }) => values.includes(0));
   const moves = recent.result.flatMap(({ labels, values }) =>
     (direction ? [direction] : ([1, -1] as const)).flatMap((way) => {
       const signed = (all: Values, absent: 0 | null) =>
@@ -167,6 +174,7 @@ export function moveOf(
       // An error count has no series until its first error. A latency with no series was not zero.
       const isNew =
         way === 1 &&
+        mayAppear &&
         !isAMean(form) &&
         first > 0 &&
         Date.parse(startsAt) - (grid.startMs + first * grid.stepMs) < NEW_SERIES_MS;

@@ -27,7 +27,8 @@ const BLIP = 4 * UNUSUAL;
 
 /** When the rule began to hold for this alert, if it was seen not to before that. */
 function crossingOf({ recent, holdsAt, firedMs }: Firing) {
-  const times = timesOf(recent);
+  // Before its first point, a measure was not below the threshold. It was not measured.
+  const times = timesOf(recent).slice(recent.values.findIndex((value) => value !== null));
   const heldMs = times.find((at) => at >= firedMs - 2 * recent.stepMs && holdsAt?.(at));
   const silentMs = times.findLast((at) => at < (heldMs ?? -Infinity) && !holdsAt?.(at));
   return { hasFired: heldMs !== undefined, crossedMs: silentMs && silentMs + recent.stepMs };

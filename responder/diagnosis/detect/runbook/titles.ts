@@ -2,6 +2,7 @@ import { formatFigure, formatSpan } from '../../../../common/reports/figures.ts'
 import { withGroup } from '../../../../common/series/labels.ts';
 import type { Finding } from '../../../../contracts/diagnosis.ts';
 import type { Suspect } from '../../normal/suspects.ts';
+import { placeholdersOf } from '../entry.ts';
 
 /** A shorter time than this goes without saying. */
 const WORTH_SAYING_MS = 10 * 60_000;
@@ -26,9 +27,7 @@ export function titleValues(
     ...supporting.flatMap(({ signal, labels }) =>
       Object.entries(withGroup(labels)).map(([name, text]) => [`${signal}.${name}`, text] as const),
     ),
-    ...Object.entries(culprit).map(
-      ([name, one]) => [name, one && String(one)] as [string, string | undefined],
-    ),
+    ...placeholdersOf(culprit),
     ...Object.entries(withGroup(series.labels)),
     ['name', culprit.name],
     ['value', figure(value)],

@@ -18,7 +18,7 @@ export function serviceState(services: Services): State {
         ? `no series counts the requests of ${fullName(subject)}`
         : "the alert's expression has no series",
     );
-  const steady = `${measured.replace(/, (?:up|down) from [^,]*$/, '')}, and was ${formatFigure(measure.before, measure.unit)} before`;
+  const steady = `${measured.replace(/, (?:up|down) from \S+(?: \S+)?$/, '')}, and was ${formatFigure(measure.before, measure.unit)} before`;
   if (!measure.has_moved) {
     if (measure.has_fired)
       return open(

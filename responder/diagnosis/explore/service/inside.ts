@@ -145,7 +145,7 @@ export const lookInsideService: Explorer = async (search) => {
   const isBusy = own?.seen.profile?.state !== 'waiting' && services.view.measure.kind === 'latency';
   const activity =
     own && isBusy
-      ? describeActivity(own.seen, { cause: leader.cause, traits: ['in_code'] }, identity?.process)
+      ? describeActivity(own.seen, { cause: leader.cause, traits: ['in_code'] }, identity.process)
       : undefined;
   const pod = leader.isAtFocus ? cluster : undefined;
   const { fixes, ...target } = fixesFor(
@@ -159,7 +159,7 @@ export const lookInsideService: Explorer = async (search) => {
     notes: [
       ...(leader.notes ?? []),
       ...(told ? [told.note] : []),
-      ...(own && activity ? [own.note(`In ${identity?.process ?? ''}, ${activity}`)] : []),
+      ...(own && activity ? [own.note(`In ${identity.process}, ${activity}`)] : []),
     ],
     advice: [...(target.advice ?? []), ...(told?.advice ?? [])],
   });

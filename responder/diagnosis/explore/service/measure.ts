@@ -96,19 +96,6 @@ function trackIn(
   return record && values && { ...gridOf(record), values: fill(values) };
 }
 
-/** Where all its series begin, as when Prometheus is new, nothing has risen from zero. */
-function realMove(
-  record: PromqlEvidence,
-  history: PromqlEvidence | undefined,
-  alert: Alert,
-  form: Form | undefined,
-) {
-  const move = moveOf(record, history, alert, form);
-  const mayAppear = !form || form.kind === 'absent' || form.part.some(isFailure);
-  const wasThere = history !== undefined || record.result.some(({ values }) => values.includes(0));
-  return move?.from !== 0 || mayAppear || wasThere ? move : undefined;
-}
-
 /** `made` is for an expression that is our own: its form, and the smallest rise that matters. */
 export async function readMeasure(
   context: Context,
@@ -132,7 +119,7 @@ export async function readMeasure(
   if (query === undefined) return { frame: unmoved, way: 1 };
 
   const { read, record, history } = await readSeries(meter, asked, firedMs);
-  const move = record && realMove(record, history, asked, bare);
+  const move = record && moveOf(record, history, asked, bare);
   const labels = move?.labels ?? record?.result[0]?.labels ?? {};
   const way = direction ?? (!made && move && move.to < move.from ? -1 : 1);
   const series = move || record?.result.length === 1 ? labels : {};

@@ -70,7 +70,7 @@ export function createMeter(
       attempt(what, () => prometheus.query(query, atMs)),
     );
     return (answer?.series ?? []).map(({ labels, points }) => ({
-      labels: labels as Labels,
+      labels,
       value: points[0]?.[1] ?? NaN,
     }));
   }

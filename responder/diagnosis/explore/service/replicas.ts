@@ -69,7 +69,8 @@ export async function readReplicas(meter: Meter, frame: Frame, scope: Scope, nam
           : wasUp && before.at(-1) === 1 && mostly(null)
             ? 'gone'
             : undefined;
-    return [{ series, replica: { service, labels, state } as Replica }];
+    const replica: Replica = { service, labels, state };
+    return [{ series, replica }];
   });
   const lost = replicas.filter(({ replica }) => replica.state);
   const id =
