@@ -30,7 +30,7 @@ export const CauseEntry = Type.Object(
 );
 export type CauseEntry = Static<typeof CauseEntry>;
 
-/** rules/causes.yaml */
+/** A file of rules/causes. */
 export const CausesFile = Type.Object(
   { version: Type.Literal(1), causes: dictionary(CauseEntry) },
   closed,

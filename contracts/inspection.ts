@@ -1,13 +1,11 @@
 // What the exporter serves at /api/v1/inspect. docs/reference/inspection.md says how each part is found.
 // A process is given by its pid, and described once, under `processes`.
-import { Type, type Static, type TProperties } from '@sinclair/typebox';
+import { Type, type Static } from '@sinclair/typebox';
 import { described, oneOf, optionalNumber, optionalText, Timestamp } from './common.ts';
-
-const Pid = Type.Integer();
-const optionalPid = Type.Optional(Pid);
-const optionalTime = Type.Optional(Timestamp);
-const flag = (description: string) => Type.Optional(Type.Boolean({ description }));
-const listOf = <Fields extends TProperties>(fields: Fields) => Type.Array(Type.Object(fields));
+import { Database } from './probes/databases.ts';
+import { listOf, optionalPid, optionalTime, Pid } from './probes/fields.ts';
+import { Log } from './probes/logs.ts';
+import { Jvm, Profile } from './probes/stacks.ts';
 
 export const Process = Type.Object({
   pid: Pid,
@@ -37,28 +35,6 @@ export const Origin = Type.Object({
 });
 export type Origin = Static<typeof Origin>;
 
-export const Profile = Type.Object({
-  language: oneOf(['python', 'native']),
-  state: oneOf(['running', 'waiting'], { description: 'What the threads were doing.' }),
-  seconds: Type.Number(),
-  hertz: Type.Number(),
-  frames: listOf({ name: Type.String(), file: optionalText, line: optionalNumber }),
-  stacks: listOf({
-    frames: Type.Array(Type.Integer({ minimum: 0 }), { description: 'The innermost first.' }),
-    count: Type.Integer({ minimum: 1 }),
-  }),
-});
-export type Profile = Static<typeof Profile>;
-
-export const Jvm = Type.Object({
-  gc_share: Type.Number({ description: 'Of the time, in pauses for garbage collection.' }),
-  heap_used_bytes: Type.Number(),
-  old_used_bytes: Type.Number(),
-  heap_max_bytes: Type.Number(),
-  gc_cause: optionalText,
-});
-export type Jvm = Static<typeof Jvm>;
-
 export const Wait = Type.Object({
   pid: Pid,
   thread: Pid,
@@ -85,13 +61,6 @@ export const Halt = Type.Object({
   since: optionalTime,
 });
 export type Halt = Static<typeof Halt>;
-
-export const Log = Type.Object({
-  source: Type.String(),
-  written_at: optionalTime,
-  text: Type.String(),
-});
-export type Log = Static<typeof Log>;
 
 export const Ending = Type.Object({
   pid: described(Pid, 'The last of its workload to end in this way.'),
@@ -152,38 +121,6 @@ export const Network = Type.Object({
   closed_ports: listOf({ port: Type.Integer(), pid: Pid, at: Timestamp }),
 });
 export type Network = Static<typeof Network>;
-
-export const Session = Type.Object({
-  id: Type.Integer({ description: "The server's own number for it." }),
-  pid: Type.Optional(described(Pid, 'Its process, if it has one to itself.')),
-  user: Type.String(),
-  database: optionalText,
-  client: optionalPid,
-  client_address: optionalText,
-  state: oneOf(['active', 'waiting', 'idle_in_transaction']),
-  statement: Type.Optional(Type.String({ description: 'With its literals masked.' })),
-  is_one_statement: flag('It was in the same statement for as long as it was watched.'),
-  since: optionalTime,
-  blockers: Type.Optional(Type.Array(Type.Integer())),
-  blockers_are_inferred: flag('The server was not asked. No other session could be the one.'),
-});
-export type Session = Static<typeof Session>;
-
-export const Database = Type.Object({
-  kind: oneOf(['postgresql', 'mysql', 'redis']),
-  server: Pid,
-  sessions: Type.Array(Session),
-  commands: Type.Optional(
-    listOf({
-      name: Type.String(),
-      per_second: Type.Number(),
-      busy_share: Type.Number(),
-      client: optionalPid,
-      client_address: optionalText,
-    }),
-  ),
-});
-export type Database = Static<typeof Database>;
 
 export const HostChange = Type.Object({
   kind: oneOf(['package', 'binary', 'file', 'restart', 'sysctl', 'mount', 'reboot', 'login']),

@@ -1,6 +1,7 @@
 // A profile as the bars of a flame graph.
 import type { EvidenceRecord } from '../../contracts/evidence.ts';
-import type { Inspection, Profile } from '../../contracts/inspection.ts';
+import type { Inspection } from '../../contracts/inspection.ts';
+import type { Profile } from '../../contracts/probes/stacks.ts';
 
 export interface Bar {
   name: string;

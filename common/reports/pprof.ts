@@ -1,5 +1,5 @@
 import * as pprof from 'pprof-format';
-import type { Profile } from '../../contracts/inspection.ts';
+import type { Profile } from '../../contracts/probes/stacks.ts';
 
 /** The gzipped file that `go tool pprof`, Pyroscope and speedscope read. */
 export async function toPprof({ frames, stacks, hertz, seconds, state }: Profile) {

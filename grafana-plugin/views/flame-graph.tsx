@@ -6,7 +6,7 @@ import { formatFigure } from '../../common/reports/figures.ts';
 import { flameBars, profileIn, type Bar } from '../../common/reports/flame.ts';
 import { toPprof } from '../../common/reports/pprof.ts';
 import { shortId } from '../../common/reports/words.ts';
-import type { Profile } from '../../contracts/inspection.ts';
+import type { Profile } from '../../contracts/probes/stacks.ts';
 import { usePolled } from './hooks.ts';
 import { Card } from './parts.tsx';
 import { save } from './save.ts';

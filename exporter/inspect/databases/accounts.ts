@@ -1,6 +1,6 @@
 // Read-only accounts, by which a database is asked what only it knows.
 import { InputError } from '../../../common/config/input-error.ts';
-import type { Database } from '../../../contracts/inspection.ts';
+import type { Database } from '../../../contracts/probes/databases.ts';
 
 const KINDS: Record<string, Database['kind'] | undefined> = {
   'postgres:': 'postgresql',

@@ -2,7 +2,7 @@
 import { messageOf } from '../../../common/config/input-error.ts';
 import { maskSql } from '../../../common/masking/mask-sql.ts';
 import { toTimestamp } from '../../../common/time/clock.ts';
-import type { Database, Session } from '../../../contracts/inspection.ts';
+import type { Database, Session } from '../../../contracts/probes/databases.ts';
 import type { ProbeContext } from '../context.ts';
 import { accountsFor, PATIENCE_MS } from './accounts.ts';
 import { keptSessions } from './sessions.ts';

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../../common/config/input-error.ts';
 import { parseBackendTitle, POSTGRES } from '../../../common/linux/postgres-title.ts';
 import { maskSql } from '../../../common/masking/mask-sql.ts';
-import type { Database, Session } from '../../../contracts/inspection.ts';
+import type { Database, Session } from '../../../contracts/probes/databases.ts';
 import { readFiles } from '../../../native/files.ts';
 import { WINDOW_MS, type Member } from '../briefing.ts';
 import type { ProbeContext } from '../context.ts';

@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { within } from '../../../common/async/single-flight.ts';
 import { messageOf } from '../../../common/config/input-error.ts';
-import type { Database } from '../../../contracts/inspection.ts';
+import type { Database } from '../../../contracts/probes/databases.ts';
 import { WINDOW_MS } from '../briefing.ts';
 import type { ProbeContext } from '../context.ts';
 import { isLoopback } from '../host/socket-tables.ts';

@@ -1,4 +1,4 @@
-import type { Session } from '../../../contracts/inspection.ts';
+import type { Session } from '../../../contracts/probes/databases.ts';
 import type { Roster } from '../roster.ts';
 
 const MAX_SESSIONS = 40;

@@ -1,6 +1,6 @@
 // A JVM's own counters, from the file that jstat reads.
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Jvm } from '../../../contracts/inspection.ts';
+import type { Jvm } from '../../../contracts/probes/stacks.ts';
 import { WINDOW_MS } from '../briefing.ts';
 import type { ProbeContext } from '../context.ts';
 import { readAt, Root } from '../root.ts';

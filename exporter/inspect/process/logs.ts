@@ -5,7 +5,7 @@ import { promisify } from 'node:util';
 import { workloadOf } from '../../../common/linux/workload.ts';
 import { maskSecrets } from '../../../common/masking/mask-secrets.ts';
 import { toTimestamp } from '../../../common/time/clock.ts';
-import type { Log } from '../../../contracts/inspection.ts';
+import type { Log } from '../../../contracts/probes/logs.ts';
 import { displayText } from '../../../native/text.ts';
 import { openPlain } from '../../../native/untrusted-files.ts';
 import { identityIn } from '../../sources/workloads/error-file.ts';

@@ -1,7 +1,7 @@
 // A few seconds of a process's stacks: Python's own where it runs Python, and otherwise the machine's.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../../common/config/input-error.ts';
-import type { Profile } from '../../../contracts/inspection.ts';
+import type { Profile } from '../../../contracts/probes/stacks.ts';
 import { readFiles } from '../../../native/files.ts';
 import { parseStat } from '../../sources/processes/proc-files.ts';
 import { WINDOW_MS } from '../briefing.ts';

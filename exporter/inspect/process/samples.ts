@@ -1,5 +1,5 @@
 import { maskSecrets } from '../../../common/masking/mask-secrets.ts';
-import type { Profile } from '../../../contracts/inspection.ts';
+import type { Profile } from '../../../contracts/probes/stacks.ts';
 
 export type Frame = Profile['frames'][number];
 

@@ -1,3 +1,4 @@
+import { readdirSync } from 'node:fs';
 import { packagePath } from '../../../common/config/package-files.ts';
 import { checker } from '../../../common/config/schema.ts';
 import { readYamlFile } from '../../../common/config/yaml-file.ts';
@@ -6,14 +7,15 @@ import type { Hypothesis } from '../../../contracts/diagnosis.ts';
 
 export type Caused = Pick<Hypothesis, 'cause' | 'traits'>;
 
+const isCausesFile = checker(CausesFile);
 let catalogue: Map<string, CauseEntry> | undefined;
 
-/** What rules/causes.yaml says of a cause. */
+/** What rules/causes says of a cause. */
 export function entryOf(cause: string): CauseEntry {
   catalogue ??= new Map(
-    readYamlFile(packagePath('rules', 'causes.yaml'), checker(CausesFile)).flatMap(({ value }) =>
-      Object.entries(value.causes),
-    ),
+    readdirSync(packagePath('rules', 'causes'))
+      .flatMap((file) => readYamlFile(packagePath('rules', 'causes', file), isCausesFile))
+      .flatMap(({ value }) => Object.entries(value.causes)),
   );
   return catalogue.get(cause) ?? {};
 }

@@ -2,7 +2,8 @@
 import type { Labels } from '../../../common/series/labels.ts';
 import type { Basis } from '../../../contracts/causes.ts';
 import type { Entity, Hypothesis } from '../../../contracts/diagnosis.ts';
-import type { Log, Process } from '../../../contracts/inspection.ts';
+import type { Process } from '../../../contracts/inspection.ts';
+import type { Log } from '../../../contracts/probes/logs.ts';
 import type { ServiceId } from '../../../contracts/services.ts';
 
 /** What speaks for or against a fault, beside its basis. judge/score.ts has the weights. */

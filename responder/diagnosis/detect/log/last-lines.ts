@@ -1,5 +1,5 @@
 // What a process has logged lately, read by the same diagnosis as any other log.
-import type { Log } from '../../../../contracts/inspection.ts';
+import type { Log } from '../../../../contracts/probes/logs.ts';
 import { isError as isErrorLine } from '../../../sources/logs/entries.ts';
 import { explain, headlineOf } from './explain.ts';
 import { levelIn } from '../../../sources/logs/levels.ts';

@@ -1,6 +1,7 @@
 // What a process was doing, in a few words: the function, the thread, the garbage collector, the file.
 import { formatFigure } from '../../../../common/reports/figures.ts';
-import type { Inspection, Jvm, Origin, Profile } from '../../../../contracts/inspection.ts';
+import type { Inspection, Origin } from '../../../../contracts/inspection.ts';
+import type { Jvm, Profile } from '../../../../contracts/probes/stacks.ts';
 import { has, type Caused } from '../../causes/catalogue.ts';
 import { clockTime } from './words.ts';
 

@@ -1,6 +1,7 @@
 // The statement behind a database's load, and the session that blocks the others.
 import type { Fix } from '../../../../contracts/diagnosis.ts';
-import type { Database, Process, Session } from '../../../../contracts/inspection.ts';
+import type { Process } from '../../../../contracts/inspection.ts';
+import type { Database, Session } from '../../../../contracts/probes/databases.ts';
 import { counted } from '../../../../common/reports/words.ts';
 import { timeOf, type InspectionView, type Trail } from '../../graph/inspection.ts';
 import type { Ranked } from '../../graph/fault.ts';

@@ -1,7 +1,7 @@
 // What postgres_exporter, mysqld_exporter and redis_exporter say, where Prometheus has them for this host.
 import { formatFigure } from '../../../../common/reports/figures.ts';
 import type { Note, Unit } from '../../../../contracts/diagnosis.ts';
-import type { Database } from '../../../../contracts/inspection.ts';
+import type { Database } from '../../../../contracts/probes/databases.ts';
 import { read, type Search } from '../search.ts';
 
 const POINTS = 20;
