@@ -2,7 +2,7 @@
 import { beforeAll, expect, test } from 'vitest';
 import { startServer } from '../support/cli.ts';
 import { hostSeries, prometheusWith } from '../support/prometheus.ts';
-import { ago, payload, responderClient } from '../support/responder.ts';
+import { ago, payload, responderClient, WORKFLOW } from '../support/responder.ts';
 import { scratch } from '../support/scratch.ts';
 
 const SERIES = 15_000;
