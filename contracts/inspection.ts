@@ -95,6 +95,8 @@ export const Call = Type.Object({
   client_address: optionalText,
   connections: Type.Integer(),
   per_second: Type.Number({ description: 'Packets with data, and new connections, from it.' }),
+  waiting: Type.Optional(Type.Integer({ description: 'Connections on which a reply is late.' })),
+  waited_seconds: Type.Optional(Type.Number({ description: 'The longest of those waits.' })),
 });
 export type Call = Static<typeof Call>;
 

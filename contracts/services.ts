@@ -113,7 +113,7 @@ export interface VitalShift extends Shift {
   labels: Labels;
 }
 
-/** Something that Prometheus scrapes, or a pod. */
+/** Something that Prometheus scrapes, a pod, or a workload with the labels of its host's exporter. */
 export interface Replica {
   service: ServiceId;
   labels: Labels;
@@ -121,6 +121,8 @@ export interface Replica {
   state?: 'down' | 'gone' | undefined;
   /** Why Prometheus's last scrape of it failed. */
   error?: string | undefined;
+  /** Of one that is down: how often it has come back since the onset. */
+  returns?: number | undefined;
   /** Of one that is down: the other targets at its address, and how many of those are up. */
   beside?: { all: number; up: number } | undefined;
   evidence_id?: string | undefined;
@@ -172,6 +174,8 @@ export type Symptom = 'errors' | 'latency';
 export interface ServiceView {
   /** What the alert is about. Absent if no label of it names a service. */
   subject?: ServiceId | undefined;
+  /** No label names it. It is the server on the alert's host that worsened as the alert began. */
+  is_inferred?: boolean | undefined;
   /** The service that the alert's own series count calls to. */
   callee?: ServiceId | undefined;
   measure?:
@@ -186,6 +190,8 @@ export interface ServiceView {
         has_moved: boolean;
         /** That move is far outside its normal. */
         is_far: boolean;
+        /** The alert has no expression, so this is the subject's own error rate or latency. */
+        is_made?: boolean;
       })
     | undefined;
   onset_ms: number;
@@ -197,6 +203,8 @@ export interface ServiceView {
   /** That of the alert's own measure comes first. */
   splits: Split[];
   leads: Lead[];
+  /** The labels that all the calls at the trail's end share. */
+  shared?: Labels | undefined;
   /** How most of the failures at the trail's end ended. */
   outcome?: { labels: Labels; evidence_id: string } | undefined;
   /** For a queue: the counter that accounts for its growth. */

@@ -68,6 +68,8 @@ export interface RawBpfObject {
   iterate(program: string): Promise<Buffer>;
   /** A map's keys end to end, and for each key the same number of counts. */
   readCounts(map: string): Promise<{ keys: Buffer; keyBytes: number; counts: Float64Array }>;
+  /** Deletes these keys, given end to end, from a map. */
+  forget(map: string, keys: Buffer): Promise<void>;
   close(): void;
 }
 

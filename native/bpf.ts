@@ -19,6 +19,7 @@ const RINGS = {
   writes: '',
   creates: '',
   locks: '',
+  calls: '',
 };
 
 let queue: Promise<unknown> = Promise.resolve();

@@ -1,36 +1,11 @@
 // With Debian's MariaDB. PostgreSQL's sessions are in exporter/inspect/host.system.test.ts.
 import { createConnection } from 'mysql2/promise';
 import { expect, onTestFinished, test } from 'vitest';
-import { claimPorts } from '../../cli/stack/ports.ts';
-import { environmentFor, unpacked } from '../../test/lab/real/software.js';
 import { actuatorAllowing, culpritOf, outcome } from '../../test/support/actuator.ts';
-import { start } from '../../test/support/cli.ts';
 import { inspecting } from '../../test/support/inspection.ts';
+import { startMariadb } from '../../test/support/mariadb.ts';
 import { requires } from '../../test/support/privilege.ts';
-import { eventually, scratch } from '../../test/support/scratch.ts';
-
-async function startMariadb() {
-  const [software, home] = [await unpacked('mariadb', ['mariadb-server']), scratch()];
-  const [{ port }, env] = [await claimPorts({ port: 0 }), environmentFor(software)];
-  const flags = [
-    '--no-defaults',
-    `--basedir=${software}/usr`,
-    `--datadir=${home}/data`,
-    '--user=root',
-    '--innodb-log-file-size=8M',
-  ];
-  const made = await start(
-    ['mariadb-install-db', ...flags, '--auth-root-authentication-method=normal'],
-    { env },
-  ).done;
-  expect(made.code, made.stderr).toBe(0);
-  const server = start(
-    ['mariadbd', ...flags, `--socket=${home}/socket`, '--bind-address=127.0.0.1', `--port=${port}`],
-    { env },
-  );
-  await server.printed(/ready for connections/);
-  return { pid: server.child.pid, url: `mysql://root@127.0.0.1:${port}/test` };
-}
+import { eventually } from '../../test/support/scratch.ts';
 
 test("MariaDB's statement and blocker are found, and each has its small fix", async (context) => {
   requires(context, 'root');

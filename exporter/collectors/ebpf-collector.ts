@@ -29,7 +29,13 @@ export function ebpfCollector(
 
 const BOUNDS = Array.from({ length: 12 }, (_, bucket) => 4 ** (bucket + 1) / 1e6);
 
-/** Reads `struct histogram` of native/bpf/counting.h. */
-export function latencyHistogram(counts: Float64Array): Histogram {
-  return { bounds: BOUNDS, counts, sum: (counts[BOUNDS.length + 1] ?? NaN) / 1e9 };
+/** Each bucket, and the sum. */
+export const HISTOGRAM_WORDS = BOUNDS.length + 2;
+
+/** Reads `struct histogram` of native/bpf/counting.h. The first `merged` buckets are added to the next. */
+export function latencyHistogram(words: Float64Array, merged = 0) {
+  const counts = words.slice(merged, BOUNDS.length + 1);
+  counts[0] = words.subarray(0, merged + 1).reduce((sum, count) => sum + count);
+  const sum = (words[BOUNDS.length + 1] ?? NaN) / 1e9;
+  return { bounds: BOUNDS.slice(merged), counts, sum } satisfies Histogram;
 }

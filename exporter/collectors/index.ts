@@ -1,5 +1,6 @@
 import { amdgpu } from './gpu/amdgpu.ts';
 import { blockLatency } from './kernel/block-latency.ts';
+import { calls } from './network/calls.ts';
 import { cgroups } from './cgroup/cgroups.ts';
 import type { CollectorDefinition } from './collector.ts';
 import { command } from './command/command.ts';
@@ -25,6 +26,7 @@ export const COLLECTORS: readonly CollectorDefinition[] = [
   ...NODE_COLLECTORS,
   amdgpu,
   blockLatency,
+  calls,
   cgroups,
   containers,
   deletedFiles,

@@ -1,18 +1,11 @@
 // Reads the eBPF maps that native/bpf/sightings.h lays out.
 import { loadBpf, readCounts, type BpfObject } from '../../native/bpf.ts';
 import { textAt } from '../../native/text.ts';
+import { actorOf } from '../sources/processes/actor.ts';
 import { addressOf } from '../sources/sockets/address.ts';
 import type { Fallbacks } from '../sources/fallbacks.ts';
 
-const ACTOR_BYTES = 24;
 const NAME_BYTES = 32;
-
-/** With `isParent`, `pid` is the parent of the short-lived process that did it. */
-const actorOf = (key: Buffer) => ({
-  pid: key.readUInt32LE(0),
-  isParent: key.readUInt32LE(4) !== 0,
-  name: textAt(key, 8, ACTOR_BYTES),
-});
 
 /** `major:minor` from the kernel's own number, which is not the one that stat gives. */
 const deviceOf = (number: number) => `${number >>> 20}:${number & 0xfffff}`;
@@ -49,9 +42,9 @@ const KEYS = {
   locks: (key: Buffer) => ({ actor: actorOf(key), inode: Number(key.readBigUInt64LE(24)) }),
 };
 
+export type { Actor } from '../sources/processes/actor.ts';
 export type SightingKind = keyof typeof KEYS;
 export const SIGHTING_KINDS = Object.keys(KEYS) as SightingKind[];
-export type Actor = ReturnType<typeof actorOf>;
 
 export type Sighting<Kind extends SightingKind> = ReturnType<(typeof KEYS)[Kind]> & {
   count: number;

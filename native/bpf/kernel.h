@@ -145,13 +145,33 @@ typedef struct {
 struct sock_common {
   possible_net_t skc_net;
   __be16 skc_dport;
-  unsigned short skc_family;
-  __be32 skc_daddr;
-  struct in6_addr skc_v6_daddr;
+  unsigned short skc_family, skc_num;
+  __be32 skc_daddr, skc_rcv_saddr;
+  struct in6_addr skc_v6_daddr, skc_v6_rcv_saddr;
+};
+struct upid {
+  int nr;
+};
+struct pid {
+  struct upid numbers[1];
 };
 struct sock {
   struct sock_common __sk_common;
   int sk_err;
+  __u8 sk_kern_sock : 1;
+  __u16 sk_type;
+  __u32 sk_max_ack_backlog;
+  struct pid* sk_peer_pid;
+};
+struct unix_sock {
+  struct unix_address* addr;
+  struct sock* peer;
+};
+// The first two fields are x86-64's, and the others arm64's.
+struct pt_regs___of_call {
+  unsigned long orig_ax, si;
+  __s32 syscallno;
+  __u64 regs[31];
 };
 struct sk_buff {
   unsigned char* head;

@@ -120,6 +120,14 @@ Finish ReadCounts(const Object& loaded, const std::string& name) {
       };
 }
 
+Finish Forget(const Object& loaded, const std::string& name, const std::string& keys) {
+  void* map = loaded.Map(name);
+  const size_t size = libbpf().bpf_map__key_size(map);
+  for (size_t at = 0; at + size <= keys.size(); at += size)
+    libbpf().bpf_map_delete_elem(libbpf().bpf_map__fd(map), keys.data() + at);
+  return [](Napi::Env env) { return env.Undefined(); };
+}
+
 Napi::Value LoadBpf(const Napi::CallbackInfo& info) {
   return RunJob(info.Env(), [path = BytesFrom(info[0]), ring = BytesFrom(info[1])]() -> Finish {
     const auto loaded = std::make_shared<Object>();
@@ -129,6 +137,13 @@ Napi::Value LoadBpf(const Napi::CallbackInfo& info) {
       handle.Job("drain", Int32From, Drain);
       handle.Job("iterate", BytesFrom, Iterate);
       handle.Job("readCounts", BytesFrom, ReadCounts);
+      handle.Method("forget", [](std::shared_ptr<Object> object, const Napi::CallbackInfo& info) {
+        const auto keys = info[1].As<Napi::Buffer<char>>();
+        return RunJob(info.Env(), [object, name = BytesFrom(info[0]),
+                                   keys = std::string(keys.Data(), keys.Length())] {
+          return Forget(*object, name, keys);
+        });
+      });
       return handle.object();
     };
   });

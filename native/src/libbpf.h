@@ -34,6 +34,7 @@ using RingCallback = int (*)(void* context, void* data, size_t size);
   X(uint32_t, bpf_map__max_entries, (void*))                          \
   X(int, bpf_map_get_next_key, (int, const void*, void*))             \
   X(int, bpf_map_lookup_elem, (int, const void*, void*))              \
+  X(int, bpf_map_delete_elem, (int, const void*))                     \
   X(void*, ring_buffer__new, (int, RingCallback, void*, const void*)) \
   X(int, ring_buffer__consume, (void*))                               \
   X(void, ring_buffer__free, (void*))                                 \

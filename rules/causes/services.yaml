@@ -60,6 +60,9 @@ causes:
   calls_lost:
     basis: measured
     advice: ['Check the network to {name}, any proxy before it, and that all its replicas listen']
+  resolver_failing:
+    basis: measured
+    advice: ["Check the resolver in the caller's resolv.conf, and the network to it"]
   queue_producers:
     basis: measured
     advice: ['Find out why more is being queued, and slow that or add consumers']

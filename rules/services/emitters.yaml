@@ -1,5 +1,6 @@
 # The metrics by which meshes, proxies and libraries count calls. docs/guides/services.md says what each field means.
 # Where several count the calls to one service, the first here is used.
+# Status 429 counts as a failure, since the server has turned the call away.
 version: 1
 emitters:
   opentelemetry_http_server:
@@ -7,7 +8,7 @@ emitters:
     duration: http_server_request_duration_seconds
     failed:
       &otel_http_failed [
-        'http_response_status_code=~"5.."',
+        'http_response_status_code=~"5..|429"',
         'error_type!="",http_response_status_code!~"[1-4].."',
       ]
     callee_namespace: &otel_namespace [k8s_namespace_name, service_namespace]
@@ -22,13 +23,13 @@ emitters:
     seen_by: callee
     duration: http_server_duration_milliseconds
     milliseconds: true
-    failed: ['http_status_code=~"5.."']
+    failed: ['http_status_code=~"5..|429"']
     callee_namespace: *otel_namespace
   opentelemetry_http_client_old:
     seen_by: caller
     duration: http_client_duration_milliseconds
     milliseconds: true
-    failed: ['http_status_code=~"5..|"']
+    failed: ['http_status_code=~"5..|429|"']
     caller_namespace: *otel_namespace
     callee: [peer_service, net_peer_name]
     callee_port: [net_peer_port]
@@ -84,11 +85,11 @@ emitters:
   micrometer_server:
     seen_by: callee
     duration: http_server_requests_seconds
-    failed: ['status=~"5.."']
+    failed: ['status=~"5..|429"']
   micrometer_client:
     seen_by: caller
     duration: http_client_requests_seconds
-    failed: ['status=~"5..|IO_ERROR|CLIENT_ERROR"']
+    failed: ['status=~"5..|429|IO_ERROR|CLIENT_ERROR"']
     callee: [client_name, clientName]
 
   grpc_server:
@@ -113,7 +114,7 @@ emitters:
     duration: istio_request_duration_milliseconds
     milliseconds: true
     failed: &istio_failed
-      - response_code=~"5..|0"
+      - response_code=~"5..|429|0"
       - grpc_response_status=~"2|4|8|12|13|14|15"
     caller: [source_workload]
     caller_namespace: [source_workload_namespace]
@@ -154,7 +155,7 @@ emitters:
     where: reporter="server"
     requests: hubble_http_requests_total
     duration: hubble_http_request_duration_seconds
-    failed: ['status=~"5.."']
+    failed: ['status=~"5..|429"']
     caller: [source_workload]
     caller_namespace: [source_namespace]
     callee: [destination_workload]
@@ -164,7 +165,7 @@ emitters:
     where: reporter="client"
     requests: hubble_http_requests_total
     duration: hubble_http_request_duration_seconds
-    failed: ['status=~"5.."']
+    failed: ['status=~"5..|429"']
     caller: [source_workload]
     caller_namespace: [source_namespace]
     callee: [destination_workload]
@@ -189,7 +190,7 @@ emitters:
     seen_by: caller
     requests: nginx_ingress_controller_requests
     duration: nginx_ingress_controller_request_duration_seconds
-    failed: ['status=~"5.."']
+    failed: ['status=~"5..|429"']
     caller: [job]
     caller_namespace: [controller_namespace]
     callee: [exported_service, service]
@@ -198,7 +199,7 @@ emitters:
     seen_by: caller
     requests: traefik_service_requests_total
     duration: traefik_service_request_duration_seconds
-    failed: ['code=~"5.."']
+    failed: ['code=~"5..|429"']
     caller: [job]
     callee: [exported_service, service]
     callee_pattern: '^(?:(?<name>.+)-[^-]+@kubernetes\w*|(?<other>[^@]+)(?:@\w+)?)$'

@@ -7,11 +7,24 @@ import { State } from '../../sources/sockets/socket-table.ts';
 import { WINDOW_MS } from '../briefing.ts';
 import type { ProbeContext } from '../context.ts';
 import { findUnansweredLookups } from './lookups.ts';
-import { isLoopback, readTcp, type SocketTables } from './socket-tables.ts';
+import { isLoopback, readTcp, type InetSocket, type SocketTables } from './socket-tables.ts';
 
 const MOST = { listeners: 300, calls: 100, failures: 30, drops: 30 };
 /** What has not happened for this long is over. */
 const LATELY_MS = 90_000;
+
+/** A reply that is due for longer than the least is late. One that is due for longer than the most is an idle stream's. */
+const LATE_MS = { least: 500, most: 5 * 60_000 };
+
+/** For how long the client's data has been the last on a connection, by either of its ends. */
+function waitedMs(socket: InetSocket, isServers: boolean): number {
+  const { sentAgoMs, receivedAgoMs, sent, received } = socket;
+  const [asked, answered] = isServers ? [receivedAgoMs, sentAgoMs] : [sentAgoMs, receivedAgoMs];
+  // The times are in ticks, and a first request may come in the tick that began the connection.
+  const [requests, replies] = isServers ? [received, sent] : [sent, received];
+  const isDue = asked < answered || (requests > 0 && replies === 0);
+  return isDue && asked >= LATE_MS.least && asked <= LATE_MS.most ? asked : 0;
+}
 
 const outcomeOf = (code: number): ConnectFailure['outcome'] =>
   code === errno.ECONNREFUSED
@@ -36,7 +49,9 @@ async function watchCalls(context: ProbeContext, tables: SocketTables): Promise<
     const { netns, address, port, peerAddress, peerPort, inode } = socket;
     const [server, peer] = [servers.get(`${netns} ${port}`), tables.peerOf(socket)];
     const packets = (received.get(inode) ?? NaN) - socket.received;
+    const waited = waitedMs(socket, server !== undefined);
     const traffic = {
+      ...(waited > 0 && { waiting: 1, waited_seconds: Math.round(waited / 100) / 10 }),
       connections: 1,
       per_second: inode > 0 && packets > 0 ? packets / seconds : 0,
     };
@@ -86,11 +101,21 @@ function byWorkload({ roster }: ProbeContext, calls: Call[]): Call[] {
     else {
       known.connections += call.connections;
       known.per_second += call.per_second;
+      if (call.waiting) {
+        known.waiting = (known.waiting ?? 0) + call.waiting;
+        known.waited_seconds = Math.max(known.waited_seconds ?? 0, call.waited_seconds ?? 0);
+      }
     }
   }
   return [...merged.values()]
-    .sort((a, b) => b.per_second - a.per_second || b.connections - a.connections)
+    .sort(
+      (a, b) =>
+        (b.waiting ?? 0) - (a.waiting ?? 0) ||
+        b.per_second - a.per_second ||
+        b.connections - a.connections,
+    )
     .slice(0, MOST.calls)
+    .sort((a, b) => b.per_second - a.per_second || b.connections - a.connections)
     .map((call) => ({
       ...call,
       server: roster.cite(call.server),

@@ -13,7 +13,8 @@ const MAX_NAMESPACES = 64;
 const BY_FAMILY = 20;
 const UNIX = 1;
 const TCP_INFO = 2;
-const DATA_SEGMENTS_IN = 152;
+/** Where these are in `struct tcp_info`. */
+const INFO = { lastSent: 44, lastReceived: 52, segmentsIn: 152, segmentsOut: 156 };
 /** Not TIME_WAIT, of which a busy host has tens of thousands, and which nobody owns. */
 const STATES = (1 << State.established) | (1 << State.listen) | (1 << State.closeWait);
 
@@ -25,8 +26,12 @@ export interface InetSocket {
   peerAddress: string;
   peerPort: number;
   inode: number;
-  /** Packets with data that it has received. NaN where only /proc could be read. */
+  /** Packets with data that it has received and sent. NaN where only /proc could be read. */
   received: number;
+  sent: number;
+  /** How long ago it last sent data, and last received some. NaN too where only /proc could be read. */
+  sentAgoMs: number;
+  receivedAgoMs: number;
 }
 
 export interface UnixSocket {
@@ -54,8 +59,9 @@ export function parseInetTable(text: string | undefined, netns: number): InetSoc
     const [own, peer] = [end(local), end(remote)];
     if (!own || !peer) return [];
     const [[address, port], [peerAddress, peerPort]] = [own, peer];
-    const numbers = { state: parseInt(state, 16), inode: Number(inode), received: NaN };
-    return { netns, address, port, peerAddress, peerPort, ...numbers };
+    const numbers = { state: parseInt(state, 16), inode: Number(inode) };
+    const unknown = { received: NaN, sent: NaN, sentAgoMs: NaN, receivedAgoMs: NaN };
+    return { netns, address, port, peerAddress, peerPort, ...numbers, ...unknown };
   });
 }
 
@@ -86,6 +92,7 @@ export async function readTcp(namespace: Namespace): Promise<InetSocket[]> {
   return replies.map((reply) => {
     const size = reply[0] === AddressFamily.inet ? 4 : 16;
     const info = attributeMap(reply, 72).get(TCP_INFO);
+    const field = (at: number) => (info && info.length > at ? info.readUInt32LE(at) : NaN);
     return {
       netns: namespace.netns,
       state: reply[1] ?? 0,
@@ -94,7 +101,10 @@ export async function readTcp(namespace: Namespace): Promise<InetSocket[]> {
       address: addressOf(reply.subarray(8, 8 + size)),
       peerAddress: addressOf(reply.subarray(24, 24 + size)),
       inode: reply.readUInt32LE(68),
-      received: info && info.length > DATA_SEGMENTS_IN ? info.readUInt32LE(DATA_SEGMENTS_IN) : NaN,
+      received: field(INFO.segmentsIn),
+      sent: field(INFO.segmentsOut),
+      sentAgoMs: field(INFO.lastSent),
+      receivedAgoMs: field(INFO.lastReceived),
     };
   });
 }

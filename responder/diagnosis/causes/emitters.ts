@@ -14,14 +14,31 @@ export const OWN_NAME = [
 ];
 export const OWN_NAMESPACE = ['namespace', 'kubernetes_namespace'];
 
+/** The calls that Inquest's exporter times. explore/service/workloads.ts says whose they are. */
+export const SEEN_IN_KERNEL = {
+  served: {
+    seen_by: 'callee',
+    duration: 'inquest_served_duration_seconds',
+    failures: 'inquest_served_failures_total',
+    callee: ['workload'],
+  },
+  made: {
+    seen_by: 'caller',
+    duration: 'inquest_call_duration_seconds',
+    failures: 'inquest_call_failures_total',
+    caller: ['workload'],
+    callee: ['peer', 'peer_workload'],
+  },
+} satisfies Record<string, Emitter>;
+
 /** How failures are marked on metrics that no emitter describes. */
 const OUTCOMES = ['code', 'status', 'status_code', 'response_code', 'outcome', 'result'];
-const FAILED = '(?i)5..|.*(error|fail|timeout|timed.out|refused|unavailable).*';
+const FAILED = '(?i)5..|429|.*(error|fail|timeout|timed.out|refused|unavailable).*';
 const USUALLY_FAILED = [...OUTCOMES.map((label) => `${label}=~"${FAILED}"`), 'error_type!=""'];
 
 /** A label that says how a request ended describes a fault, and is never its culprit. */
 export const isOutcome = (label: string): boolean =>
-  /(?:^|_)(?:code|status|outcome|result|class|classification|flags|error|exception|success)(?:_|$)/.test(
+  /(?:^|_)(?:code|status|outcome|result|class|classification|flags|error|exception|success|reason)(?:_|$)/.test(
     label,
   );
 

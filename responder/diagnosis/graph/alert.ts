@@ -218,7 +218,7 @@ export function atFocus(alert: Alert, focus: Labels | undefined): Alert {
     Object.entries(labels).filter(([name]) => names.includes(name));
   const labels = [
     ...only(alert.labels, ['alertname', 'cluster', 'runbook']),
-    ...only(focus ?? {}, ['job', 'instance', 'namespace', 'pod', ...HOST_LABELS]),
+    ...only(focus ?? {}, ['job', 'instance', 'namespace', 'pod', 'workload', ...HOST_LABELS]),
   ];
   return focus ? { ...alert, labels: Object.fromEntries(labels) } : alert;
 }

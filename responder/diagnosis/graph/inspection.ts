@@ -104,6 +104,12 @@ export class InspectionView {
     );
   }
 
+  /** The process that listens for a workload. */
+  serverOf(workload: string | undefined): Process | undefined {
+    const { listeners = [] } = this.seen.network ?? {};
+    return this.process(listeners.find(({ pid }) => this.workload(pid) === workload)?.pid);
+  }
+
   isServer(workload: string | undefined): boolean {
     return this.portsOf(workload).some((port) => port > 0) || this.callsTo(workload).length > 0;
   }

@@ -85,6 +85,11 @@ export class Services {
     }
   }
 
+  /** Whether the alert's measure is a figure of the subject's own. */
+  get isMeasured(): boolean {
+    return !this.view.is_inferred || this.view.measure?.is_made === true;
+  }
+
   /** With its namespace only if that is not the alert's. */
   name(id: ServiceId): string {
     return namespaceOf(id) === namespaceOf(this.view.subject ?? id) ? bareName(id) : fullName(id);

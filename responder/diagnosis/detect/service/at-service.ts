@@ -11,6 +11,7 @@ import {
   type Services,
   type Traffic,
 } from '../../graph/services.ts';
+import { replicaOf } from './culprit.ts';
 import {
   describeChange,
   describeLost,
@@ -93,6 +94,7 @@ export function faultAt(
       evidence_id: evidenceId,
     },
   ].flatMap((note) => note || []);
+  const replica = replicaOf(services, id);
   const fault: Omit<Found, 'title'> = {
     ...{ cause, notes, at: serviceEntity(id), onset: toTimestamp(view.onset_ms) },
     culprit: {
@@ -107,7 +109,8 @@ export function faultAt(
       ...effects.flatMap((one) => vitalFinding(services, one)),
       ...leads.flatMap((one) => leadFinding(services, one)),
     ],
-    incident: [SERVICES, id],
+    // Workloads of one name on different hosts need have nothing to do with each other.
+    incident: [SERVICES, id, ...(replica?.workload ? [replica.instance] : [])],
   };
   return {
     fault,

@@ -12,6 +12,7 @@ import { culpritOf } from './culprit.ts';
 import { loadFault } from './load.ts';
 import { probeFault } from './probe.ts';
 import { queueFault } from './queue.ts';
+import { resolverFault } from './resolver.ts';
 import type { Trail } from './trail.ts';
 import { listed, measureFinding, statementsOf, SYMPTOMS } from './words.ts';
 
@@ -36,10 +37,8 @@ const OPERATION = [
 
 /** What the calls at the end ask for, if they all ask the same, and how they fail, unless by the usual 500. */
 function describeCalls(services: Services, { end, symptom }: Trail): string | undefined {
-  const [{ labels: shared = {} } = {}, { labels = {} } = {}] = [
-    services.splitOf(end),
-    services.view.outcome,
-  ];
+  const shared = { ...services.view.shared, ...services.splitOf(end)?.labels };
+  const { labels = {} } = services.view.outcome ?? {};
   const asked = OPERATION.flatMap((label) => shared[label] ?? []).join(' ');
   const how = Object.entries(labels).filter(
     ([, value], index, all) =>
@@ -65,7 +64,7 @@ function endFault(services: Services, trail: Trail, neighbours: readonly Neighbo
   // That `up` is 0 goes without saying.
   const measured =
     services.view.measure?.title === 'up' && clauses.length > 0 ? [] : measureFinding(services);
-  const isDeeper = path.length > 1;
+  const isDeeper = path.length > 1 || !services.isMeasured;
   const isMeasured =
     !isDeeper ||
     (path.length === 2 &&
@@ -117,8 +116,10 @@ function endFault(services: Services, trail: Trail, neighbours: readonly Neighbo
   const isNamed = has(fault, 'at_limit');
   const isNews =
     isNamed ||
-    (isDeeper ? isFar || own.size >= UNUSUAL : isFar && (clauses.length > 0 || isRuledIn));
-  return {
+    (isDeeper || services.view.is_inferred
+      ? isFar || own.size >= UNUSUAL
+      : isFar && (clauses.length > 0 || isRuledIn));
+  const found: Found = {
     ...fault,
     ...(isOnTheWay && { cause: symptom === 'errors' ? 'calls_lost' : 'calls_delayed' }),
     title: [
@@ -141,12 +142,16 @@ function endFault(services: Services, trail: Trail, neighbours: readonly Neighbo
       ? {
           callees: path,
           opening: [...opening, ...clauses.slice(0, clauses.length - ofVitals)].join('; '),
-          statement: isDeeper
-            ? `${services.name(path.at(-2) ?? end)}'s calls to it account for the change`
-            : 'The alert measures it',
+          statement:
+            path.length > 1
+              ? `${services.name(path.at(-2) ?? end)}'s calls to it account for the change`
+              : services.view.is_inferred
+                ? "Of the servers on the alert's host, it is the one that worsened as the alert began"
+                : 'The alert measures it',
         }
       : undefined,
   };
+  return resolverFault(services, found, opening) ?? found;
 }
 
 function leadFault(services: Services, lead: Neighbour, isSuspect: boolean): Found {

@@ -41,12 +41,13 @@ function phaseOf(
       'probe_certificate',
       `its certificate expired at ${utcMinute(toTimestamp(expiry))} UTC`,
     ];
-  if (figures.tls)
+  // A handshake that is refused ends at once.
+  if (figures.tls && !after)
     return [
       'probe_certificate',
       'the TLS handshake fails, as it does when the certificate is expired, untrusted or for another name',
     ];
-  if (figures.connect || figures.processing)
+  if (figures.connect || figures.tls || figures.processing)
     return ['probe_no_answer', `it takes the connection, and gives no answer${after}`];
   return [
     'probe_connect',

@@ -45,7 +45,7 @@ export function measureFinding(services: Services): Finding[] {
   const { measure, subject, callee } = services.view;
   if (!measure) return [];
   const { kind, title, unit } = measure;
-  const named = subject && services.name(subject);
+  const named = subject && services.isMeasured && services.name(subject);
   const what =
     !named || kind === 'level' || kind === 'rate'
       ? title
@@ -137,7 +137,7 @@ export function describeChange(
 export function describeLost(services: Services, lost: readonly Replica[]): string | undefined {
   const [first] = lost;
   if (!first) return undefined;
-  const { service, state, error, beside } = first;
+  const { service, state, error, beside, returns } = first;
   const all = services.view.replicas.filter((one) => one.service === service).length;
   const which = `${services.name(service)}'s ${lost.length > 1 ? 'targets' : 'target'} ${listed(lost.map(({ labels }) => labels.instance ?? ''))}${all > lost.length ? `, ${lost.length} of its ${all},` : ''}`;
   const verb = lost.length > 1 ? 'are' : 'is';
@@ -147,7 +147,8 @@ export function describeLost(services: Services, lost: readonly Replica[]): stri
     : beside.up > 0
       ? `; its host is up, by ${counted(beside.up, 'other target')} there`
       : `; ${beside.all > 1 ? `all ${beside.all} other targets at its address are` : 'the other target at its address is'} down too`;
-  return `${which} ${verb} down${error ? ` (${error})` : ''}${others}`;
+  const again = returns ? `, and has gone up and down ${counted(returns, 'time')}` : '';
+  return `${which} ${verb} down${error ? ` (${error})` : ''}${again}${others}`;
 }
 
 /** Such as "route /pay", or "pod web-2 (version 4.2.0)". */

@@ -81,8 +81,11 @@ export async function lookCloser(
     return { ...view, splits: [...view.splits, ...(await splitPace(meter, frame, view.queue))] };
   if (!end) return view;
   const form = symptom && formOfTraffic(fleet, traffic, symptom);
-  const { job, instance } = replicaOf(services, end) ?? {};
-  const own = [targetsOf(view, end) ?? [], job && instance ? { job, instance } : []].flat();
+  const { job, instance, workload } = replicaOf(services, end) ?? {};
+  // A workload's other series are its host's, whose diagnosis reads them.
+  const own = workload
+    ? []
+    : [targetsOf(view, end) ?? [], job && instance ? { job, instance } : []].flat();
   const [sliced, outcome, leads] = await Promise.all([
     form && !(isSplit && end === view.subject)
       ? splittable(meter, form, 1).then((of) => readSplit(meter, frame, of))
@@ -97,5 +100,11 @@ export async function lookCloser(
     (caller && isSeenByCaller && isOfCaller(sliced.split)
       ? { ...sliced.split, service: caller, calls_to: end }
       : { ...sliced.split, service: end });
-  return { ...view, outcome, leads, splits: [...view.splits, ...(split ? [split] : [])] };
+  return {
+    ...view,
+    outcome,
+    leads,
+    shared: sliced?.common,
+    splits: [...view.splits, ...(split ? [split] : [])],
+  };
 }

@@ -110,9 +110,17 @@ async function readLoki(
   return undefined;
 }
 
-async function readProcess(search: Search, { onset }: Ranked) {
-  const { trail, alert, library } = search.world;
-  const process = trail?.host?.listenerAt(alert.labels);
+async function readProcess(search: Search, { onset, culprit }: Ranked) {
+  const { trail, alert, library, services, observation } = search.world;
+  const isWorkload = services?.view.replicas.some(
+    ({ labels }) => labels.workload === culprit?.name,
+  );
+  const isRead = observation.service?.focus ?? culprit?.name === observation.service?.name;
+  const process = isWorkload
+    ? trail?.host?.serverOf(culprit?.name)
+    : isRead
+      ? trail?.host?.listenerAt(alert.labels)
+      : undefined;
   if (!trail?.host || !process || process.exited) return {};
   await lookInside(search, trail, process);
   const own = trail.processes.get(process.pid);

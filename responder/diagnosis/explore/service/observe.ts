@@ -1,5 +1,5 @@
 // Adds the services around an alert to its observation, and says which replica's host or pod to read next.
-import { hostNames } from '../../../../common/series/host-names.ts';
+import { hostName, hostNames, isSameName } from '../../../../common/series/host-names.ts';
 import type { Labels } from '../../../../common/series/labels.ts';
 import { toTimestamp } from '../../../../common/time/clock.ts';
 import { sealEvidence } from '../../../../contracts/hashing.ts';
@@ -34,6 +34,7 @@ async function isOfAService({ alert, library, findHost, prometheus }: Context): 
   if (isOwn && prometheus.isInStorm()) return false;
   const names =
     alert.expression !== undefined ||
+    hostNames(alert.labels).length > 0 ||
     [...OWN_NAME, 'pod', 'deployment'].some((label) => alert.labels[label]);
   const isAskedOfAHost = kind === 'question' && !alert.expression && !alert.labels.service;
   return (
@@ -78,7 +79,11 @@ function whereToLook(services: Services, labels: Labels): Labels | undefined {
   const { end } = culpritOf(services);
   const isNamed =
     end === subject && !probe && (labels.pod !== undefined || hostNames(labels).length > 0);
-  return end === undefined || isNamed ? undefined : replicaOf(services, end);
+  const replica = end === undefined || isNamed ? undefined : replicaOf(services, end);
+  const isHere = hostNames(labels).some((one) =>
+    isSameName(one, hostName(replica?.instance ?? '')),
+  );
+  return replica?.workload && isHere ? undefined : replica;
 }
 
 /** Nothing for an alert that names its host, and is about that. `focus` is where its trail leads. */

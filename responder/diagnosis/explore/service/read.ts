@@ -15,8 +15,9 @@ import { readQueue } from './queue.ts';
 import { addScrapeErrors, readChanges, readReplicas } from './replicas.ts';
 import { formOfTraffic, openFleet, sourceOf, type Fleet } from './sources.ts';
 import type { Sliced } from './split.ts';
-import { isProbe, subjectOf, worstOf } from './subject.ts';
+import { isProbe, outermostOf, subjectOf, worstOf } from './subject.ts';
 import { metricsOfVital, readVitals } from './vitals.ts';
+import { addWorkloads, withoutSpare } from './workloads.ts';
 
 const emptyView = ({ frame, measure }: Measured): ServiceView => ({
   ...{ measure, onset_ms: frame.onsetMs, end_ms: frame.endMs },
@@ -27,6 +28,7 @@ async function survey(
   { meter, scope, names, library, sources }: Fleet,
   measured: Measured,
   replicas: Replica[],
+  subject: ServiceId | undefined,
 ): Promise<ServiceView> {
   const { frame } = measured;
   const [vitals, changes, ...counted] = await Promise.all([
@@ -35,13 +37,11 @@ async function survey(
     ...sources.map((source) => readFlows(meter, frame, source)),
   ]);
   // Only now are the servers of each kind known.
-  const flows = sources.flatMap(({ emitter }, index) =>
-    (counted[index] ?? []).map((flow): Flow => ({
-      ...flow,
-      ...names.endsIn(emitter, flow.labels),
-    })),
+  const flows = sources.flatMap(({ endsIn }, index) =>
+    (counted[index] ?? []).map((flow): Flow => ({ ...flow, ...endsIn(flow.labels) })),
   );
-  return { ...emptyView(measured), vitals, changes, flows, replicas };
+  const needed = withoutSpare(flows, sources, subject);
+  return { ...emptyView(measured), vitals, changes, flows: needed, replicas };
 }
 
 /** For an alert with no expression: the errors of its service, or else its latency. */
@@ -67,7 +67,7 @@ async function measureService(
       expression: symptom === 'errors' ? `${query} or ${none}` : query,
     };
     const measured = await readMeasure(context, meter, asked, { form, least: LEAST[symptom] });
-    if (measured.measure) found = measured;
+    if (measured.measure) found = { ...measured, measure: { ...measured.measure, is_made: true } };
   }
   return found;
 }
@@ -90,21 +90,42 @@ export async function readServices(
   const raw: Labels = { ...common, ...split?.labels };
   const labels = { ...context.alert.labels, ...raw };
   const fleet = await openFleet(context, meter, given, labels);
+  const labelled = subjectOf(fleet, given.form, raw, labels).subject;
+  const workload = await addWorkloads(fleet, labels, labelled);
   const source = sourceOf(fleet, given.form, raw);
-  const { subject } = subjectOf(fleet, given.form, raw, labels);
+  const named = () => {
+    const found = subjectOf(fleet, given.form, raw, labels);
+    const isKnown = fleet.replicas.some(({ service }) => service === found.subject);
+    return source || (isKnown && !workload) ? found : { subject: workload ?? found.subject };
+  };
+  let { subject } = named();
+  const mayInfer =
+    fleet.replicas.some((one) => one.labels.workload) &&
+    (given.query === undefined || given.measure?.has_moved);
   let [measured, view] = [
     given,
-    (subject ?? source) ? await survey(fleet, given, fleet.replicas) : emptyView(given),
+    (subject ?? source ?? mayInfer)
+      ? await survey(fleet, given, fleet.replicas, subject)
+      : emptyView(given),
   ];
+  const inferred =
+    mayInfer && !subject && !source ? outermostOf(new Services(view, fleet.library)) : undefined;
+  subject ??= inferred;
+  if (!subject && !source) view = emptyView(given);
   if (subject && given.query === undefined) {
     measured = (await measureService(context, fleet, view, subject)) ?? given;
     const { frame, measure } = measured;
+    const workloads = fleet.replicas.filter((one) => one.labels.workload);
+    const replicas = async () => [
+      ...(await readReplicas(meter, frame, fleet.scope, fleet.names)),
+      ...workloads,
+    ];
     view = measure?.has_moved
-      ? await survey(fleet, measured, await readReplicas(meter, frame, fleet.scope, fleet.names))
+      ? await survey(fleet, measured, await replicas(), subject)
       : { ...view, measure };
   }
   const { frame, measure, form, growth = 0 } = measured;
-  Object.assign(view, subjectOf(fleet, given.form, raw, labels));
+  Object.assign(view, inferred ? { subject, is_inferred: true } : named());
   if (isProbe(form)) view.probe = await readProbe(meter, frame, labels);
   if (!measure?.has_moved) return view;
 
@@ -122,6 +143,7 @@ export async function readServices(
       measure.kind === 'errors' ? 'errors' : 'latency',
     );
   const isOfSubject =
+    !inferred &&
     !view.callee &&
     !view.probe &&
     !isJustAService(

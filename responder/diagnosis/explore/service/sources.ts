@@ -4,7 +4,15 @@ import type { Emitter, Flow, Symptom } from '../../../../contracts/services.ts';
 import { where } from '../../../sources/kubernetes/metric-reader.ts';
 import type { Form } from '../../../sources/prometheus/form.ts';
 import { selectorText } from '../../../sources/prometheus/selectors.ts';
-import { endsOf, familyOf, formsOf, metricsOf, type Forms } from '../../causes/emitters.ts';
+import {
+  endsOf,
+  familyOf,
+  formsOf,
+  metricsOf,
+  SEEN_IN_KERNEL,
+  type Forms,
+} from '../../causes/emitters.ts';
+import type { Library } from '../../causes/load.ts';
 import type { Traffic } from '../../graph/services.ts';
 import type { Context } from '../context.ts';
 import { emitterOfAlert, emittersOfCalls } from './home-made.ts';
@@ -19,12 +27,21 @@ export interface Source {
   name: string;
   emitter: Emitter;
   forms: Forms;
+  /** Both ends of the calls that a series counts. */
+  endsIn: (labels: Labels) => Pick<Flow, 'caller' | 'callee'>;
+  /** It counts only for a service that no other source tells of. */
+  isFallback?: boolean;
 }
+
+const emittersIn = ({ emitters }: Library) => [
+  ...emitters.values(),
+  ...Object.values(SEEN_IN_KERNEL),
+];
 
 /** Counts the series of every metric that an emitter or a vital reads. */
 export async function surveyScope({ library, clusters }: Context, meter: Meter, labels: Labels) {
   const scope = await openScope(meter, labels, clusters.label);
-  const ofEmitters = [...library().emitters.values()].flatMap(metricsOf);
+  const ofEmitters = emittersIn(library()).flatMap(metricsOf);
   await scope.survey([...ofEmitters, ...metricsOfVitals(library()), ...REPLICA_METRICS]);
   return scope;
 }
@@ -47,7 +64,7 @@ async function learnSources(
       const id = ownId(labels, own.name, own.namespace);
       if (id) names.addPlace(names.addService(id), labels, aliases);
     }
-    return [{ name, emitter, forms }];
+    return [{ name, emitter, forms, endsIn: (labels: Labels) => names.endsIn(emitter, labels) }];
   });
   return (await Promise.all(learning)).flat();
 }
@@ -66,7 +83,7 @@ export async function openFleet(
   const [scope, names] = [await surveyScope(context, meter, labels), createNames()];
   const described = await learnSources(meter, scope, names, library.emitters);
   const replicas = await readReplicas(meter, frame, scope, names);
-  const known = new Set([...library.emitters.values()].flatMap(familiesOf));
+  const known = new Set(emittersIn(library).flatMap(familiesOf));
   const homeMade = await emittersOfCalls(meter, names, scope.around(['up']), known);
   const own =
     form &&

@@ -3,7 +3,8 @@ import type { Labels } from '../../../../common/series/labels.ts';
 import type { Flow, ServiceId, ServiceView, Symptom } from '../../../../contracts/services.ts';
 import type { Form } from '../../../sources/prometheus/form.ts';
 import { OWN_NAME } from '../../causes/emitters.ts';
-import { addedTo } from '../../graph/services.ts';
+import { WATCHES } from '../../graph/inspection.ts';
+import { addedTo, bareName, isUnusual, type Services } from '../../graph/services.ts';
 import type { Names } from './names.ts';
 import { sourceOf, type Fleet, type Source } from './sources.ts';
 import { metricsOfVital } from './vitals.ts';
@@ -37,10 +38,10 @@ export function subjectOf(
 ): Pick<ServiceView, 'subject' | 'callee'> {
   const { names, library } = fleet;
   if (isProbe(form)) return { subject: names.resolve(labels.instance ?? '', labels.namespace) };
-  const { emitter } = sourceOf(fleet, form, raw) ?? {};
-  if (emitter) {
-    const { caller, callee } = names.endsIn(emitter, raw);
-    return emitter.seen_by === 'caller' && caller
+  const source = sourceOf(fleet, form, raw);
+  if (source) {
+    const { caller, callee } = source.endsIn(raw);
+    return source.emitter.seen_by === 'caller' && caller
       ? { subject: caller, callee }
       : { subject: callee };
   }
@@ -65,4 +66,29 @@ export function worstOf(
     emitter === name &&
     Object.entries(labels).every(([label, value]) => (raw[label] ?? value) === value);
   return flows.filter(isRead).sort((a, b) => added(b) - added(a))[0]?.callee;
+}
+
+/** A diagnosis itself makes these busy. */
+const MONITORS = /^(?:prometheus|alertmanager)/;
+/** A server that no label names must have worsened by this much, and be asked this often a second, as a long poll is not. */
+const PLAINLY = { latency: 0.1, errors: 0.05, times: 3, rate: 0.2 };
+
+/** For an alert that names only a host: the outermost of its servers that has turned slow or failing. */
+export function outermostOf(services: Services): ServiceId | undefined {
+  const troubled = services.view.replicas.flatMap(({ service, labels: { workload } }) => {
+    const traffic = workload && !WATCHES.test(workload) && services.served(service);
+    if (!traffic || traffic.rate.before < PLAINLY.rate || MONITORS.test(bareName(service)))
+      return [];
+    return (['errors', 'latency'] as const).flatMap((symptom) => {
+      const { before = 0, now = 0 } = traffic[symptom] ?? {};
+      const isPlain = now - before >= PLAINLY[symptom] && now >= PLAINLY.times * before;
+      return isPlain && isUnusual(traffic[symptom])
+        ? { service, added: addedTo(traffic, symptom) }
+        : [];
+    });
+  });
+  const isCalled = ({ service }: (typeof troubled)[number]) =>
+    troubled.some((one) => services.callersOf(service).includes(one.service));
+  return troubled.sort((a, b) => Number(isCalled(a)) - Number(isCalled(b)) || b.added - a.added)[0]
+    ?.service;
 }
