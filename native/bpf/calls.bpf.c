@@ -13,13 +13,14 @@ enum transport { TCP, UDP, UNIX };
 enum tls { PLAIN, GREETED, HOLDING, SETTLED };
 
 #define MILLISECOND_NS 1000000ull
-// Replies quicker than this are added up on their socket, so that a busy one seldom touches the
-// shared map. It is the first bucket that is served.
-#define QUICK_NS 1024000
-#define BATCH 128
-#define BATCH_NS (250 * MILLISECOND_NS)
-// The exchanges in which a connection says what it is for. They are never batched.
+// On a connection with a call every few milliseconds, one call in about 24 is timed and read, and
+// stands for the others. After so many of the kernel's ticks, the next call is timed in any case.
+#define BUSY_NS (5 * MILLISECOND_NS)
+#define FEWEST_SKIPPED 16
+#define SKIPPING_TICKS 50
+// The exchanges in which a connection says what it is for, and those before it can count as busy.
 #define OPENING 8
+#define WARM 64
 // A request that is given up sooner was a goodbye.
 #define WAITED_NS (250 * MILLISECOND_NS)
 // Session tickets come closer together than this.
@@ -46,8 +47,9 @@ struct tally {
 struct conversation {
   struct edge edge;
   // `asked_ns` is 0 while no reply is due.
-  __u64 asked_ns, replied_ns, flushed_ns, quick_ns;
-  __u32 quick, exchanges;
+  __u64 asked_ns, replied_ns, timed_tick;
+  __u32 exchanges;
+  __u8 to_skip, skipped, is_asked;
   __u8 is_known, is_ignored, tls, is_readable, is_stream, is_polling, was_slow, is_small;
 };
 
@@ -67,21 +69,38 @@ struct {
 
 static const struct tally kEmpty = {};
 
-// Adds the batch, and one more call if `verdict` is not INTERIM.
-static __noinline void flush(struct conversation* own, enum verdict verdict, __u64 took_ns) {
+// Counts a call, and as the same those that were skipped before it.
+static __noinline void count(struct conversation* own, enum verdict verdict, __u64 took_ns) {
+  const __u64 weight = 1 + own->skipped;
+  own->skipped = 0;
   struct tally* tally = bpf_map_lookup_elem(&tallies, &own->edge);
   if (!tally) {
     bpf_map_update_elem(&tallies, &own->edge, &kEmpty, BPF_NOEXIST);
     tally = bpf_map_lookup_elem(&tallies, &own->edge);
     if (!tally) return;
   }
-  if (own->quick) __sync_fetch_and_add(&tally->replies.counts[0], own->quick);
-  if (verdict != INTERIM) __sync_fetch_and_add(&tally->replies.counts[bucket_of(took_ns)], 1);
-  __sync_fetch_and_add(&tally->replies.sum_ns, own->quick_ns + took_ns);
+  __sync_fetch_and_add(&tally->replies.counts[bucket_of(took_ns)], weight);
+  __sync_fetch_and_add(&tally->replies.sum_ns, weight * took_ns);
   __u64 failure = verdict;
   barrier_var(failure);
-  if (failure < FAILURES) __sync_fetch_and_add(&tally->failures[failure], 1);
-  own->quick = own->quick_ns = 0;
+  if (failure < FAILURES) __sync_fetch_and_add(&tally->failures[failure], weight);
+}
+
+// At a connection's end no later call can stand for those that were skipped, so they count as quick
+// and answered.
+static __always_inline void stop_skipping(struct conversation* own) {
+  own->to_skip = 0;
+  if (!own->skipped) return;
+  own->skipped--;
+  count(own, ANSWERED, 0);
+}
+
+static __always_inline int is_skipped(struct conversation* own, int is_request) {
+  if (!own->to_skip) return 0;
+  if (is_request && bpf_jiffies64() - own->timed_tick > SKIPPING_TICKS) return own->to_skip = 0;
+  if (!is_request && own->is_asked) own->to_skip--, own->skipped++;
+  own->is_asked = is_request;
+  return 1;
 }
 
 static __always_inline void identify_unix(struct sock* socket, struct conversation* own) {
@@ -127,26 +146,24 @@ static __always_inline struct conversation* conversation_of(struct sock* socket)
       bpf_sk_storage_get(&conversations, socket, 0, BPF_SK_STORAGE_GET_F_CREATE);
   if (!own) return 0;
   if (!own->is_known) identify(socket, own);
-  // A new process goes by its parent until it has shown that it stays.
-  else if (own->edge.actor.is_parent)
-    current_actor(&own->edge.actor);
   return own->is_ignored ? 0 : own;
 }
 
 // TLS 1.3 sends session tickets ahead of the first reply, so that call ends with its last data.
 static __always_inline void release(struct conversation* own) {
   if (own->tls != HOLDING) return;
-  flush(own, ANSWERED, own->replied_ns - own->asked_ns);
+  count(own, ANSWERED, own->replied_ns - own->asked_ns);
   own->tls = SETTLED;
   own->asked_ns = 0;
 }
 
 static __always_inline void on_request(struct conversation* own, int length) {
+  if (is_skipped(own, 1)) return;
   const __u64 now = bpf_ktime_get_ns();
   release(own);
   // A resolver asks again when it has had no answer.
   if (own->edge.transport == UDP && own->asked_ns && now - own->asked_ns > WAITED_NS)
-    flush(own, NO_REPLY, now - own->asked_ns);
+    count(own, NO_REPLY, now - own->asked_ns);
   own->is_small = length <= HEARTBEAT_BYTES;
   own->asked_ns = now;
   struct head head = {};
@@ -162,6 +179,7 @@ static __always_inline int is_heartbeat(const struct conversation* own, __u64 qu
 }
 
 static __always_inline void on_reply(struct conversation* own, int length) {
+  if (is_skipped(own, 0)) return;
   const __u64 now = bpf_ktime_get_ns();
   const __u64 took_ns = now - own->asked_ns, quiet_ns = now - own->replied_ns;
   own->replied_ns = now;
@@ -192,14 +210,15 @@ static __always_inline void on_reply(struct conversation* own, int length) {
   if (verdict == HANDSHAKE) own->tls = own->edge.transport == TCP ? GREETED : SETTLED;
   if (verdict == HANDSHAKE || (own->is_polling && verdict >= FAILURES)) return;
   if (!own->is_readable && (own->is_stream || is_heartbeat(own, quiet_ns, took_ns, length))) return;
-  if (verdict >= FAILURES && took_ns <= QUICK_NS && own->exchanges > OPENING &&
-      own->quick < BATCH && now - own->flushed_ns < BATCH_NS) {
-    own->quick++;
-    own->quick_ns += took_ns;
-    return;
+  if (own->exchanges > WARM && quiet_ns < (1 + own->skipped) * BUSY_NS) {
+    // The gap varies, so that it does not keep step with a client's own pattern.
+    own->to_skip = FEWEST_SKIPPED + (now >> 8) % 16;
+    own->is_asked = 0;
+    own->timed_tick = bpf_jiffies64();
   }
-  own->flushed_ns = now;
-  flush(own, verdict, took_ns);
+  // A new process goes by its parent until it has shown that it stays.
+  if (own->edge.actor.is_parent) current_actor(&own->edge.actor);
+  count(own, verdict, took_ns);
 }
 
 // The connection has ended. A small request with no reply is mostly a goodbye or an
@@ -210,7 +229,7 @@ static __always_inline void on_end(struct conversation* own, __u64 least_ns) {
   const int is_due = own->is_small ? own->is_readable && waited_ns > WAITED_NS : 1;
   if (!own->asked_ns || !is_due || waited_ns < least_ns || own->is_polling || own->is_stream)
     return;
-  flush(own, NO_REPLY, waited_ns);
+  count(own, NO_REPLY, waited_ns);
   own->asked_ns = 0;
 }
 
@@ -231,7 +250,7 @@ int BPF_PROG(on_receive, struct sock* socket, int length, int flags) {
   if (!has_ended) {
     own->edge.is_served ? on_request(own, length) : on_reply(own, length);
   } else if (own->edge.transport == UDP) {
-    flush(own, REFUSED, own->asked_ns = 0);
+    count(own, REFUSED, own->asked_ns = 0);
   } else if (!own->edge.is_served) {
     on_end(own, 0);
   }
@@ -248,11 +267,11 @@ int BPF_PROG(on_state, struct sock* socket, int before, int after) {
   if (before == SYN_SENT) {
     const __u64 waited_ns = bpf_ktime_get_ns() - own->asked_ns;
     if (after != ESTABLISHED && (socket->sk_err || waited_ns > 2 * WAITED_NS))
-      flush(own, socket->sk_err == ECONNREFUSED ? REFUSED : UNREACHABLE, waited_ns);
+      count(own, socket->sk_err == ECONNREFUSED ? REFUSED : UNREACHABLE, waited_ns);
     own->asked_ns = 0;
   }
   // The peer's close may come with a reply that is not read yet, so only our own ends a call.
   if (after == FIN_WAIT1 || after == LAST_ACK) on_end(own, WAITED_NS);
-  if (own->quick) flush(own, INTERIM, 0);
+  stop_skipping(own);
   return 0;
 }

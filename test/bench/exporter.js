@@ -1,5 +1,5 @@
 // Measures the exporter beside node_exporter and process-exporter. docs/reference/performance.md has the method.
-// Usage: exporter.js [idle] [dense] [gpus] [probes] [--quick] [-- flags for our exporter]
+// Usage: exporter.js [idle] [dense] [gpus] [probes] [calls] [--quick] [-- flags for our exporter]
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { cpus, release, tmpdir } from 'node:os';
@@ -10,6 +10,7 @@ import { claimPorts } from '../../dist/cli/stack/ports.js';
 import { cached } from '../../dist/cli/stack/tools.js';
 import { packagePath } from '../../dist/common/config/package-files.js';
 import { standInGpus } from '../gpu/stand-in.js';
+import { measureCalls } from './call-cost.js';
 import { addInterfaces, addProcesses, addSockets, furnishNamespace } from './dense-host.js';
 import { countSeries, cpuMs, measure, median, residentMb } from './measure.js';
 import { measureProbes } from './probe-cost.js';
@@ -202,6 +203,21 @@ const PHASES = {
   },
   gpus,
   probes: () => measureProbes(directory, report),
+  async calls() {
+    console.log('Calls, timed in the kernel');
+    await measureCalls(directory, report, quick ? 7 : 31);
+    const servers = [
+      await startOurs('without', undefined, ['--no-collector.calls']),
+      await startOurs('with'),
+    ];
+    await measure(servers, 100);
+    const [none, timed] = await measure(servers, quick ? 100 : 500, { pauseMs: 20 });
+    report(
+      'CPU of an idle scrape, over that without',
+      (timed.cpu / none.cpu).toFixed(2),
+      'at most 1.1',
+    );
+  },
 };
 
 try {

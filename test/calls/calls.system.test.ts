@@ -98,10 +98,11 @@ test("databases' errors are read, and a command that blocks is not slow", async 
   ]);
   for (const { failed } of ofPostgres) expect(failed).toEqual({ postgresql_error: 5 });
   for (const { failed } of ofMysql) expect(failed).toEqual({ mysql_error: 3 });
+  // This connection is busy enough to be sampled.
   for (const { count, failed } of ofRedis) {
-    expect(failed).toEqual({ redis_error: 3 });
-    expect(count).toBeGreaterThan(1000);
+    expect(Math.abs(count - 10_000)).toBeLessThan(40);
+    expect(Math.abs(failed.redis_error / count - 0.5)).toBeLessThan(0.15);
   }
-  const quick = { workload: 'querier', peer: `127.0.0.1:${ports.redis}`, le: '0.262144' };
+  const quick = { workload: 'querier', peer: `127.0.0.1:${ports.redis}`, le: '1.048576' };
   expect(metrics.value('inquest_call_duration_seconds_bucket', quick)).toBe(ofRedis[0].count);
 });

@@ -76,9 +76,10 @@ async function callDatabases() {
   await times(2, () => first.query('select 1 / (random()::int * $1)', [0]));
   const connect = () => createClient({ socket: { host, port: ports.redis } }).connect();
   const [cache, worker] = [await connect(), await connect()];
-  await times(2, () => worker.blPop('jobs', 0.6));
-  await times(1000, () => cache.set('key', 'value'));
-  await times(3, () => cache.lPush('key', 'x'));
+  await worker.blPop('jobs', 1.2);
+  await cache.set('key', 'value');
+  // Every second one fails.
+  await times(5000, () => cache.get('key').then(() => cache.lPush('key', 'x')));
   await cache.quit();
 }
 

@@ -4,7 +4,8 @@ import type { Flow, ServiceId, ServiceView, Symptom } from '../../../../contract
 import type { Form } from '../../../sources/prometheus/form.ts';
 import { OWN_NAME } from '../../causes/emitters.ts';
 import { WATCHES } from '../../graph/inspection.ts';
-import { addedTo, bareName, isUnusual, type Services } from '../../graph/services.ts';
+import { addedTo, bareName, type Services } from '../../graph/services.ts';
+import { stepOf, UNUSUAL } from '../../normal/shift.ts';
 import type { Names } from './names.ts';
 import { sourceOf, type Fleet, type Source } from './sources.ts';
 import { metricsOfVital } from './vitals.ts';
@@ -80,11 +81,13 @@ export function outermostOf(services: Services): ServiceId | undefined {
     if (!traffic || traffic.rate.before < PLAINLY.rate || MONITORS.test(bareName(service)))
       return [];
     return (['errors', 'latency'] as const).flatMap((symptom) => {
-      const { before = 0, now = 0 } = traffic[symptom] ?? {};
-      const isPlain = now - before >= PLAINLY[symptom] && now >= PLAINLY.times * before;
-      return isPlain && isUnusual(traffic[symptom])
-        ? { service, added: addedTo(traffic, symptom) }
-        : [];
+      const shift = traffic[symptom];
+      const isPlain =
+        shift &&
+        shift.now - shift.before >= PLAINLY[symptom] &&
+        shift.now >= PLAINLY.times * shift.before &&
+        stepOf(shift) >= UNUSUAL;
+      return isPlain ? { service, added: addedTo(traffic, symptom) } : [];
     });
   });
   const isCalled = ({ service }: (typeof troubled)[number]) =>
