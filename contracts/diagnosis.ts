@@ -275,7 +275,15 @@ export const Entity = Type.Object({
 });
 export type Entity = Static<typeof Entity>;
 
-export const Relation = oneOf(['calls', 'runs_on', 'part_of', 'waits_for', 'uses', 'peer_of']);
+export const Relation = oneOf([
+  'calls',
+  'runs_on',
+  'part_of',
+  'waits_for',
+  'uses',
+  'peer_of',
+  'logs',
+]);
 export type Relation = Static<typeof Relation>;
 
 export const Hop = Type.Object({

@@ -1,4 +1,5 @@
 // Whether what alerted has recovered too. A culprit that has gone quiet does not show that.
+import { formatFigure } from '../../common/reports/figures.ts';
 import { concerns, type Labels } from '../../common/series/labels.ts';
 import type { Alert } from '../../contracts/alerts.ts';
 import type { PromqlEvidence, Series } from '../../contracts/evidence.ts';
@@ -34,10 +35,20 @@ function hasLostTarget(
   );
 }
 
+/** The measure when the rule first held, and now. */
+function describeChange(fired: Series | undefined, level: readonly Series[]): string | undefined {
+  const { values = [] } = level.find(({ labels }) => concerns(labels, fired?.labels ?? {})) ?? {};
+  const [from, to] = [
+    values[fired?.values.findIndex((one) => one !== null) ?? -1],
+    values.findLast((one) => one !== null),
+  ].map((one) => (typeof one === 'number' ? formatFigure(one, 'count') : undefined));
+  return from && to && from !== to ? `its value went from ${from} to ${to}` : undefined;
+}
+
 export async function readAlertState(
   { expression = '', labels }: Alert,
   read: Read,
-): Promise<{ state: AlertState; evidence: PromqlEvidence[] }> {
+): Promise<{ state: AlertState; evidence: PromqlEvidence[]; change?: string | undefined }> {
   const measured = unwrapExpression(expression)?.query;
   if (measured === undefined) return { state: 'unknown', evidence: [] };
   const isOwn = (one: Labels) => concerns(one, labels);
@@ -55,13 +66,15 @@ export async function readAlertState(
     (measured === expression || fired.every(hasLevel)) &&
     !hasLostTarget(fired, ages, longestRangeMs(measured)) &&
     ![...evidence, ...ages].some(({ warnings }) => warnings.length > 0);
-  return { state: isSeen ? 'recovered' : 'silent', evidence: [...evidence, ...ages] };
+  const change = describeChange(fired[0], level);
+  return { state: isSeen ? 'recovered' : 'silent', evidence: [...evidence, ...ages], change };
 }
 
 /** `own` is the verdict on the fault's own signal, if it has one. */
 export function withAlertState(
   own: VerificationResult | undefined,
   state: AlertState,
+  change?: string,
 ): VerificationResult {
   const said = {
     firing: "the alert's expression still holds",
@@ -76,7 +89,10 @@ export function withAlertState(
         : state === 'firing'
           ? (['contradicted', 'The fault is still there'] as const)
           : (['insufficient_evidence', 'Insufficient evidence'] as const);
-    return { verdict, summary: `${opening}: ${said}` };
+    return {
+      verdict,
+      summary: `${opening}: ${said}${change && state === 'recovered' ? `, and ${change}` : ''}`,
+    };
   }
   if (own.verdict !== 'confirmed' || state === 'unknown') return own;
   return state === 'recovered'

@@ -122,7 +122,7 @@ export async function measureRecovery(
   // The alert's own windows may be longer than ours.
   if (alerted?.state === 'firing' && nowMs < sinceMs + lagOf(context.alert) + 3 * intervalMs)
     return again;
-  const judged = withAlertState(own, alerted?.state ?? 'unknown');
+  const judged = withAlertState(own, alerted?.state ?? 'unknown', alerted?.change);
   // Taking it back would send new work to what is still broken.
   const payload: VerificationResult =
     action && name && CONTAINMENTS.includes(name) && judged.verdict === 'contradicted'

@@ -90,7 +90,9 @@ test("a stopped holder of a server's lock is let go on, and the alert's own expr
       latest((await reached('completed')).artifacts, 'verification_result').payload,
     ).toMatchObject({
       verdict: 'confirmed',
-      summary: "The fault is gone: the alert's expression no longer holds",
+      summary: expect.stringMatching(
+        /^The fault is gone: the alert's expression no longer holds, and its value went from \S+ to /,
+      ),
     });
   });
 });

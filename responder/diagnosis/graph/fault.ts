@@ -97,6 +97,8 @@ export interface Fault extends Stored {
   route?: Route | undefined;
   /** The host or pod that was read is that of one of its culprit's replicas. */
   isAtFocus?: boolean;
+  /** The error that its culprit has begun to log, at which its path ends. */
+  logged?: string | undefined;
   /** The part of its culprit that holds it. */
   part?: Entity | undefined;
   /** Whether another fault would follow from this one. */

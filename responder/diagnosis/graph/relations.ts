@@ -33,7 +33,9 @@ function addServices(graph: Graph, world: World, faults: readonly Fault[]): void
     if (beside) graph.relate(origin, 'peer_of', serviceEntity(beside));
     if (part && at) graph.relate(part, 'part_of', at);
   }
-  const end = world.observation.service?.focus && routed[0] && entityOf(routed[0]);
+  const focused = routed.find(({ isAtFocus }) => isAtFocus) ?? routed[0];
+  const end = world.observation.service?.focus && focused && entityOf(focused);
+  if (end && world.signals && !world.cluster) graph.relate(end, 'runs_on', world.signals.entity);
   for (const under of subjectsOf(world))
     if (under.kind === 'host') graph.relate(end ?? origin, 'runs_on', under);
     else if (under.kind !== 'log') graph.relate(under, 'part_of', end ?? origin);

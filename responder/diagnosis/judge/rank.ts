@@ -121,12 +121,14 @@ const identityOf = ({ cause, culprit, signs, lacks, title, supporting: [figure] 
 
 export function rank(faults: readonly Fault[], world: World): Ranked[] {
   const [graph, subjects] = [graphOf(world, faults), originsOf(world)];
+  const focusHost = world.observation.service?.focus && world.signals?.entity;
   const placed = withCloserLooks(weigh(faults, world), world).map((one) => {
     const { bearing, confidence } = one;
-    const host = one.isAtFocus && world.signals?.entity.kind === 'host' ? world.signals.entity : [];
+    const host = one.isAtFocus && focusHost?.kind === 'host' ? focusHost : [];
     const stops = [bearing?.through ?? [], entityOf(one) ?? [], host].flat();
     const reaches = bearing && reachesSubject(one, bearing.link, world);
     const path = reaches ? graph.path(subjects, ...stops) : undefined;
+    if (one.logged) path?.push({ kind: 'log', name: one.logged, relation: 'logs' });
     const unlinked = { bearing: undefined, confidence: lessened(confidence, 'noLink') };
     return { ...one, path, ...(bearing && !path && unlinked) };
   });

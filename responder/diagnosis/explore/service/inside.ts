@@ -28,14 +28,18 @@ const IN_LOKI = {
   namespace: ['namespace', 'k8s_namespace_name'],
 };
 const MAX_SELECTORS = 6;
+/** The characters of an error that a path ends with. */
+const MAX_HOP = 80;
 
 interface Told {
+  line: string;
   clause: string;
   note: Note;
   advice: string[];
 }
 
 const toldOf = (line: string, meaning: string | undefined, note: Note, advice: string[]): Told => ({
+  line,
   clause: meaning ? `its log says: ${meaning}` : `it logs "${line}"`,
   note,
   advice,
@@ -163,6 +167,7 @@ export const lookInsideService: Explorer = async (search) => {
   );
   learn(search, leader, {
     ...{ ...target, fixes, profile_id: activity && own?.evidenceId },
+    logged: told?.line.slice(0, MAX_HOP),
     title: [leader.title, told?.clause, activity].filter(Boolean).join('; '),
     notes: [
       ...(leader.notes ?? []),
