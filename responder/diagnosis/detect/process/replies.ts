@@ -1,0 +1,46 @@
+// Replies that are late, followed from whoever waits to the server that waits for nobody.
+import { formatFigure } from '../../../../common/reports/figures.ts';
+import type { Call } from '../../../../contracts/inspection.ts';
+import { addressText, type InspectionView, type Trail } from '../../graph/inspection.ts';
+import type { Lead } from './inspected.ts';
+import { called } from './words.ts';
+
+/** One or two late replies are a long poll, or a heavy request. */
+const FEWEST_LATE = 3;
+/** A server's own wait explains its clients' if it has at least this share as many connections in it. */
+const OF_ITS_CLIENTS = 0.3;
+
+export function lateReplies(view: InspectionView, { moved }: Trail): Lead[] {
+  const late = (view.seen.network?.calls ?? []).filter(
+    ({ waiting = 0, client, server }) =>
+      waiting >= FEWEST_LATE && (!server || view.workload(client) !== view.workload(server)),
+  );
+  const explains = (inner: Call, outer: Call) =>
+    outer.server !== undefined &&
+    view.workload(inner.client) === view.workload(outer.server) &&
+    (inner.waiting ?? 0) >= OF_ITS_CLIENTS * (outer.waiting ?? 0);
+  return late.flatMap((last): Lead | [] => {
+    if (late.some((inner) => explains(inner, last))) return [];
+    const chain = [last];
+    for (const inner of chain)
+      chain.push(...late.filter((outer) => !chain.includes(outer) && explains(inner, outer)));
+    const server = view.process(last.server);
+    const waiters = chain.flatMap(({ client }) => view.process(client) ?? []);
+    const [first, ...behind] = [...new Set(waiters.map(({ workload }) => workload))];
+    const victims = [...waiters, ...(server ? [server] : [])];
+    const longest = formatFigure(last.waited_seconds ?? 0, 'seconds');
+    const from = last.client ? (first ?? '') : (last.client_address ?? '');
+    // Only the series can tell this from a server whose clients always wait.
+    const isNew = victims.some(({ workload }) => moved.has(workload));
+    return {
+      cause: 'replies_late',
+      title: `${server ? called(server) : addressText(last)} has left ${last.waiting ?? 0} requests of ${from} unanswered, for up to ${longest}${behind.length > 0 ? `, and ${behind.join(' and ')} waits in turn` : ''}`,
+      culprit: server
+        ? view.culprit(server)
+        : { kind: 'peer', name: addressText(last), port: last.port },
+      harm: isNew
+        ? { victims, how: 'waits for its replies', relation: 'waits_for', sinceMs: undefined }
+        : undefined,
+    };
+  });
+}
