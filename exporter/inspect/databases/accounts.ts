@@ -1,6 +1,7 @@
 // Read-only accounts, by which a database is asked what only it knows.
 import { InputError } from '../../../common/config/input-error.ts';
 import type { Database } from '../../../contracts/probes/databases.ts';
+import type { ProbeContext } from '../context.ts';
 
 const KINDS: Record<string, Database['kind'] | undefined> = {
   'postgres:': 'postgresql',
@@ -33,3 +34,20 @@ export function parseAccounts(text: string, file: string): string[] {
 
 export const accountsFor = (accounts: readonly string[], kind: Database['kind']): URL[] =>
   accounts.filter((one) => kindOf(one) === kind).map((one) => new URL(one));
+
+/** A server's lowest port, and the account for any of its ports. */
+export async function accessTo(
+  { accounts, sockets }: ProbeContext,
+  server: number,
+  kind: Database['kind'],
+  usualPort: number,
+) {
+  const tables = await sockets();
+  const ports = tables.listeners
+    .flatMap(({ port, inode }) => (tables.ownerOf(inode) === server ? port : []))
+    .sort((a, b) => a - b);
+  const account = accountsFor(accounts, kind).find(({ port }) =>
+    ports.includes(Number(port || usualPort)),
+  );
+  return { port: ports[0], account };
+}

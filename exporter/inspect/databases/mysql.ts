@@ -1,10 +1,13 @@
-// What the sessions of MySQL or MariaDB are doing. They are threads, so nothing shows without an account.
+// What the sessions of MySQL or MariaDB are doing. They are threads, so none shows without an account.
+import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../../common/config/input-error.ts';
 import { maskSql } from '../../../common/masking/mask-sql.ts';
 import { toTimestamp } from '../../../common/time/clock.ts';
 import type { Database, Session } from '../../../contracts/probes/databases.ts';
 import type { ProbeContext } from '../context.ts';
-import { accountsFor, PATIENCE_MS } from './accounts.ts';
+import { accessTo, PATIENCE_MS } from './accounts.ts';
+import { conditionsOf, type ReplicaStatus } from './mysql-conditions.ts';
+import { WATCH_MS } from './refusals.ts';
 import { keptSessions } from './sessions.ts';
 
 const SERVER = /^(?:mysqld|mariadbd)$/;
@@ -24,6 +27,13 @@ const waitsIn = (table: string, suffix: string) => `select r.trx_mysql_thread_id
 const LOCK_WAITS = [
   waitsIn('information_schema.innodb_lock_waits', 'trx_id'),
   waitsIn('performance_schema.data_lock_waits', 'engine_transaction_id'),
+] as const;
+
+const NUMBERS = [
+  "show global status where variable_name in ('Aborted_connects', 'Access_denied_errors')",
+  "show global variables where variable_name in ('binlog_expire_logs_seconds')",
+  `select name as variable_name, count as value from information_schema.innodb_metrics
+    where name = 'trx_rseg_history_len'`,
 ] as const;
 
 interface Row {
@@ -55,35 +65,42 @@ async function askServer(url: URL) {
           Object.entries(row).map(([name, value]) => [name.toLowerCase(), value]),
         ) as One,
     );
+  const numbersIn = async (sql: string) =>
+    (await ask<Record<'variable_name' | 'value', string>>(sql)).map(
+      ({ variable_name: name, value }) => [name, Number(value)] as const,
+    );
   try {
+    const [before, beganMs] = [new Map(await numbersIn(NUMBERS[0])), performance.now()];
+    await sleep(WATCH_MS);
+    const seconds = (performance.now() - beganMs) / 1000;
+    const after = new Map((await Promise.all(NUMBERS.map(numbersIn))).flat());
+    const replicas = await ask<ReplicaStatus>('show replica status')
+      .catch(() => ask<ReplicaStatus>('show slave status'))
+      .catch(() => undefined);
     const rows = await ask<Row>(SESSIONS);
     type Pair = Record<'waiter' | 'blocker', number>;
     const waits = rows.some(({ trx_state: state }) => state === 'LOCK WAIT')
       ? await ask<Pair>(LOCK_WAITS[0]).catch(() => ask<Pair>(LOCK_WAITS[1]))
       : [];
-    return { rows, waits };
+    return { rows, waits, before, after, seconds, replicas };
   } finally {
     await connection.end().catch(() => undefined);
   }
 }
 
 export async function inspectMysql(context: ProbeContext): Promise<Database[]> {
-  const { roster, accounts, complain } = context;
+  const { roster, complain } = context;
   const servers = roster.living.filter(({ name }) => SERVER.test(name));
   const found = servers.map(async ({ pid: server, workload }): Promise<Database[]> => {
     const tables = await context.sockets();
-    const ports = tables.listeners.flatMap(({ port, inode }) =>
-      tables.ownerOf(inode) === server ? port : [],
-    );
-    const account = accountsFor(accounts, 'mysql').find(({ port }) =>
-      ports.includes(Number(port || 3306)),
-    );
-    if (!account) return (complain(`${workload} has no account in --inspect.accounts-file`), []);
-    const answer = await askServer(account).catch((error: unknown) =>
-      complain(`${account.host}: ${messageOf(error)}`),
-    );
-    if (!answer) return [];
-    const sessions = answer.rows.map((row): Session => {
+    const { port: own, account } = await accessTo(context, server, 'mysql', 3306);
+    const answer = account
+      ? await askServer(account).catch(
+          (error: unknown) => void complain(`${account.host}: ${messageOf(error)}`),
+        )
+      : void complain(`${workload} has no account in --inspect.accounts-file`);
+    const { rows = [], waits = [] } = answer ?? {};
+    const known = rows.map((row): Session => {
       const [, address = row.host, port] = /^(.*):(\d+)$/.exec(row.host) ?? [];
       const isIdle = row.command === 'Sleep';
       const isWaiting =
@@ -99,11 +116,16 @@ export async function inspectMysql(context: ProbeContext): Promise<Database[]> {
         statement: row.statement ? maskSql(row.statement, 'mysql') : undefined,
         is_one_statement: row.seconds >= LONG_SECONDS,
         since: toTimestamp(Date.now() - seconds * 1000),
-        blockers: answer.waits.flatMap(({ waiter, blocker }) => (waiter === row.id ? blocker : [])),
+        blockers: waits.flatMap(({ waiter, blocker }) => (waiter === row.id ? blocker : [])),
       };
     });
     roster.cite(server);
-    return [{ kind: 'mysql', server, sessions: keptSessions(sessions, roster) }];
+    const [oldest] = rows
+      .flatMap(({ id, open_seconds: seconds }) => (seconds === null ? [] : { id, seconds }))
+      .sort((a, b) => b.seconds - a.seconds);
+    const conditions = await conditionsOf(context, server, known, answer && { ...answer, oldest });
+    const sessions = keptSessions(known, conditions, roster);
+    return [{ kind: 'mysql', server, port: own, sessions, conditions }];
   });
   return (await Promise.all(found)).flat();
 }

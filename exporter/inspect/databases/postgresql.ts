@@ -10,37 +10,13 @@ import type { ProbeContext } from '../context.ts';
 import { addressesIn, readMappings, withMemory } from '../process/memory.ts';
 import { innerIds } from '../process/threads.ts';
 import { Root } from '../root.ts';
-import { accountsFor, PATIENCE_MS } from './accounts.ts';
+import { accessTo } from './accounts.ts';
+import { askServer, type Activity } from './postgresql-account.ts';
+import { conditionsOf } from './postgresql-conditions.ts';
 import { keptSessions } from './sessions.ts';
 
 const LOOKS = 6;
 const MOST = { backends: 2000, read: 50, statementBytes: 4096 };
-
-/** pg_blocking_pids takes the lock manager's own locks, so it is called only for those that wait. */
-const ACTIVITY = `select pid, state, query, coalesce(wait_event_type = 'Lock', false) as is_waiting,
-  case when state = 'active' then query_start else xact_start end as since,
-  case when wait_event_type = 'Lock' then pg_blocking_pids(pid) end as blockers
-  from pg_stat_activity where state <> 'idle' and pid <> pg_backend_pid() order by since limit 500`;
-
-interface Activity {
-  pid: number;
-  query: string;
-  is_waiting: boolean;
-  since: Date | null;
-  blockers: number[] | null;
-}
-
-async function askServer(url: URL): Promise<Activity[]> {
-  const { default: pg } = await import('pg');
-  const client = new pg.Client({
-    connectionString: url.href,
-    application_name: 'inquest',
-    connectionTimeoutMillis: PATIENCE_MS,
-    query_timeout: PATIENCE_MS,
-  });
-  await client.on('error', () => undefined).connect();
-  return (await client.query<Activity>(ACTIVITY).finally(() => client.end())).rows;
-}
 
 /** Makes a function that reads the statement which a backend is running. Every backend is a copy of the server. */
 async function statementReader({ procfs, complain }: ProbeContext, server: number) {
@@ -148,32 +124,26 @@ function withActivity(session: Session, rows: readonly Activity[]): Session {
 }
 
 export async function inspectPostgresql(context: ProbeContext): Promise<Database[]> {
-  const { roster, accounts, complain } = context;
+  const { roster, complain } = context;
   const all = roster.living.filter(({ name }) => POSTGRES.test(name));
   const servers = all.filter(
     ({ parent_pid: parent }) => !POSTGRES.test(roster.get(parent)?.name ?? ''),
   );
   return Promise.all(
     servers.map(async ({ pid: server }) => {
-      const tables = await context.sockets();
-      const ports = tables.listeners.flatMap(({ port, inode }) =>
-        tables.ownerOf(inode) === server ? port : [],
-      );
-      const account = accountsFor(accounts, 'postgresql').find(({ port }) =>
-        ports.includes(Number(port || 5432)),
-      );
-      const backends = all.filter(({ parent_pid: parent }) => parent === server);
-      const [sessions, rows] = await Promise.all([
-        watchBackends(context, server, backends.slice(0, MOST.backends)),
-        account
-          ? askServer(account).catch(
-              (error: unknown) => (complain(`${account.host}: ${messageOf(error)}`), []),
-            )
-          : [],
+      const { port, account } = await accessTo(context, server, 'postgresql', 5432);
+      const backends = all
+        .filter(({ parent_pid: parent }) => parent === server)
+        .slice(0, MOST.backends);
+      const [watched, said] = await Promise.all([
+        watchBackends(context, server, backends),
+        account && askServer(account, (error) => complain(`${account.host}: ${messageOf(error)}`)),
       ]);
       roster.cite(server);
-      const known = sessions.map((one) => withActivity(one, rows));
-      return { kind: 'postgresql' as const, server, sessions: keptSessions(known, roster) };
+      const known = watched.map((one) => withActivity(one, said?.activity ?? []));
+      const conditions = await conditionsOf(context, server, backends, known, said);
+      const sessions = keptSessions(known, conditions, roster);
+      return { kind: 'postgresql' as const, server, port, sessions, conditions };
     }),
   );
 }

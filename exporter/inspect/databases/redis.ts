@@ -1,4 +1,4 @@
-// The commands on which Redis spends its time, and who sends them. No key or value is read.
+// The commands on which Redis spends its time, who sends them, and what it refuses. No key or value is read.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { within } from '../../../common/async/single-flight.ts';
 import { messageOf } from '../../../common/config/input-error.ts';
@@ -7,6 +7,9 @@ import { WINDOW_MS } from '../briefing.ts';
 import type { ProbeContext } from '../context.ts';
 import { isLoopback } from '../host/socket-tables.ts';
 import { accountsFor, PATIENCE_MS } from './accounts.ts';
+import { conditionsOf } from './redis-conditions.ts';
+import { WATCH_MS } from './refusals.ts';
+import { locate } from './server-files.ts';
 
 const SERVER = /^(?:redis|valkey|keydb)-server$/;
 const MOST = { servers: 8, commands: 5 };
@@ -25,10 +28,10 @@ async function askServer(url: string) {
   await client.on('error', () => undefined).connect();
   const ask = (...command: string[]) => client.sendCommand<string>(command);
   try {
-    const [before, beganMs] = [await ask('INFO', 'commandstats'), performance.now()];
-    await sleep(WINDOW_MS / 2);
+    const [before, beganMs] = [await ask('INFO', 'all'), performance.now()];
+    await sleep(WATCH_MS);
     const [after, clients] = await Promise.all([
-      ask('INFO', 'commandstats'),
+      ask('INFO', 'all'),
       ask('CLIENT', 'LIST').catch(() => ''),
     ]);
     return { before, after, clients, seconds: (performance.now() - beganMs) / 1000 };
@@ -100,7 +103,8 @@ export async function inspectRedis(context: ProbeContext): Promise<Database[]> {
           name: command.name.toUpperCase(),
         }));
       roster.cite(server);
-      return [{ kind: 'redis', server, sessions: [], commands }];
+      const conditions = conditionsOf(answer, (await locate(context, server)).home);
+      return [{ kind: 'redis', server, port, sessions: [], commands, conditions }];
     });
   return (await Promise.all(found)).flat();
 }

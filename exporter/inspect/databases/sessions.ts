@@ -1,4 +1,4 @@
-import type { Session } from '../../../contracts/probes/databases.ts';
+import type { Condition, Session } from '../../../contracts/probes/databases.ts';
 import type { Roster } from '../roster.ts';
 
 const MAX_SESSIONS = 40;
@@ -22,10 +22,25 @@ export function inferBlockers(sessions: readonly Session[]): Session[] {
   });
 }
 
-/** Blockers first, and then those that have been at it longest. */
-export function keptSessions(all: readonly Session[], roster: Roster): Session[] {
+/** The one session that has been in this state throughout, if there is no other. */
+export function onlySession(sessions: readonly Session[], wanted: Session['state']) {
+  const found = sessions.filter(
+    ({ state, is_one_statement: isSame }) => isSame && state === wanted,
+  );
+  return found.length === 1 ? found[0] : undefined;
+}
+
+/** Those that block others or are behind a condition first, and then those that have been at it longest. */
+export function keptSessions(
+  all: readonly Session[],
+  conditions: readonly Condition[],
+  roster: Roster,
+): Session[] {
   const sessions = inferBlockers(all);
-  const blocking = new Set(sessions.flatMap(({ blockers = [] }) => blockers));
+  const blocking = new Set([
+    ...sessions.flatMap(({ blockers = [] }) => blockers),
+    ...conditions.map(({ session }) => session),
+  ]);
   const rank = ({ id, is_one_statement: isSame }: Session) =>
     2 * Number(blocking.has(id)) + Number(isSame ?? false);
   return sessions

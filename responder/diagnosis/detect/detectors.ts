@@ -9,6 +9,7 @@ import { jobFaults, jobState } from './gpu-job/faults.ts';
 import { clusterFaults, clusterState } from './kubernetes/faults.ts';
 import { logFaults, logState } from './log/explain.ts';
 import { clientFaults } from './process/clients.ts';
+import { databaseFaults } from './process/databases.ts';
 import { diskFaults } from './process/disk.ts';
 import { endingFaults } from './process/endings.ts';
 import { inspected } from './process/inspected.ts';
@@ -23,6 +24,7 @@ import { serviceState } from './service/state.ts';
 /** Each with the name that its faults are stored under. Of two faults that are as sure, the earlier here goes first. */
 const DETECTORS: [name: string, (world: World) => Found[] | undefined][] = [
   ['runbook', ({ signals, alert }) => signals && surveyOf(signals, alert).faults],
+  ['inspection', inspected(databaseFaults)],
   ['inspection', inspected(diskFaults, 'filesystems')],
   ['inspection', inspected(waitFaults)],
   ['inspection', inspected(serverFaults)],

@@ -39,9 +39,8 @@ function riseOf({ supporting }: Ranked, used: number, signal: string): number {
   return value > baseline * 1.02 ? used * (1 - baseline / value) : used;
 }
 
-function fillLead(view: InspectionView, report: FilesystemReport, suspect: Ranked): Lead[] {
-  const { cause, culprit, supporting } = suspect;
-  const { mountpoint } = report;
+/** How much a filesystem has filled, and what has grown enough to explain that. */
+function fillOf(report: FilesystemReport, suspect: Ranked) {
   const [isInodes, isTmpfs] = [has(suspect, 'inodes'), has(suspect, 'tmpfs')];
   const [recent, all] = isInodes
     ? [report.multiplied, report.most_files]
@@ -49,6 +48,33 @@ function fillLead(view: InspectionView, report: FilesystemReport, suspect: Ranke
   const signal = isInodes ? 'inode_use' : isTmpfs ? 'tmpfs_used' : 'filesystem_use';
   const rise = riseOf(suspect, isInodes ? report.used_inodes : report.used_bytes, signal);
   const grown = recent.find((spot) => (isInodes ? spot.files : spot.bytes) >= SHARE_OF_RISE * rise);
+  return { isInodes, isTmpfs, all, signal, rise, grown };
+}
+
+const isWithin = (path: string, directory: string) => `${path}/`.startsWith(`${directory}/`);
+
+/** The faults of space that these files account for. */
+export function filledBy(path: string, size: number, { suspects, filesystems }: Trail) {
+  return filesystems.flatMap(({ seen: { filesystem: report } }) =>
+    suspects.flatMap((suspect) => {
+      if (!report || !has(suspect, 'space') || mountpointOf(suspect) !== report.mountpoint)
+        return [];
+      const { isInodes, all, rise, grown } = fillOf(report, suspect);
+      // Files that were not written since it began to fill are not what filled it.
+      const largest = all.slice(0, 1).find(({ newest_at: at }) => at >= (suspect.onset ?? ''));
+      const spot = has(suspect, 'deleted') ? report.deleted[0] : (grown ?? largest);
+      const isThere = spot && (isWithin(spot.path, path) || isWithin(path, spot.path));
+      return isThere && !isInodes && size >= SHARE_OF_RISE * Math.max(rise, spot.bytes)
+        ? suspect
+        : [];
+    }),
+  );
+}
+
+function fillLead(view: InspectionView, report: FilesystemReport, suspect: Ranked): Lead[] {
+  const { cause, culprit, supporting } = suspect;
+  const { mountpoint } = report;
+  const { isInodes, isTmpfs, all, signal, grown } = fillOf(report, suspect);
   const [spot, writer] = [grown ?? all[0], view.process(grown?.writer)];
   // These series measured a writer's own files on this very filesystem.
   const isMeasured = /growth$/.test(supporting[0]?.signal ?? '');

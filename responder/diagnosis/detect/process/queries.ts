@@ -11,18 +11,18 @@ import { called, lasting } from './words.ts';
 
 const MAX_QUOTED = 160;
 
-const quoted = ({ statement }: Session) =>
+export const quoted = ({ statement }: Session) =>
   statement &&
   `"${statement.length > MAX_QUOTED ? `${statement.slice(0, MAX_QUOTED)}...` : statement}"`;
 
-function describeSession(view: InspectionView, server: Process, session: Session): string {
+export function describeSession(view: InspectionView, server: Process, session: Session): string {
   const { id, user, database, client, client_address: address } = session;
   const process = view.process(client);
   const from = process ? called(process) : address;
   return `${server.workload}'s session ${id}, of the user ${user}${database ? ` in ${database}` : ''}${from ? ` from ${from}` : ''},`;
 }
 
-function aimedAt(view: InspectionView, server: Process, session: Session) {
+export function aimedAt(view: InspectionView, server: Process, session: Session) {
   const action = session.state === 'idle_in_transaction' ? 'end_session' : 'cancel_query';
   const parameters = { session: session.id, ...(session.since && { since: session.since }) };
   const fix: Fix = { action, parameters };
