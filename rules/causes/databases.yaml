@@ -50,7 +50,7 @@ causes:
     advice:
       - '[Give the user {expired_user} a new password, or a later VALID UNTIL]'
       - See whether a password was changed on the server and not in its clients
-  memory_limit_reached:
+  maxmemory_reached:
     traits: [in_session]
     basis: stated
     advice:

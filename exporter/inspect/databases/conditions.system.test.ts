@@ -1,7 +1,8 @@
 // With Debian's PostgreSQL, Redis and MariaDB.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, readlinkSync, rmSync } from 'node:fs';
+import { mkdirSync, readFileSync, readlinkSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { createClient } from '@redis/client';
 import { createConnection } from 'mysql2/promise';
 import { expect, onTestFinished, test } from 'vitest';
@@ -18,7 +19,13 @@ const freePort = async () => (await claimPorts({ port: 0 })).port;
 
 /** The conditions of the servers on these ports, by kind, each with its session. */
 async function conditionsAt(kind, ports, accounts = []) {
-  const seen = await (await inspecting({ accounts })).host();
+  const exporter = await inspecting({ accounts });
+  // Long enough for it to see a few logins end.
+  await sleep(500);
+  const seen = await exporter.host();
+  expect(
+    seen.problems.filter(({ detail }) => ports.some((port) => detail.includes(`:${port}:`))),
+  ).toEqual([]);
   expect(JSON.stringify(seen[kind])).not.toContain('secret');
   return ports.map((port) => {
     const { conditions, sessions } = seen[kind].find((one) => one.port === port);
@@ -51,12 +58,13 @@ test('PostgreSQL says what keeps its WAL, its dead rows and its temporary files,
     "alter system set archive_command = 'false secret'",
     'alter system set fsync = off',
     'create user watcher in role pg_monitor',
-    "create user shop valid until '2020-01-01'",
     'create table stock with (autovacuum_enabled = off) as select generate_series(1, 20) as amount',
   );
+  const { data_directory: data } = await run('show data_directory');
+  const rules = `${data}/pg_hba.conf`;
+  writeFileSync(rules, `host all shop 127.0.0.1/32 password\n${readFileSync(rules, 'utf8')}`);
   await postgres.crash();
   await postgres.start();
-  const { data_directory: data } = await run('show data_directory');
   const { pid } = await run("select pid from pg_stat_activity where backend_type = 'checkpointer'");
   const [bin, home, port] = [
     dirname(readlinkSync(`/proc/${pid}/exe`)),
@@ -105,7 +113,9 @@ test('PostgreSQL says what keeps its WAL, its dead rows and its temporary files,
   session('select pg_sleep(60) from (select n from generate_series(1, 500000) n limit 1) one;');
   await eventually(() => run("select from pg_stat_activity where wait_event = 'PgSleep'"));
   await eventually(() => run('select from pg_stat_archiver where failed_count > 0'));
-  keep(() => postgres.query(url.replace('inquest@', 'stranger@'), 'select'));
+  const expiry = new Date(Date.now() - 3_600_000).toISOString();
+  await run(`create user shop password 'secret' valid until '${expiry}'`);
+  keep(() => postgres.query(url.replace('inquest@', 'shop:secret@'), 'select'));
 
   const ports = [postgres.port, port];
   const accounts = [url, replicaUrl].map((one) =>
@@ -130,6 +140,7 @@ test('PostgreSQL says what keeps its WAL, its dead rows and its temporary files,
     expect([seen.in_use, seen.replica]).toEqual([undefined, undefined]);
   }
   expect([without.forgotten.is_active, known.forgotten.is_active]).toEqual([undefined, false]);
+  expect(known.logins).toMatchObject({ expired_user: 'shop', since: expiry });
   expect(known.archiver.failures).toBeGreaterThan(0);
   expect(known.old_snapshot).toMatchObject({ table: 'stock', dead_rows: 3000, live_rows: 20 });
   expect([replicaWithout.replica.state, replicaKnown.replica.state]).toEqual(['behind', 'paused']);
@@ -141,7 +152,10 @@ test('Redis says what it refuses and why, and a cache that evicts says nothing',
   async function redis(...flags) {
     const port = await freePort();
     const argv = ['redis-server', '--port', String(port), '--bind', '127.0.0.1', ...flags];
-    await start(argv, { env, cwd: home }).printed(/Ready to accept/);
+    const server = start(argv, { env, cwd: home });
+    // One that cannot save refuses to stop.
+    onTestFinished(() => server.stop('SIGKILL'));
+    await server.printed(/Ready to accept/);
     const client = createClient({
       url: `redis://127.0.0.1:${port}`,
       RESP: 2,
@@ -206,6 +220,7 @@ test('MariaDB says what it keeps, whom it refuses, and that its replica has stop
     '--bind-address=127.0.0.1',
     `--port=${port}`,
     '--log-bin=changes',
+    '--aria-pagecache-buffer-size=512K',
   ];
   await start(['mariadbd', ...flags, ...own], { env }).printed(/ready for connections/);
   const url = `mysql://root@127.0.0.1:${port}/test`;
@@ -220,6 +235,7 @@ test('MariaDB says what it keeps, whom it refuses, and that its replica has stop
     .query('select sleep(60) from (select md5(seq) from seq_1_to_100000 limit 100000) many')
     .catch(() => undefined);
   for (const statement of [
+    'set binlog_format = row',
     "create table notes as select repeat('secret', 1000) as note from seq_1_to_400",
     'for n in 1..1200 do update stock set amount = n; end for',
     'flush binary logs',

@@ -56,6 +56,7 @@ type Table = Record<'table' | 'file', string> & Record<'dead_rows' | 'live_rows'
 
 const REPLAY = `select pg_is_wal_replay_paused() as is_paused, pg_last_xact_replay_timestamp() as replayed_at,
   (pg_last_wal_receive_lsn() - pg_last_wal_replay_lsn())::float8 as bytes,
+  current_setting('primary_conninfo', true) <> '' as streams,
   (select wait_event from pg_stat_activity where backend_type = 'startup' limit 1) as wait_event
   where pg_is_in_recovery()`;
 
@@ -63,11 +64,12 @@ interface Replay {
   is_paused: boolean;
   replayed_at: Date | null;
   bytes: number | null;
+  streams: boolean | null;
   wait_event: string | null;
 }
 
 const LAST_EXPIRED = `select rolname as user, rolvaliduntil as at from pg_roles
-  where rolcanlogin and isfinite(rolvaliduntil) and rolvaliduntil < now() order by 2 desc limit 1`;
+  where rolcanlogin and rolvaliduntil between now() - interval '1 day' and now() order by 2 desc limit 1`;
 
 type Ask = <Row extends object>(sql: string) => Promise<Row[]>;
 

@@ -6,11 +6,17 @@ import type { Member } from '../briefing.ts';
 import type { ProbeContext } from '../context.ts';
 import { innerIds } from '../process/threads.ts';
 import type { Said } from './postgresql-account.ts';
-import { archiverConditions, readWal, slotConditions, startOf } from './postgresql-wal.ts';
+import {
+  archiverConditions,
+  readWal,
+  savedSlots,
+  slotConditions,
+  startOf,
+} from './postgresql-wal.ts';
 import { FEW_BYTES, openServerFiles, type ServerFiles } from './server-files.ts';
 import { onlySession } from './sessions.ts';
 
-const MOST = { tablespaces: 20, temporaryFiles: 200 };
+const MOST = { tablespaces: 20, shared: 1000, temporaryFiles: 5000 };
 /** A replica is always a moment behind. */
 const LAG_MS = 10_000;
 const STILL_FAILING_MS = 30_000;
@@ -28,7 +34,9 @@ function temporaryFiles(files: ServerFiles, titleOf: (id: number) => string): Co
       const [path, id] = [`${directory}/${name}`, Number(/^pgsql_tmp(\d+)\./.exec(name)?.[1])];
       if (!id) continue;
       const session = Number(/^parallel worker for PID (\d+)/.exec(titleOf(id))?.[1] ?? id);
-      const shared = files.list(path, MOST.temporaryFiles).map((one) => `${path}/${one}`);
+      const shared = name.endsWith('fileset')
+        ? files.list(path, MOST.shared).map((one) => `${path}/${one}`)
+        : [];
       const key = `${directory} ${session}`;
       const bytes = files.bytesOf([path, ...shared]) + (totals.get(key)?.bytes ?? 0);
       totals.set(key, { session, directory, bytes });
@@ -87,9 +95,9 @@ function replica(
   const isLate = bytes && (!replay || Date.now() - Number(replayedAt) > LAG_MS);
   const state = replay?.is_paused
     ? 'paused'
-    : startup?.endsWith(' waiting')
+    : startup?.endsWith(' waiting') && (!replay || isLate)
       ? 'in_conflict'
-      : startup && !receiver
+      : startup && !receiver && replay?.streams !== false
         ? 'disconnected'
         : isLate && 'behind';
   return state
@@ -99,15 +107,17 @@ function replica(
 
 /** The server counts no refused login. The backend that refuses one ends with an error. */
 function expiredLogin({ endings, roster }: ProbeContext, server: number, said: Said): Condition[] {
+  const { expired } = said ?? {};
+  if (!expired) return [];
+  const since = expired.at.toISOString();
   const isRefusing = endings.some(
-    ({ pid, exit_code: code, at }) =>
+    ({ pid, exit_code: code, at, first_at: firstAt }) =>
       code === 1 &&
+      firstAt >= since &&
       roster.get(pid)?.parent_pid === server &&
       Date.now() - Date.parse(at) < STILL_FAILING_MS,
   );
-  return said?.expired && isRefusing
-    ? [{ kind: 'logins', expired_user: said.expired.user, since: said.expired.at.toISOString() }]
-    : [];
+  return isRefusing ? [{ kind: 'logins', expired_user: expired.user, since }] : [];
 }
 
 export async function conditionsOf(
@@ -127,16 +137,18 @@ export async function conditionsOf(
     displayText(title.slice(0, 512).replace(/^postgres: (?:\S+: )?/, '')),
   );
   const wal = files && readWal(files);
+  const isAnyActive = titles.some((title) => title.startsWith('walsender ')) && undefined;
+  const isStandby = ['standby.signal', 'recovery.conf'].some((name) => files?.status(name));
   return [
     ...(files && wal
       ? [
-          ...slotConditions(files, wal, titles, said),
+          ...slotConditions(files, wal, said?.slots ?? savedSlots(files, isAnyActive)),
           ...archiverConditions(files, wal, titles, said),
           ...temporaryFiles(files, (id) => titles[ids.indexOf(id)] ?? ''),
         ]
       : []),
     ...oldSnapshot(files, sessions, said),
-    ...replica(wal, titles, said),
+    ...(isStandby || said?.replay ? replica(wal, titles, said) : []),
     ...expiredLogin(context, server, said),
   ];
 }

@@ -35,7 +35,7 @@ export function readWal(files: ServerFiles) {
 type Wal = ReturnType<typeof readWal>;
 
 /** As of the last checkpoint. The files do not say whether a slot is in use. */
-const savedSlots = (files: ServerFiles, isActive: false | undefined): Slot[] =>
+export const savedSlots = (files: ServerFiles, isActive: false | undefined): Slot[] =>
   files.list('pg_replslot', MOST.slotsRead).flatMap((name) => {
     const path = `pg_replslot/${name}/state`;
     const isState = files.use(path, (fd) => readAt(fd, 0, 4).readUInt32LE() === SLOT_MAGIC);
@@ -46,11 +46,8 @@ const savedSlots = (files: ServerFiles, isActive: false | undefined): Slot[] =>
 export function slotConditions(
   files: ServerFiles,
   { names, size, path, writtenAt }: Wal,
-  titles: readonly string[],
-  said: Said,
+  slots: readonly Slot[],
 ): Condition[] {
-  const hasSenders = titles.some((title) => title.startsWith('walsender '));
-  const slots = said?.slots ?? savedSlots(files, hasSenders ? undefined : false);
   if (slots.length === 0) return [];
   // Segments that wait to be used again have later names, and still hold their old positions.
   const current = names.findLast(

@@ -3,7 +3,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { within } from '../../../common/async/single-flight.ts';
 import { messageOf } from '../../../common/config/input-error.ts';
 import type { Database } from '../../../contracts/probes/databases.ts';
-import { WINDOW_MS } from '../briefing.ts';
 import type { ProbeContext } from '../context.ts';
 import { isLoopback } from '../host/socket-tables.ts';
 import { accountsFor, PATIENCE_MS } from './accounts.ts';
@@ -61,7 +60,7 @@ export async function inspectRedis(context: ProbeContext): Promise<Database[]> {
       const url =
         account?.href ?? (netns === own && isLoopback(local) ? `redis://${host}:${port}` : '');
       if (!url) return (complain(`port ${port} has no account in --inspect.accounts-file`), []);
-      const answer = await within(WINDOW_MS + PATIENCE_MS, askServer(url)).catch(messageOf);
+      const answer = await within(WATCH_MS + 2 * PATIENCE_MS, askServer(url)).catch(messageOf);
       if (typeof answer !== 'object')
         return (complain(`port ${port}: ${answer ?? 'it did not answer'}`), []);
       const [before, after] = [parseStats(answer.before), parseStats(answer.after)];

@@ -46,33 +46,37 @@ export async function locate({ procfs }: ProbeContext, server: number) {
   return { directory, mounts, placeOf, home: directory ? placeOf(directory) : undefined };
 }
 
-/** Paths are taken from the data directory. */
+/** Paths are taken from `directory`. */
+export function filesIn(root: Root, directory: string, hostPathOf: (path: string) => string) {
+  const whole = (path: string) => (path.startsWith('/') ? path : `${directory}/${path}`);
+  const use = <Result>(path: string, work: (fd: number, status: Stats) => Result) =>
+    root.use(whole(path), work);
+  const status = (path: string) => root.status(whole(path));
+  return {
+    use,
+    status,
+    list: (path: string, most?: number) => root.list(whole(path), most),
+    bytesOf: (paths: readonly string[]) =>
+      paths.reduce((sum, path) => sum + (status(path)?.size ?? 0), 0),
+    /** With links followed. */
+    onHost: (path: string) =>
+      hostPathOf(use(path, (fd) => readlinkSync(`/proc/self/fd/${fd}`)) ?? whole(path)),
+  };
+}
+
 export async function openServerFiles(context: ProbeContext, server: number) {
   try {
     const { directory, mounts, placeOf } = await locate(context, server);
-    if (!directory) throw new Error('it is hidden; see "inquest doctor"');
+    if (!directory) throw new Error('it is hidden, or the server has ended');
     const { type = '' } = mountOf(mounts, directory) ?? {};
     if (REMOTE.test(type)) throw new Error(`it is on ${type}, where a read may hang`);
     const root = new Root(`${context.procfs}/${server}/root`);
-    const whole = (path: string) => (path.startsWith('/') ? path : `${directory}/${path}`);
-    const use = <Result>(path: string, work: (fd: number, status: Stats) => Result) =>
-      root.use(whole(path), work);
-    const status = (path: string) => root.status(whole(path));
-    status('.');
-    return {
-      use,
-      status,
-      list: (path: string, most?: number) => root.list(whole(path), most),
-      bytesOf: (paths: readonly string[]) =>
-        paths.reduce((sum, path) => sum + (status(path)?.size ?? 0), 0),
-      /** With links followed. */
-      onHost: (path: string) =>
-        placeOf(use(path, (fd) => readlinkSync(`/proc/self/fd/${fd}`)) ?? whole(path)).path,
-    };
+    if (!root.status(directory)) throw new Error('it cannot be opened; see "inquest doctor"');
+    return filesIn(root, directory, (path) => placeOf(path).path);
   } catch (error) {
     context.complain(`the data directory of pid ${server} was not read: ${messageOf(error)}`);
     return undefined;
   }
 }
 
-export type ServerFiles = NonNullable<Awaited<ReturnType<typeof openServerFiles>>>;
+export type ServerFiles = ReturnType<typeof filesIn>;

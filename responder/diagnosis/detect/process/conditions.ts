@@ -131,14 +131,15 @@ export function describeCondition(
           ? `${server} ${refused(refusals, 'login')}`
           : `The password of the user ${user} of ${server} expired${at(since, ' at')}, and connections end with an error`,
         how: 'refuses logins',
-        topic: /login|auth(?:entication)?.?(?:fail|err)|aborted.?conn|access.?denied/i,
+        topic:
+          /(?:login|auth)\w*(?:fail|refus)|(?:fail|refus)\w*login|aborted.?conn|access.?denied/i,
         fails: 'some',
         mayBeAnEffect: true,
       };
     }
     case 'memory_limit':
       return {
-        cause: 'memory_limit_reached',
+        cause: 'maxmemory_reached',
         title: `${server} uses ${bytes(condition.used_bytes)} of its maxmemory of ${bytes(condition.limit_bytes)}, and with the policy ${condition.policy} ${refused(condition.refusals, 'write')}`,
         how: 'refuses writes',
         topic: /max.?memory|memory.?(?:max|used)|redis\w*(?:memory|oom)/i,

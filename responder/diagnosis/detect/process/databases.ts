@@ -69,12 +69,12 @@ function conditionLead(
 ): Lead | [] {
   const server = view.process(database.server);
   if (!server) return [];
-  const { path, bytes = 0 } = condition;
+  const [{ path, bytes = 0 }, { port }, { workload }] = [condition, database, server];
   const session = database.sessions.find(({ id }) => id === condition.session);
   const description = describeCondition(
     condition,
     {
-      server: `${server.workload}${database.port ? ` on port ${database.port}` : ''}`,
+      server: port && !workload.endsWith(`:${port}`) ? `${workload} on port ${port}` : workload,
       session,
       holder: session && describeSession(view, server, session),
     },
@@ -97,7 +97,7 @@ function conditionLead(
   return {
     cause,
     title,
-    culprit: { ...culprit, port: database.port, mountpoint: fill && mountpointOf(fill), path },
+    culprit: { ...culprit, port, mountpoint: fill && mountpointOf(fill), path },
     fixes,
     advice: entryOf(cause).advice?.flatMap((line) => fillTemplate(line, values) || []),
     harm,
