@@ -26,7 +26,11 @@ const condition = <const Kind extends string, Fields extends TProperties>(
   Type.Object({
     kind: Type.Literal(kind),
     since: optionalTime,
-    path: Type.Optional(Type.String({ description: 'Where its files are, on the host.' })),
+    path: Type.Optional(
+      Type.String({
+        description: 'On the host: its directory, or the name that its numbered files share.',
+      }),
+    ),
     bytes: described(optionalNumber, 'How much of those files is there because of it.'),
     session: Type.Optional(Type.Integer({ description: 'The id of the session behind it.' })),
     ...fields,

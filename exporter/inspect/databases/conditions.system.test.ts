@@ -247,7 +247,7 @@ test('MariaDB says what it keeps, whom it refuses, and that its replica has stop
 
   const [without] = await conditionsAt('mysql', [port]);
   expect(without).toEqual({
-    binary_logs: expect.objectContaining({ files: 2, path: `${home}/data` }),
+    binary_logs: expect.objectContaining({ files: 2, path: `${home}/data/changes` }),
   });
   await eventually(() => Date.now() - openedMs > 5000);
   const [known] = await conditionsAt('mysql', [port], [url]);

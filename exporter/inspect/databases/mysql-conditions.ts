@@ -34,7 +34,11 @@ function logsBeside(files: ServerFiles, open: string) {
   const paths = files
     .list(directory, MOST.entries)
     .flatMap((name) => (LOG.exec(name)?.[1] === stem ? `${directory}/${name}` : []));
-  return { path: files.onHost(directory), bytes: files.bytesOf(paths), files: paths.length };
+  return {
+    path: `${files.onHost(directory)}/${stem ?? ''}`,
+    bytes: files.bytesOf(paths),
+    files: paths.length,
+  };
 }
 
 function binaryLogs(files: ServerFiles, paths: readonly string[], said?: Said): Condition[] {

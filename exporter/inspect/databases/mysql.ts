@@ -94,11 +94,12 @@ export async function inspectMysql(context: ProbeContext): Promise<Database[]> {
   const found = servers.map(async ({ pid: server, workload }): Promise<Database[]> => {
     const tables = await context.sockets();
     const { port: own, account } = await accessTo(context, server, 'mysql', 3306);
-    const answer = account
-      ? await askServer(account).catch(
-          (error: unknown) => void complain(`${account.host}: ${messageOf(error)}`),
-        )
-      : void complain(`${workload} has no account in --inspect.accounts-file`);
+    if (!account) complain(`${workload} has no account in --inspect.accounts-file`);
+    const answer =
+      account &&
+      (await askServer(account).catch(
+        (error: unknown) => (complain(`${account.host}: ${messageOf(error)}`), undefined),
+      ));
     const { rows = [], waits = [] } = answer ?? {};
     const known = rows.map((row): Session => {
       const [, address = row.host, port] = /^(.*):(\d+)$/.exec(row.host) ?? [];

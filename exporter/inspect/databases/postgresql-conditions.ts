@@ -1,5 +1,4 @@
 // PostgreSQL's conditions. Its files and its processes' titles show most, and an account shows the rest.
-import { dirname } from 'node:path/posix';
 import type { Condition, Session } from '../../../contracts/probes/databases.ts';
 import { displayText } from '../../../native/text.ts';
 import type { Member } from '../briefing.ts';
@@ -68,7 +67,7 @@ function oldSnapshot(
       since: snapshot.since?.toISOString(),
       transactions: snapshot.transactions,
       ...figures,
-      path: file && files?.onHost(dirname(file)),
+      path: file && files?.onHost(file),
     },
   ];
 }

@@ -76,7 +76,7 @@ export function describeCondition(
         : ', with no expiry set';
       return {
         cause: 'binary_logs_kept',
-        title: `${server} keeps ${counted(files, 'binary log')}, of ${size}, in ${path}${seconds === undefined ? '' : expiry}`,
+        title: `${server} keeps ${counted(files, 'binary log')}, of ${size}, in ${path}.*${seconds === undefined ? '' : expiry}`,
         how: 'keeps them',
         topic: /bin(?:ary)?.?log.?(?:size|files)/i,
       };

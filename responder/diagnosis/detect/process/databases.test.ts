@@ -162,6 +162,12 @@ describe('a filesystem that fills', () => {
     );
   });
 
+  test('is put down to binary logs only if they grew, and not a table beside them', () => {
+    const logs = [{ kind: 'binary_logs', path: '/data/mysql/bin', bytes: 8 * GIB, files: 8 }];
+    const isBlamed = (path) => fill(logs, [spot(path)]).cause === 'binary_logs_kept';
+    expect(['/data/mysql/bin.000008', '/data/mysql/shop'].map(isBlamed)).toEqual([true, false]);
+  });
+
   test('with temporary files is put down to their session, whose statement may be cancelled', () => {
     const path = '/data/pg/base/pgsql_tmp';
     expect(
@@ -175,6 +181,7 @@ describe('a filesystem that fills', () => {
   test.each([
     ['keeps little', slot({ bytes: GIB }), [spot('/data/pg/pg_wal')]],
     ['is beside what grew', slot(), [spot('/data/pg/pg_wal_copies')], [spot('/data/pg/pg_wal')]],
+    ['is only somewhere below what grew', slot(), [spot('/data')]],
     ['has kept nothing new', slot(), [], [spot('/data/pg/pg_wal', WEEK)]],
   ])('is not put down to a slot that %s', (_, condition, grown, largest) => {
     expect(fill([condition], grown, largest).cause).not.toBe('wal_kept_by_slot');

@@ -1,4 +1,5 @@
 // What fills a filesystem: the file or directory, and the workload that really wrote it.
+import { dirname } from 'node:path/posix';
 import { formatFigure, formatSpan } from '../../../../common/reports/figures.ts';
 import type { FilesystemReport, Spot } from '../../../../contracts/inspection.ts';
 import { has } from '../../causes/catalogue.ts';
@@ -51,7 +52,9 @@ function fillOf(report: FilesystemReport, suspect: Ranked) {
   return { isInodes, isTmpfs, all, signal, rise, grown };
 }
 
-const isWithin = (path: string, directory: string) => `${path}/`.startsWith(`${directory}/`);
+/** Whether a spot is these files, one of them, or the directory just above them. */
+const isAt = ({ path: spot }: Spot, path: string) =>
+  spot === dirname(path) || ['/', '.'].some((mark) => `${spot}/`.startsWith(path + mark));
 
 /** The faults of space that these files account for. */
 export function filledBy(path: string, size: number, { suspects, filesystems }: Trail) {
@@ -63,8 +66,10 @@ export function filledBy(path: string, size: number, { suspects, filesystems }: 
       // Files that were not written since it began to fill are not what filled it.
       const largest = all.slice(0, 1).find(({ newest_at: at }) => at >= (suspect.onset ?? ''));
       const spot = has(suspect, 'deleted') ? report.deleted[0] : (grown ?? largest);
-      const isThere = spot && (isWithin(spot.path, path) || isWithin(path, spot.path));
-      return isThere && !isInodes && size >= SHARE_OF_RISE * Math.max(rise, spot.bytes)
+      return spot &&
+        isAt(spot, path) &&
+        !isInodes &&
+        size >= SHARE_OF_RISE * Math.max(rise, spot.bytes)
         ? suspect
         : [];
     }),
