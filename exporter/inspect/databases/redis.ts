@@ -1,12 +1,14 @@
-// The commands on which Redis spends its time, and who sends them. No key or value is read.
+// The commands on which Redis spends its time, who sends them, and what it refuses. No key or value is read.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { within } from '../../../common/async/single-flight.ts';
 import { messageOf } from '../../../common/config/input-error.ts';
 import type { Database } from '../../../contracts/probes/databases.ts';
-import { WINDOW_MS } from '../briefing.ts';
 import type { ProbeContext } from '../context.ts';
 import { isLoopback } from '../host/socket-tables.ts';
 import { accountsFor, PATIENCE_MS } from './accounts.ts';
+import { conditionsOf } from './redis-conditions.ts';
+import { WATCH_MS } from './refusals.ts';
+import { locate } from './server-files.ts';
 
 const SERVER = /^(?:redis|valkey|keydb)-server$/;
 const MOST = { servers: 8, commands: 5 };
@@ -25,10 +27,10 @@ async function askServer(url: string) {
   await client.on('error', () => undefined).connect();
   const ask = (...command: string[]) => client.sendCommand<string>(command);
   try {
-    const [before, beganMs] = [await ask('INFO', 'commandstats'), performance.now()];
-    await sleep(WINDOW_MS / 2);
+    const [before, beganMs] = [await ask('INFO', 'all'), performance.now()];
+    await sleep(WATCH_MS);
     const [after, clients] = await Promise.all([
-      ask('INFO', 'commandstats'),
+      ask('INFO', 'all'),
       ask('CLIENT', 'LIST').catch(() => ''),
     ]);
     return { before, after, clients, seconds: (performance.now() - beganMs) / 1000 };
@@ -58,7 +60,7 @@ export async function inspectRedis(context: ProbeContext): Promise<Database[]> {
       const url =
         account?.href ?? (netns === own && isLoopback(local) ? `redis://${host}:${port}` : '');
       if (!url) return (complain(`port ${port} has no account in --inspect.accounts-file`), []);
-      const answer = await within(WINDOW_MS + PATIENCE_MS, askServer(url)).catch(messageOf);
+      const answer = await within(WATCH_MS + 2 * PATIENCE_MS, askServer(url)).catch(messageOf);
       if (typeof answer !== 'object')
         return (complain(`port ${port}: ${answer ?? 'it did not answer'}`), []);
       const [before, after] = [parseStats(answer.before), parseStats(answer.after)];
@@ -100,7 +102,8 @@ export async function inspectRedis(context: ProbeContext): Promise<Database[]> {
           name: command.name.toUpperCase(),
         }));
       roster.cite(server);
-      return [{ kind: 'redis', server, sessions: [], commands }];
+      const conditions = conditionsOf(answer, (await locate(context, server)).home);
+      return [{ kind: 'redis', server, port, sessions: [], commands, conditions }];
     });
   return (await Promise.all(found)).flat();
 }
