@@ -2,7 +2,7 @@
 // A process is given by its pid, and described once, under `processes`.
 import { Type, type Static } from '@sinclair/typebox';
 import { described, oneOf, optionalNumber, optionalText, Timestamp } from './common.ts';
-import { Database } from './probes/databases.ts';
+import { Condition, Database } from './probes/databases.ts';
 import { listOf, optionalPid, optionalTime, Pid } from './probes/fields.ts';
 import { Log } from './probes/logs.ts';
 import { Jvm, Profile } from './probes/stacks.ts';
@@ -156,6 +156,9 @@ export const FilesystemReport = Type.Object({
   largest: Type.Array(Spot),
   most_files: Type.Array(Spot),
   deleted: Type.Array(Spot, { description: 'Still open. `writer` is who holds it.' }),
+  conditions: Type.Optional(
+    Type.Array(Condition, { description: 'Of a PostgreSQL server here that is not running.' }),
+  ),
 });
 export type FilesystemReport = Static<typeof FilesystemReport>;
 

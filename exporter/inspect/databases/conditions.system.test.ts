@@ -13,6 +13,7 @@ import { inspecting } from '../../../test/support/inspection.ts';
 import { startPostgres } from '../../../test/support/postgres.js';
 import { requires } from '../../../test/support/privilege.ts';
 import { eventually, scratch } from '../../../test/support/scratch.ts';
+import { stoppedConditions } from './postgresql-stopped.ts';
 
 const MIB = 2 ** 20;
 const freePort = async () => (await claimPorts({ port: 0 })).port;
@@ -144,6 +145,17 @@ test('PostgreSQL says what keeps its WAL, its dead rows and its temporary files,
   expect(known.archiver.failures).toBeGreaterThan(0);
   expect(known.old_snapshot).toMatchObject({ table: 'stock', dead_rows: 3000, live_rows: 20 });
   expect([replicaWithout.replica.state, replicaKnown.replica.state]).toEqual(['behind', 'paused']);
+
+  const exporter = await inspecting();
+  const left = async () => {
+    const largest = [{ path: `${data}/pg_wal` }];
+    const living = (await exporter.host()).processes;
+    const context = { paths: { rootfs: '' }, procfs: '/proc', roster: { living } };
+    return stoppedConditions(context, largest).map(({ kind, name }) => name ?? kind);
+  };
+  expect(await left()).toEqual([]);
+  await postgres.crash();
+  expect(await left()).toEqual(['forgotten', 'archiver']);
 });
 
 test('Redis says what it refuses and why, and a cache that evicts says nothing', async (context) => {

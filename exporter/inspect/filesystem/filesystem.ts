@@ -7,6 +7,7 @@ import { readFiles, realPaths } from '../../../native/files.ts';
 import { displayText } from '../../../native/text.ts';
 import { toNumber } from '../../sources/kernel-text.ts';
 import type { ProbeContext } from '../context.ts';
+import { stoppedConditions } from '../databases/postgresql-stopped.ts';
 import { withInfo } from '../descriptors.ts';
 import { isReadOnly, isWithin, mountOf, readHostMounts, type MountEntry } from '../mount-table.ts';
 import { heaviest, toSpot, type Node, type Scope } from './tree.ts';
@@ -134,6 +135,7 @@ export async function inspectFilesystem(
     }));
   const unlinked = open.filter(({ status }) => status.nlink === 0).reverse();
   const { blocks, bfree, bsize, files, ffree } = statfsSync(`/proc/self/fd/${top}`);
+  const [grown, largest] = [spots('recent', 'bytes'), spots('all', 'bytes')];
   return {
     mountpoint: request.mountpoint,
     used_bytes: (blocks - bfree) * bsize,
@@ -141,9 +143,10 @@ export async function inspectFilesystem(
     read_only: isReadOnly(mount),
     errors: await errorsOf(context, mount),
     is_complete: isComplete,
-    grown: spots('recent', 'bytes'),
+    grown,
     multiplied: spots('recent', 'files'),
-    largest: spots('all', 'bytes'),
+    largest,
+    conditions: stoppedConditions(context, [...grown, ...largest]),
     most_files: spots('all', 'files'),
     deleted: [...new Map(unlinked.map((one) => [one.status.ino, one])).values()]
       .sort((a, b) => b.status.blocks - a.status.blocks)

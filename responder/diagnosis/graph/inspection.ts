@@ -144,9 +144,12 @@ export class InspectionView {
     // An exporter's port says which host it is, and nothing of what the alert is about.
     const owner = this.listenerAt(labels)?.workload;
     const isNamed = ({ workload, name }: Process) =>
-      [name, workload, ...workload.replace(/\.\w+$/, '').split(/[:/@]/)].some((one) =>
-        names.includes(one),
-      );
+      [
+        name,
+        name.replace(/(?:-server|d)$/, ''),
+        workload,
+        ...workload.replace(/\.\w+$/, '').split(/[:/@]/),
+      ].some((one) => names.includes(one));
     return new Set(
       [...this.seen.processes.filter(isNamed).map(({ workload }) => workload), owner ?? ''].filter(
         (workload) => workload !== '' && !WATCHES.test(workload),

@@ -60,7 +60,7 @@ export function describeCondition(
       const { waiting, failures, failed_on: segment, last_failed_at: last } = condition;
       const doing = segment
         ? `has failed${failures ? ` ${counted(failures, 'time')}` : ''}, last on ${segment}${at(last, ' at')}`
-        : `is behind${at(since, ' since')}`;
+        : `has not kept up${at(since, ' since')}`;
       return {
         cause: 'wal_not_archived',
         title: `The archive command of ${server} ${doing}, which keeps ${counted(waiting, 'WAL segment')}, of ${size}, in ${path}`,

@@ -168,6 +168,20 @@ describe('a filesystem that fills', () => {
     expect(['/data/mysql/bin.000008', '/data/mysql/shop'].map(isBlamed)).toEqual([true, false]);
   });
 
+  test('is put down to the slot of a server that has stopped', () => {
+    const grown = [spot('/data/pg/pg_wal')];
+    const filesystem = {
+      mountpoint: '/data',
+      used_bytes: 10 * GIB,
+      grown,
+      largest: grown,
+      conditions: [slot()],
+    };
+    expect(blamed([], { faults: [filling()], filesystem }).title).toMatch(
+      /slot old_standby of a stopped PostgreSQL server keeps 8 GiB .*, and \/data is at 100%$/,
+    );
+  });
+
   test('with temporary files is put down to their session, whose statement may be cancelled', () => {
     const path = '/data/pg/base/pgsql_tmp';
     expect(

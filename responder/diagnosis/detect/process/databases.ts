@@ -3,10 +3,10 @@ import { fillTemplate } from '../../../../common/reports/template.ts';
 import type { Process } from '../../../../contracts/inspection.ts';
 import type { Condition, Database } from '../../../../contracts/probes/databases.ts';
 import { entryOf, has } from '../../causes/catalogue.ts';
-import type { Harm } from '../../graph/fault.ts';
+import type { Harm, Ranked } from '../../graph/fault.ts';
 import { timeOf, type InspectionView, type Trail } from '../../graph/inspection.ts';
 import { describeCondition, type Description } from './conditions.ts';
-import { filledBy, mountpointOf } from './disk.ts';
+import { filledBy, fullnessOf, mountpointOf } from './disk.ts';
 import type { Lead } from './inspected.ts';
 import { aimedAt, describeSession } from './queries.ts';
 
@@ -61,6 +61,40 @@ function harmOf(
   return fails && isTied && sinceMs !== undefined ? { ...harm, sinceMs } : undefined;
 }
 
+/** A condition as the cause of these fills, if there are any. */
+function leadOf(condition: Condition, { cause, title }: Description, fills: Ranked[]) {
+  const values = new Map(
+    Object.entries(condition).flatMap(([name, value]) =>
+      typeof value === 'string' || typeof value === 'number' ? [[name, String(value)]] : [],
+    ),
+  );
+  const filled = fills.map(({ id }) => id);
+  return {
+    cause,
+    title: title + (fills[0] ? fullnessOf(fills[0]) : ''),
+    isWhole: true,
+    advice: entryOf(cause).advice?.flatMap((line) => fillTemplate(line, values) || []) ?? [],
+    isBehind: ({ id }) => filled.includes(id),
+    // Whoever else wrote those files only did its work.
+    explains: (other) =>
+      other.cause !== cause && other.follows?.some((id) => filled.includes(id)) === true,
+  } satisfies Partial<Lead>;
+}
+
+function stoppedLead(condition: Condition, view: InspectionView, trail: Trail): Lead | [] {
+  const { path = '', bytes = 0 } = condition;
+  const fills = filledBy(path, bytes, trail);
+  const mountpoint = fills[0] && mountpointOf(fills[0]);
+  if (!mountpoint) return [];
+  const parties = { server: 'a stopped PostgreSQL server', session: undefined, holder: undefined };
+  const lead = leadOf(condition, describeCondition(condition, parties, view), fills);
+  return {
+    ...lead,
+    culprit: { kind: 'filesystem', name: mountpoint, mountpoint, path },
+    advice: [`Make some room on ${mountpoint}, so that the server can start`, ...lead.advice],
+  };
+}
+
 function conditionLead(
   condition: Condition,
   database: Database,
@@ -84,35 +118,28 @@ function conditionLead(
   const [fill] = fills;
   const harm = fill ? undefined : harmOf(description, condition, database, server, view, trail);
   if (!fill && !harm && !description.fails) return [];
-  const { cause, title } = description;
   const { culprit, fixes } = session
     ? aimedAt(view, server, session)
     : { culprit: view.culprit(server), fixes: [] };
-  const values = new Map(
-    Object.entries(condition).flatMap(([name, value]) =>
-      typeof value === 'string' || typeof value === 'number' ? [[name, String(value)]] : [],
-    ),
-  );
-  const filled = fills.map(({ id }) => id);
   return {
-    cause,
-    title,
+    ...leadOf(condition, description, fills),
     culprit: { ...culprit, port, mountpoint: fill && mountpointOf(fill), path },
     fixes,
-    advice: entryOf(cause).advice?.flatMap((line) => fillTemplate(line, values) || []),
     harm,
-    isBehind: ({ id }) => filled.includes(id),
-    // Whoever else wrote those files only did its work.
-    explains: (other) =>
-      other.cause !== cause && other.follows?.some((id) => filled.includes(id)) === true,
   };
 }
 
+const largestFirst = (conditions: readonly Condition[] = []) =>
+  conditions.toSorted((a, b) => (b.bytes ?? 0) - (a.bytes ?? 0));
+
 export function databaseFaults(view: InspectionView, trail: Trail): Lead[] {
   const { postgresql = [], mysql = [], redis = [] } = view.seen;
-  return [...postgresql, ...mysql, ...redis].flatMap((database) =>
-    (database.conditions ?? [])
-      .toSorted((a, b) => (b.bytes ?? 0) - (a.bytes ?? 0))
-      .flatMap((condition) => conditionLead(condition, database, view, trail)),
-  );
+  return [
+    ...[...postgresql, ...mysql, ...redis].flatMap((database) =>
+      largestFirst(database.conditions).flatMap((one) => conditionLead(one, database, view, trail)),
+    ),
+    ...trail.filesystems.flatMap(({ seen }) =>
+      largestFirst(seen.filesystem?.conditions).flatMap((one) => stoppedLead(one, view, trail)),
+    ),
+  ];
 }

@@ -40,16 +40,29 @@ function riseOf({ supporting }: Ranked, used: number, signal: string): number {
   return value > baseline * 1.02 ? used * (1 - baseline / value) : used;
 }
 
+const signalOf = (suspect: Ranked) =>
+  has(suspect, 'inodes') ? 'inode_use' : has(suspect, 'tmpfs') ? 'tmpfs_used' : 'filesystem_use';
+
+export function fullnessOf(suspect: Ranked): string {
+  const level = suspect.supporting.find(({ signal }) => signal === signalOf(suspect));
+  if (!level) return '';
+  const figure = formatFigure(level.value, level.unit);
+  return `, and ${mountpointOf(suspect) ?? ''} ${has(suspect, 'inodes') ? `has used ${figure} of its inodes` : `is at ${figure}`}`;
+}
+
 /** How much a filesystem has filled, and what has grown enough to explain that. */
 function fillOf(report: FilesystemReport, suspect: Ranked) {
   const [isInodes, isTmpfs] = [has(suspect, 'inodes'), has(suspect, 'tmpfs')];
   const [recent, all] = isInodes
     ? [report.multiplied, report.most_files]
     : [report.grown, report.largest];
-  const signal = isInodes ? 'inode_use' : isTmpfs ? 'tmpfs_used' : 'filesystem_use';
-  const rise = riseOf(suspect, isInodes ? report.used_inodes : report.used_bytes, signal);
+  const rise = riseOf(
+    suspect,
+    isInodes ? report.used_inodes : report.used_bytes,
+    signalOf(suspect),
+  );
   const grown = recent.find((spot) => (isInodes ? spot.files : spot.bytes) >= SHARE_OF_RISE * rise);
-  return { isInodes, isTmpfs, all, signal, rise, grown };
+  return { isInodes, isTmpfs, all, rise, grown };
 }
 
 /** Whether a spot is these files, one of them, or the directory just above them. */
@@ -79,15 +92,12 @@ export function filledBy(path: string, size: number, { suspects, filesystems }: 
 function fillLead(view: InspectionView, report: FilesystemReport, suspect: Ranked): Lead[] {
   const { cause, culprit, supporting } = suspect;
   const { mountpoint } = report;
-  const { isInodes, isTmpfs, all, signal, grown } = fillOf(report, suspect);
+  const { isInodes, isTmpfs, all, grown } = fillOf(report, suspect);
   const [spot, writer] = [grown ?? all[0], view.process(grown?.writer)];
   // These series measured a writer's own files on this very filesystem.
   const isMeasured = /growth$/.test(supporting[0]?.signal ?? '');
   if (!spot || (isMeasured && !grown) || (!grown && isTmpfs)) return [];
-  const level = supporting.find((one) => one.signal === signal);
-  const fullness = level
-    ? `, and ${mountpoint} ${isInodes ? 'has used' : 'is at'} ${formatFigure(level.value, level.unit)}${isInodes ? ' of its inodes' : ''}`
-    : '';
+  const fullness = fullnessOf(suspect);
   const amount = spot.is_directory
     ? `${counted(spot.files, 'file')}${isInodes ? '' : `, of ${bytes(spot.bytes)} in all,`} to`
     : `${bytes(spot.bytes)} to`;

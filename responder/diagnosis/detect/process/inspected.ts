@@ -9,12 +9,14 @@ import type { World } from '../../graph/world.ts';
 export interface Lead extends Found {
   /** Workloads beside its victims and its culprit, whose faults it explains by its catalogue entry. */
   involves?: (string | undefined)[];
+  /** Its title already says what it leads to. */
+  isWhole?: boolean;
   /** Any other suspect that it explains. */
   isBehind?: (suspect: Ranked) => boolean;
 }
 
 function toFault(
-  { involves = [], isBehind, ...lead }: Lead,
+  { involves = [], isBehind, isWhole, ...lead }: Lead,
   view: InspectionView,
   { suspects }: Trail,
 ): Found {
@@ -42,7 +44,7 @@ function toFault(
     // What is over is tied to the alert only by its time.
     basis: harm?.isOver ? 'inferred' : (lead.basis ?? entryOf(cause).basis ?? 'seen'),
     follows: followed.map(({ id }) => id),
-    title: effect && !same && !harm ? `${title}, while ${effect.title}` : title,
+    title: effect && !same && !harm && !isWhole ? `${title}, while ${effect.title}` : title,
     onset: harm?.sinceMs === undefined ? from?.onset : toTimestamp(harm.sinceMs),
     ongoing: harm ? !harm.isOver : from?.ongoing,
     peers: from?.peers,
