@@ -1,8 +1,7 @@
 // Alerts that are sent while something harmless goes on. Nobody may be blamed.
-import { ALERTS, cron, psql, python, stop } from './parts.js';
+import { ALERTS, control, cron, psql, python, stop } from './parts.js';
 import { PORTS } from './world.js';
 
-const control = (alert, cause, more) => ({ alert, cause, seconds: 7, ...more });
 const compress = (stage) =>
   stage.write('archive.sh', '#!/bin/sh\nhead -c 4000000000 /dev/urandom | gzip > /dev/null\n');
 

@@ -1,9 +1,8 @@
 // Each incident: its alert, what causes it, the culprit's name, and what the finding has to say.
 // `fix` is the action that must be proposed first. With `isServer`, no limit may be.
-import { ALERTS, cron, firewall, mariadb, psql, python, stop, trigger } from './parts.js';
+import { ALERTS, bug, cron, firewall, mariadb, psql, python, stop } from './parts.js';
 import { PORTS } from './world.js';
 
-const bug = (name) => (stage, world) => void trigger(stage, world, name);
 const starting = (line) => (stage) => void stage.start(line);
 
 const CPU = {

@@ -18,8 +18,18 @@ export const ALERTS = {
   crashing: { name: 'NodeSystemdServiceCrashlooping' },
 };
 
+export const control = (alert, cause, more) => ({
+  alert,
+  cause,
+  seconds: 7,
+  isControl: true,
+  ...more,
+});
+
 /** Each of the shop's programs has bugs that wait for a file of their name. */
 export const trigger = ({ write }, { home }, bug) => write(`${home}/faults/${bug}`, '');
+
+export const bug = (name) => (stage, world) => void trigger(stage, world, name);
 
 export const python = ({ write, start }, name, code, options) =>
   start(`python3 ${write(name, code.replace(/^ {6}/gm, ''))}`, options);
@@ -45,6 +55,36 @@ export function mariadb(stage, { home }, statements) {
     `mariadb --no-defaults -h 127.0.0.1 -P ${PORTS.mariadb} -u billing billing`,
     statements,
   );
+}
+
+/** Lines of shell that run statements as a database's administrator, for a stage to `run` or `undo`. */
+export const inPostgres = (...statements) =>
+  `psql -h 127.0.0.1 -U postgres shop ${statements.map((one) => `-c "${one}"`).join(' ')}`;
+export const inMariadb = ({ home }, statements) =>
+  `mariadb --no-defaults --socket=${home}/mariadb.sock billing -e "${statements}"`;
+
+/** Runs a line of shell now, and another when the stage ends. */
+export function change({ run, undo }, line, back) {
+  undo(back);
+  run(line);
+}
+
+/** A culprit that may fairly go by any of these names. */
+export const anyOf = (...names) => new RegExp(names.map(({ source }) => source).join('|'));
+
+/** Does `keep`, and has the price feed write as much WAL in seconds as it would in days. A healthy server recycles it all. */
+export function keepWal(stage, world, keep, release) {
+  const { home, wal } = world;
+  stage.undo(`find ${home}/pg/archive ${home}/pg/copy -type f ! -name '*.partial' -delete`);
+  stage.undo(inPostgres('checkpoint', 'select pg_switch_wal()', 'checkpoint'));
+  stage.undo(
+    `for n in $(seq 50); do ls ${wal}/pg_wal/archive_status | grep -q ready || break; sleep 0.1; done`,
+  );
+  // A new segment wakes the archiver.
+  stage.undo(inPostgres('truncate prices', 'select pg_switch_wal()'));
+  change(stage, keep, release);
+  trigger(stage, world, 'full-price-list');
+  return { labels: { mountpoint: wal } };
 }
 
 /** Debian's cron, which sees this one crontab in a mount namespace of its own. Its lines are for `@reboot`, so that nobody waits for the minute. */

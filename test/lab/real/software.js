@@ -37,11 +37,17 @@ export function environmentFor(root) {
 }
 
 export const labSoftware = () =>
-  unpacked('lab-software', [
+  unpacked('lab-shop', [
     'postgresql',
     'mariadb-server',
     'redis-server',
     'nginx',
+    'haproxy',
+    'php-fpm',
+    'php-pgsql',
+    'php-mysql',
+    'php-redis',
+    'openssl',
     'gunicorn',
     'default-jdk-headless',
     'cron',

@@ -1,5 +1,5 @@
 """The shop's pages. Each uses one of the things that it depends on."""
-import fcntl, os, socket, sqlite3, threading, urllib.request
+import fcntl, os, socket, sqlite3, ssl, threading, time, urllib.request
 
 import psycopg2, pymysql, redis
 from bugs import triggered
@@ -7,6 +7,9 @@ from bugs import triggered
 TAX = {'standard': 0.2}
 own = threading.local()
 cache, sessions = (redis.Redis(host='127.0.0.1', port=port, socket_timeout=3) for port in (6379, 6380))
+previews = redis.Redis(host='127.0.0.1', port=6382, socket_timeout=3)
+trusted = ssl.create_default_context(cafile='tls/ca.crt')
+banner_lock = threading.Lock()
 
 
 def orders_database():
@@ -57,6 +60,25 @@ def upload():
         file.write(bytes(100))
 
 
+def refresh_banners():
+    while triggered('banner-feed-empty'):
+        time.sleep(0.2)
+
+
+def keep_fresh():
+    while True:
+        with banner_lock:
+            refresh_banners()
+        time.sleep(0.5)
+
+
+def banner():
+    with banner_lock:
+        pass
+
+
+threading.Thread(target=keep_fresh, daemon=True).start()
+
 PAGES = {
     '/home': lambda: None,
     '/cart': price_cart,
@@ -76,6 +98,9 @@ PAGES = {
     '/search': lambda: fetch('http://127.0.0.1:8983/'),
     '/pay': lambda: fetch('http://192.0.2.10:9443/'),
     '/ship': lambda: socket.getaddrinfo('carrier.example.', 443, socket.AF_INET),
+    '/vat': lambda: urllib.request.urlopen('https://192.0.2.20:8443/', timeout=10, context=trusted).read(),
+    '/preview': lambda: previews.set(os.urandom(8).hex(), bytes(60_000)),
+    '/banner': banner,
 }
 
 
