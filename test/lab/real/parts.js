@@ -49,7 +49,7 @@ export function psql(stage, user, statements) {
 }
 
 export function mariadb(stage, { home }, statements) {
-  stage.undo(`mariadb --no-defaults --socket=${home}/mariadb.sock -e "kill user billing"`);
+  stage.undo(`mariadb --no-defaults --socket=${home}/mariadb.sock -e "kill query user billing"`);
   return session(
     stage,
     `mariadb --no-defaults -h 127.0.0.1 -P ${PORTS.mariadb} -u billing billing`,
