@@ -101,7 +101,7 @@ async function startDatabases(stage, software, { wal, scratch }) {
   stage.run(`mariadb --no-defaults --socket=${home}/mariadb.sock`, {
     input: `create database billing; use billing;
       create table accounts (id int primary key, balance int); insert into accounts select seq, 0 from seq_1_to_3000;
-      create user billing@'127.0.0.1'; grant all on billing.* to billing@'127.0.0.1';
+      create user billing@'127.0.0.1'; grant all on accounts to billing@'127.0.0.1';
       create user inquest@'127.0.0.1' identified by 'read-only'; grant process on *.* to inquest@'127.0.0.1';`,
   });
 }

@@ -2,8 +2,8 @@
 import os, random, sys, threading, time, urllib.request
 
 PAGES = 'home cart cart history catalog reviews upload stock bill popular login offers search pay ship'.split()
-RARER_PAGES = '''vat preview banner banner account.php basket.php invoice.php label.php label.php
-    api/suggest api/related quotes/price quotes/price quotes/availability'''.split()
+RARER_PAGES = '''vat preview banner banner account.php basket.php invoice.php
+    label.php label.php label.php api/suggest api/related quotes/price quotes/price quotes/availability'''.split()
 FRONT = 'http://127.0.0.1:8088/'
 bad = 0
 

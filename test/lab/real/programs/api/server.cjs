@@ -8,10 +8,10 @@ function dedupeOffers(count) {
   return repeats;
 }
 
-function rankSuggestions(count) {
+function rankSuggestions(milliseconds) {
   let best = 0;
-  for (let one = 1; one < count; one++)
-    for (let other = 1; other < count; other++) best = Math.max(best, (one * 31 + other) % 977);
+  for (const end = Date.now() + milliseconds; Date.now() < end;)
+    for (let word = 1; word < 1_000_000; word++) best = Math.max(best, (best * 31 + word) % 977);
   return best;
 }
 
@@ -21,7 +21,7 @@ const ROUTES = {
     response.end(String(dedupeOffers(existsSync('faults/dedupe') ? 45_000 : 10)));
   },
   '/suggest': (_, response) =>
-    response.end(String(rankSuggestions(existsSync('faults/empty-prefix') ? 18_000 : 10))),
+    response.end(String(rankSuggestions(existsSync('faults/empty-prefix') ? 1500 : 0))),
   '/related'(_, response) {
     const fail = (problem) => {
       console.error(`${new Date().toISOString()} ERROR no related products: ${problem}`);
