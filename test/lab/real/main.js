@@ -1,5 +1,5 @@
 // Breaks real software under steady traffic, tells the responder only an alert, and scores what it says.
-// docs/reference/lab.md has the method. Usage: main.js [--post-mortems] [--record=NAME] [--verbose] [CASE...]
+// docs/reference/lab.md has the method. Usage: main.js [--everyday | --held-out | --post-mortems] [--dry] [--record=NAME] [--verbose] [CASE...]
 import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -12,6 +12,8 @@ import { faultsOf } from '../judge.js';
 import { startNeighbour } from '../neighbour.js';
 import { recorderFor } from '../recording.js';
 import { CONTROLS } from './controls.js';
+import { rehearse } from './dry.js';
+import { EVERYDAY } from './everyday.js';
 import { INCIDENTS } from './incidents.js';
 import { POST_MORTEMS } from './post-mortems.js';
 import { labSoftware } from './software.js';
@@ -20,7 +22,10 @@ import { startWorld } from './world.js';
 
 const SECONDS = { baseline: 25, fault: 9, rest: 7 };
 const args = process.argv.slice(2);
-const ALL = { ...CONTROLS, ...INCIDENTS, ...POST_MORTEMS };
+// Loaded only when asked for, so that no other run shows their names or has their programs.
+const { HELD_OUT, extendShop } = args.includes('--held-out') ? await import('./held-out.js') : {};
+const USUAL = { ...CONTROLS, ...INCIDENTS, ...EVERYDAY };
+const ALL = { ...USUAL, ...POST_MORTEMS, ...HELD_OUT };
 const named = args.filter((arg) => !arg.startsWith('--'));
 const unknown = named.find((name) => !ALL[name]);
 if (unknown)
@@ -30,12 +35,16 @@ const shuffled = (items) =>
     .map((item) => [Math.random(), item])
     .sort(([a], [b]) => a - b)
     .map(([, item]) => item);
+const SETS = { '--everyday': EVERYDAY, '--held-out': HELD_OUT, '--post-mortems': POST_MORTEMS };
+const chosen = Object.keys(SETS[args.find((arg) => SETS[arg])] ?? USUAL);
+// Controls come first, since a host that has just had a fault is not a healthy one.
 const cases =
   named.length > 0
     ? named
-    : args.includes('--post-mortems')
-      ? shuffled(Object.keys(POST_MORTEMS))
-      : [...Object.keys(CONTROLS), ...shuffled(Object.keys(INCIDENTS))];
+    : [
+        ...chosen.filter((name) => ALL[name].isControl),
+        ...shuffled(chosen.filter((name) => !ALL[name].isControl)),
+      ];
 
 const recorder = recorderFor(args);
 
@@ -109,7 +118,8 @@ if (process.getuid() !== 0)
 const software = await labSoftware();
 if (!process.env.INQUEST_LAB_NETWORK) {
   // Its firewall rules and addresses are then its own. Nothing can be fetched in there.
-  await Promise.all(['prometheus', 'alertmanager'].map((tool) => findTool(tool)));
+  if (!args.includes('--dry'))
+    await Promise.all(['prometheus', 'alertmanager'].map((tool) => findTool(tool)));
   const inside = ['--net', 'sh', '-ec', 'ip link set lo up; exec "$@"', 'sh', ...process.argv];
   process.on('SIGINT', () => undefined);
   process.exit(
@@ -122,7 +132,13 @@ if (!process.env.INQUEST_LAB_NETWORK) {
 
 const stopping = stopSignal();
 console.log('Starting the shop ...');
-const [world, neighbour] = [await startWorld(software), await startNeighbour()];
+const world = await startWorld(software, extendShop);
+if (args.includes('--dry')) {
+  const scenes = cases.map((name) => ({ name, seconds: SECONDS.fault, ...ALL[name] }));
+  const isSound = await rehearse(scenes, world, stopping).finally(world.stop);
+  process.exit(isSound ? 0 : 1);
+}
+const neighbour = await startNeighbour();
 const results = [];
 try {
   const options = {
