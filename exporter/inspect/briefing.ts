@@ -10,6 +10,7 @@ import type {
 } from '../../contracts/inspection.ts';
 import type { Paths } from '../sources/paths.ts';
 import type { ErrorFile } from '../sources/workloads/error-file.ts';
+import type { Sizes } from './log-sizes.ts';
 import type { Sightings } from './sightings.ts';
 
 /** How long a probe watches. */
@@ -34,6 +35,8 @@ export interface Briefing {
   stops: [pid: number, Signal][];
   closedPorts: Network['closed_ports'];
   settingChanges: HostChange[];
+  /** By each file's device and inode. */
+  logSizes?: Record<string, Sizes>;
   /** URLs, with their passwords. */
   accounts: string[];
 }

@@ -16,6 +16,7 @@ import type { Paths } from '../sources/paths.ts';
 import type { ProcessTracker } from '../sources/processes/tracker.ts';
 import type { ClosedPorts } from '../sources/sockets/closed-ports.ts';
 import { DEADLINE_MS, PROBES, type Answer, type Briefing, type Member } from './briefing.ts';
+import { watchLogSizes } from './log-sizes.ts';
 import { watchSettings } from './settings-watch.ts';
 import { openSightings, type SightingKind, type Sightings } from './sightings.ts';
 
@@ -75,6 +76,7 @@ export function openInspector({
 }: InspectorSources) {
   const watchedSince = toTimestamp(Date.now());
   const [sightings, settings] = [openSightings(fallbacks), watchSettings(paths.procfs)];
+  const logSizes = watchLogSizes(paths.procfs, tracker.workloads);
   const running = new Map<string, Promise<Inspection>>();
   const children = new Set<ReturnType<typeof runBounded>>();
 
@@ -106,6 +108,7 @@ export function openInspector({
       sightings: seen,
       closedPorts: closedPorts.list(),
       settingChanges,
+      logSizes: request.target === 'process' ? logSizes.list() : {},
       spareMs: Math.max(0, timeoutMs - DEADLINE_MS),
       accounts: request.target === 'host' ? accounts : [],
     };
@@ -180,6 +183,7 @@ export function openInspector({
     },
     close(): Promise<void> {
       settings.close();
+      logSizes.close();
       for (const child of children) child.stop();
       return sightings.close();
     },

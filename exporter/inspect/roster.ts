@@ -37,6 +37,14 @@ export class Roster {
     return line;
   }
 
+  /** Those of its own workload, such as its workers. */
+  childrenOf(pid: number): number[] {
+    const workload = this.get(pid)?.workload;
+    return this.living.flatMap((one) =>
+      one.parent_pid === pid && one.workload === workload ? one.pid : [],
+    );
+  }
+
   /** The pid, if it is of a known process. */
   readonly cite = (pid: number | undefined): number | undefined => {
     if (!this.get(pid) || pid === undefined) return undefined;

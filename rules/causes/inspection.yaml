@@ -66,6 +66,9 @@ causes:
     explains: [of_queries, load]
     advice: [See its plan with EXPLAIN. A timeout on statements bounds the next one]
   logs_errors: { basis: seen }
+  new_error:
+    basis: matched
+    advice: ['Find out what changed for {name}, or in what it is sent, when the error began']
   bad_change: { basis: inferred }
 
   # Endings and filesystems

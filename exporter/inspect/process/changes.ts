@@ -16,23 +16,34 @@ const CODE_OR_SETTINGS =
   /[^\s=]+\.(?:conf|cnf|cfg|ini|ya?ml|toml|properties|env|py|[cm]?js|rb|php|pl|sh|jar)(?=\s|$)/g;
 const MODULE = /\.(?:py|[cm]?js|rb|php)$/;
 
-export async function findOwnChanges(
-  { procfs, paths, roster }: ProbeContext,
-  pid: number,
-): Promise<HostChange[]> {
-  const base = `${procfs}/${pid}`;
-  const { name = '', workload, cgroup = '' } = roster.get(pid) ?? {};
+/** How a process was started, and the files that configure it: those that its arguments name, and its folder in /etc. */
+export async function readSetup({ procfs, roster }: ProbeContext, pid: number) {
+  const { name = '', workload } = roster.get(pid) ?? {};
   // A worker's title seldom says what its master was started with.
   const family = [
     pid,
     ...roster.ancestors(pid).flatMap((one) => (one.workload === workload ? one.pid : [])),
   ];
-  const [[directory = '/'], commands, mappings] = await Promise.all([
-    readLinks([`${base}/cwd`]),
+  const [[directory = '/'], commands] = await Promise.all([
+    readLinks([`${procfs}/${pid}/cwd`]),
     roster.argumentsOf(family),
+  ]);
+  const root = new Root(`${procfs}/${pid}/root`);
+  const named = commands.flat().join(' ').slice(0, 8192).match(CODE_OR_SETTINGS) ?? [];
+  const folder = /^\w{3,}/.exec(name)?.[0];
+  const settings = [
+    ...named.slice(0, 20).map((path) => resolve(directory, path)),
+    ...(folder ? [`/etc/${folder}`] : []),
+  ].flatMap((path) => filesBelow(root, path));
+  return { root, directory, commands, settings };
+}
+
+export async function findOwnChanges(context: ProbeContext, pid: number): Promise<HostChange[]> {
+  const { procfs, paths, roster } = context;
+  const [{ root, directory, commands, settings }, mappings] = await Promise.all([
+    readSetup(context, pid),
     readMappings(procfs, pid),
   ]);
-  const root = new Root(`${base}/root`);
   const binaries = mappings
     .filter(({ path, isDeleted }, index) => index === 0 || (isDeleted && /\.so\b/.test(path)))
     .flatMap(({ path, isDeleted }): HostChange[] => {
@@ -42,20 +53,12 @@ export async function findOwnChanges(
         ? [{ kind: 'binary', name: path, detail, at: toTimestamp(status.ctimeMs) }]
         : [];
     });
-  const named = commands.flat().join(' ').slice(0, 8192).match(CODE_OR_SETTINGS) ?? [];
-  const { unit } = workloadOf(cgroup);
+  const { unit } = workloadOf(roster.get(pid)?.cgroup ?? '');
   const units = unit
     ? UNIT_FOLDERS.slice(0, 4).flatMap((at) => [`${at}/${unit}`, `${at}/${unit}.d`])
     : [];
   const host = new Root(paths.rootfs);
-  const folder = /^\w{3,}/.exec(name)?.[0];
-  const files = [
-    ...[
-      ...named.slice(0, 20).map((path) => resolve(directory, path)),
-      ...(folder ? [`/etc/${folder}`] : []),
-    ].flatMap((path) => filesBelow(root, path)),
-    ...units.flatMap((path) => filesBelow(host, path)),
-  ];
+  const files = [...settings, ...units.flatMap((path) => filesBelow(host, path))];
   // An interpreter's modules are in no argument, and are closed once they are read.
   const modules =
     invocationOf(commands.at(-1) ?? []) && directory !== '/'

@@ -108,6 +108,10 @@ export function bearingOf(fault: Fault, world: World): Bearing | undefined {
   if (!follows) return ownLink(fault, world);
   const view = trail?.host ?? trail?.filesystems[0];
   const { link, victim } = (harm && trail && view && linkByHarm(harm, culprit, view, trail)) ?? {};
-  const closeness = link?.kind === 'began_with_alert' ? 'loose' : 'direct';
-  return link && { link, closeness, through: victim ? processEntity(victim.workload) : at };
+  if (!link) return undefined;
+  const through = victim ? processEntity(victim.workload) : at;
+  // Nobody was seen to wait for what only a log tells of.
+  if (fault.basis === 'matched')
+    return { link: { ...link, kind: 'began_with_alert' }, closeness: 'text', through };
+  return { link, closeness: link.kind === 'began_with_alert' ? 'loose' : 'direct', through };
 }

@@ -1,14 +1,14 @@
 // From the lines that were kept of some logs to the little that is stored of them.
 import { maskSecrets } from '../../../common/masking/mask-secrets.ts';
 import type { LogDigest, LogEpisode } from '../../../contracts/logs.ts';
-import { MAX_ENTRY_CHARACTERS } from './entries.ts';
+import { MAX_ENTRY_CHARACTERS } from '../../../common/logs/entries.ts';
 import { eventsOf, type Log, type LogEvent } from './events.ts';
 import { excerptAt, firstDifference, templatesOf } from './excerpt.ts';
 import { maskedLines } from './masked-lines.ts';
 import type { Line } from './normalise.ts';
 import { rank, type Ranked } from './rank.ts';
 import type { Compiled } from './signatures.ts';
-import { gistOf } from './words.ts';
+import { gistOf } from '../../../common/logs/words.ts';
 
 const MAX_EPISODES = 5;
 /** This many lines from the start decide whether the text is a log, and what to show if it is not. */

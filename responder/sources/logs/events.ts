@@ -1,9 +1,14 @@
 // The entries of one log that may matter, each with what is known of it and the start that it is of.
-import { entriesOf, isError, MAX_ENTRY_CHARACTERS, type Entry } from './entries.ts';
+import {
+  entriesOf,
+  isError,
+  MAX_ENTRY_CHARACTERS,
+  type Entry,
+} from '../../../common/logs/entries.ts';
 import type { Line } from './normalise.ts';
 import { matchSignature, type Compiled, type Match } from './signatures.ts';
 import { parseTrace, type Trace } from './traces.ts';
-import { saysEnding, saysError, saysStart, saysTrouble, templateOf } from './words.ts';
+import { saysEnding, saysError, saysStart, saysTrouble } from '../../../common/logs/words.ts';
 
 export interface Log {
   name: string | undefined;
@@ -21,7 +26,7 @@ export interface Reading {
 
 export interface LogEvent extends Reading {
   log: Log;
-  entry: Entry;
+  entry: Entry<Line>;
   /** The same for every time that it happened. */
   key: string;
   /** Its place among the entries of its container. */
@@ -40,7 +45,7 @@ const JOURNAL_NOTE = /^(?:--|░░)(?: |$)/;
 export const isFailure = ({ tone, trace, isEnding }: Reading): boolean =>
   tone === 'fatal' || isEnding || (trace !== undefined && tone === 'error');
 
-function toneOf({ head, lines }: Entry, trace: Trace | undefined): Reading['tone'] {
+function toneOf({ head, lines }: Entry<Line>, trace: Trace | undefined): Reading['tone'] {
   const { level, text, writer } = head;
   if (level === 'fatal' || (!level && /\b(?:fatal|panic)\b/i.test(text) && saysError(text)))
     return 'fatal';
@@ -58,13 +63,11 @@ export function eventsOf(log: Log, signatures: readonly Compiled[]): LogEvent[] 
   /** Each container's latest line, while that has no word to make it matter. */
   const unsaid = new Map<string, LogEvent>();
   return entriesOf(log.lines).flatMap((entry) => {
-    const { head, lines } = entry;
+    const { head } = entry;
     if (JOURNAL_NOTE.test(head.text)) return [];
     const text = entry.text.slice(0, MAX_ENTRY_CHARACTERS);
-    const telling = [head, lines[1], lines.findLast((line) => /^\S/.test(line.text))];
-    const template = [...new Set(telling)].map((line) => templateOf(line?.text ?? '')).join('\n');
     const match = matchSignature(signatures, text);
-    const kind = `${match?.signature.cause ?? ''} ${template}`;
+    const kind = `${match?.signature.cause ?? ''} ${entry.template}`;
     if (!traces.has(kind)) traces.set(kind, parseTrace(text));
     const trace = traces.get(kind);
     // A template holds only a line's start, so lines that share one may differ in tone.

@@ -4,7 +4,7 @@ import type { LogExcerpt, LogLine } from '../../../contracts/logs.ts';
 import type { Log } from './events.ts';
 import { maskedLines } from './masked-lines.ts';
 import type { Line } from './normalise.ts';
-import { templateOf } from './words.ts';
+import { templateOf } from '../../../common/logs/words.ts';
 
 const AROUND = { before: 3, after: 2 };
 const MAX_LISTED = 6;

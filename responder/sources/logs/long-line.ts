@@ -1,10 +1,10 @@
 // A long line is read as its start, and the passages further on that say something is wrong.
 import { MASK, maskSecrets } from '../../../common/masking/mask-secrets.ts';
-import { levelIn, type Level } from './levels.ts';
+import { MAX_TEXT } from '../../../common/logs/entries.ts';
+import { levelIn, type Level } from '../../../common/logs/levels.ts';
 import { matchSignature, type Compiled } from './signatures.ts';
-import { WORD_FINDERS } from './words.ts';
+import { WORD_FINDERS } from '../../../common/logs/words.ts';
 
-export const MAX_TEXT = 2000;
 /** Windows overlap by this, so that no error is cut in two. */
 const OVERLAP = 500;
 /** What comes this early is shown with the line's start. */

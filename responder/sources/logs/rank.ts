@@ -1,6 +1,6 @@
 // Which of a log's events is its cause. docs/guides/logs.md gives these rules in words.
 import { isFailure, type LogEvent } from './events.ts';
-import { saysError } from './words.ts';
+import { saysError } from '../../../common/logs/words.ts';
 
 export interface Ranked {
   event: LogEvent;

@@ -11,7 +11,7 @@ import { TooLarge, unpack } from './input/unpack.ts';
 import { normalise } from './normalise.ts';
 import { createSieve, MAX_LINE_BYTES, type Sifted } from './sieve.ts';
 import type { Compiled } from './signatures.ts';
-import { COMMON_WORDS } from './words.ts';
+import { COMMON_WORDS } from '../../../common/logs/words.ts';
 
 /** Of all the files together. A long one keeps some thousands. */
 const MAX_KEPT_LINES = 500_000;

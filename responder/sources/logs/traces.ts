@@ -1,5 +1,5 @@
 // Stack traces, down to the exception that began it all and the frames that are in no library.
-import { EXCEPTION_NAME } from './words.ts';
+import { EXCEPTION_NAME } from '../../../common/logs/words.ts';
 
 export interface Frame {
   file: string;

@@ -1,15 +1,26 @@
-// A server's own errors, where nothing on the host is short. An error alone may be an everyday one, so each needs a second fact.
+// A server's own errors, where nothing on the host is short. An error that it has always logged is no fault.
 import type { Process } from '../../../../contracts/inspection.ts';
 import { describeChange } from './changes.ts';
 import { dominantCall } from './clients.ts';
-import { timeOf, WATCHES, type InspectionView, type Trail } from '../../graph/inspection.ts';
+import { WATCHES, type InspectionView, type Trail } from '../../graph/inspection.ts';
 import type { Lead } from './inspected.ts';
 import { called } from './words.ts';
-import { bestLine } from '../log/last-lines.ts';
+import { beganBefore, errorsSince } from '../log/last-lines.ts';
+import type { ServerError } from './error-names.ts';
+import {
+  BEFORE_ALERT_MS,
+  deepest,
+  inspectedServers,
+  newErrorLead,
+  newErrors,
+} from './new-errors.ts';
 
-const MAX_SERVERS = 3;
+export const MAX_SERVERS = 3;
 const RESTARTED_LATELY_MS = 15 * 60_000;
 const STILL_LOGGING_MS = 30_000;
+const AFTER_CHANGE_MS = 5 * 60_000;
+/** Many programs write whole seconds. */
+const ROUNDING_MS = 1000;
 const OUT_OF_CONNECTIONS =
   /too many (?:clients|connections)|connection slots are reserved|max number of clients|worker_connections are not enough/i;
 
@@ -42,49 +53,67 @@ export function serversOfNote(view: InspectionView, named: ReadonlySet<string>):
     .slice(0, MAX_SERVERS);
 }
 
-function serverLead(
-  host: InspectionView,
-  own: InspectionView,
-  pid: number,
-  { signatures }: Trail,
-): Lead | [] {
-  const server = host.process(pid);
-  const said = bestLine(own.seen.logs, own.nowMs - STILL_LOGGING_MS, signatures);
-  if (!server || !said || !host.isServer(server.workload)) return [];
-  const notes = [own.note(`${said.source} says: ${said.line}`)];
+function crowdLead(host: InspectionView, { server, own, said }: ServerError): Lead | undefined {
   const crowd = OUT_OF_CONNECTIONS.test(said.text)
     ? dominantCall(host, server.workload, 'connections')
     : undefined;
   const client = host.process(crowd?.call.client);
-  if (crowd && client)
-    return {
+  return (
+    crowd &&
+    client && {
       cause: 'connections_exhausted',
       title: `${called(client)} holds ${crowd.call.connections} connections to ${server.workload}, which turns others away: "${said.line}"`,
       culprit: host.culprit(client),
-      notes,
+      notes: [own.note(`${said.source} says: ${said.line}`)],
       fixes: host.isServer(client.workload) ? [] : undefined,
       harm: { victims: [server], how: 'has no connections left', sinceMs: undefined },
       involves: [server.name, client.workload],
-    };
-  const [culprit, { advice }] = [host.culprit(server), said];
+    }
+  );
+}
+
+/** Every trace names its program's files, so the error must have begun just after the change. */
+function changeLead(host: InspectionView, { server, own, said }: ServerError): Lead | undefined {
   const change = own.seen.changes?.find(({ name }) => said.text.includes(name));
-  if (!change || !said.meaning)
-    return {
-      cause: 'logs_errors',
-      title: `${called(server)} logs "${said.line}"`,
-      culprit,
-      notes,
-      advice,
-    };
+  if (!change || !said.meaning || change.at < own.seen.watched_since) return undefined;
+  const changedMs = Date.parse(change.at);
+  const isLate = Date.parse(said.error?.not_before ?? '') > changedMs + AFTER_CHANGE_MS;
+  if (isLate || beganBefore(said, changedMs - ROUNDING_MS)) return undefined;
   return {
     cause: 'bad_change',
     title: `${called(server)} logs errors, and ${describeChange(change, own.nowMs)}: ${said.meaning}`,
-    culprit: { ...culprit, path: change.name },
-    notes,
-    advice: ['See whether going back on that change ends the errors', ...advice],
-    harm: { victims: [server], how: 'is failing', sinceMs: timeOf(change.at) },
+    culprit: { ...host.culprit(server), path: change.name },
+    notes: [own.note(`${said.source} says: ${said.line}`)],
+    advice: ['See whether going back on that change ends the errors', ...said.advice],
+    harm: { victims: [server], how: 'is failing', sinceMs: changedMs },
   };
 }
 
-export const serverFaults = (host: InspectionView, trail: Trail): Lead[] =>
-  [...trail.processes].flatMap(([pid, own]) => (own ? serverLead(host, own, pid, trail) : []));
+const plainLead = (host: InspectionView, { server, own, said }: ServerError): Lead => ({
+  cause: 'logs_errors',
+  title: `${called(server)} logs "${said.line}"`,
+  culprit: host.culprit(server),
+  notes: [own.note(`${said.source} says: ${said.line}`)],
+  advice: said.advice,
+});
+
+export function serverFaults(host: InspectionView, trail: Trail): Lead[] {
+  const fresh = newErrors(host, trail);
+  const ofServers = inspectedServers(host, trail).flatMap(({ server, own }) => {
+    const all = errorsSince(own.seen.logs, own.nowMs - STILL_LOGGING_MS, trail.signatures).map(
+      (said) => ({ server, own, said }),
+    );
+    const lead = all.map((one) => crowdLead(host, one) ?? changeLead(host, one)).find(Boolean);
+    if (lead ?? fresh.some((one) => one.own === own)) return lead ?? [];
+    const recent = all.find(
+      ({ said }) => !beganBefore(said, trail.alert.startMs - BEFORE_ALERT_MS),
+    );
+    return recent ? plainLead(host, recent) : [];
+  });
+  const ofNew = deepest(host, fresh).flatMap((chain) =>
+    [chain.root, ...chain.effects].some((one) => crowdLead(host, one) ?? changeLead(host, one))
+      ? []
+      : newErrorLead(host, chain, trail),
+  );
+  return [...ofNew, ...ofServers];
+}

@@ -1,11 +1,12 @@
-// Asks the host's exporter to look, in two rounds: at the host and the suspect, and then at where those lead.
+// Asks the host's exporter to look, first at the host and the suspect, and then at where those lead.
 import { programIn } from '../../../../common/series/labels.ts';
 import type { InspectionTarget, Process } from '../../../../contracts/inspection.ts';
 import { has } from '../../causes/catalogue.ts';
 import { dominantCall, isOfLoad } from '../../detect/process/clients.ts';
 import { detailOf, yielding } from '../../detect/process/detail.ts';
 import { mountpointOf, wentReadOnly } from '../../detect/process/disk.ts';
-import { serversOfNote } from '../../detect/process/servers.ts';
+import { serversBehind } from '../../detect/process/new-errors.ts';
+import { MAX_SERVERS, serversOfNote } from '../../detect/process/servers.ts';
 import { signalsState, surveyOf } from '../../detect/runbook/survey.ts';
 import type { Ranked } from '../../graph/fault.ts';
 import { InspectionView, timeOf, type Trail } from '../../graph/inspection.ts';
@@ -15,6 +16,8 @@ import { learn, type Explorer, type Search } from '../search.ts';
 import { readExporterSeries } from './exporter-series.ts';
 
 const DEFAULT_LOOKBACK_MS = 3_600_000;
+/** How many more times servers are inspected, along the calls of those that log new errors. */
+const MAX_DESCENTS = 3;
 const MAX_LOOKBACK_SECONDS = 30 * 86_400;
 
 /** An older exporter cannot inspect, and any may have been told not to. */
@@ -139,6 +142,10 @@ export const followLeader: Explorer = async (search) => {
     lookAtCaller(search, trail, loaded?.call.client_address),
     isOpen && !next && lookAtFilesystem(search, trail, wentReadOnly(host)[0]?.name),
   ]);
+  for (let round = 0; isOpen && round < MAX_DESCENTS; round++) {
+    const deeper = serversBehind(host, trail).slice(0, MAX_SERVERS);
+    await Promise.all(deeper.map((process) => lookInside(search, trail, process)));
+  }
 };
 
 /** Adds what was seen inside the culprit, and what the exporter of a database on its path says. */

@@ -2,7 +2,7 @@
 // Each record becomes one line of JSON, behind the number of the line on which it began.
 import { pipeline, Readable } from 'node:stream';
 import { parseJson } from '../../../../common/config/json.ts';
-import { MESSAGE_FIELD, readRecord } from '../json-line.ts';
+import { MESSAGE_FIELD, readRecord } from '../../../../common/logs/json-line.ts';
 import { NUMBERED } from '../sieve.ts';
 import { peek, type Bytes } from './bytes.ts';
 

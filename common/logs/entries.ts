@@ -1,7 +1,6 @@
 // Joins each line to the trace and details under it, though other programs write in between.
-import { MAX_TEXT } from './long-line.ts';
-import type { Line } from './normalise.ts';
-import { EXCEPTION_NAME, PYTHON_HEAD, saysError } from './words.ts';
+import type { Piece } from './unwrap.ts';
+import { EXCEPTION_NAME, PYTHON_HEAD, saysError, templateOf } from './words.ts';
 
 const EXCEPTION_HEAD = new RegExp(String.raw`^(?:Uncaught )?${EXCEPTION_NAME}(?: \[\w+\])?(?::|$)`);
 const NAMES_EXCEPTION = new RegExp(
@@ -17,6 +16,8 @@ const PYTHON_END = /^(?:\w+\.)*(?:[A-Z]\w*|\w*(?:error|timeout))(?::|$)/;
 
 const CLOCK = /\d:\d\d:\d\d/;
 
+/** Of one line. */
+export const MAX_TEXT = 2000;
 export const MAX_ENTRY_CHARACTERS = 32 * 1024;
 const MAX_LINES = 400;
 const MAX_UNDER_HEADING = 12;
@@ -24,10 +25,10 @@ const MAX_MESSAGE_LINES = 8;
 /** Of a run of indented lines, this many are kept from each end. Python's innermost frame is last. */
 const KEPT_OF_RUN = 40;
 
-export const isError = ({ text, level }: Pick<Line, 'text' | 'level'>): boolean =>
+export const isError = ({ text, level }: Pick<Piece, 'text' | 'level'>): boolean =>
   level ? level === 'error' || level === 'fatal' || PYTHON_HEAD.test(text) : saysError(text);
 
-export class Entry {
+export class Entry<Line extends Piece> {
   readonly lines: Line[] = [];
   readonly head: Line;
   /** An error that ends in a colon says what it is on the lines below. */
@@ -51,6 +52,12 @@ export class Entry {
 
   get text(): string {
     return this.lines.map(({ text }) => text).join('\n');
+  }
+
+  /** The same for each time that it is logged. A template holds only the start of each line. */
+  get template(): string {
+    const telling = [this.head, this.lines[1], this.lines.findLast(({ text }) => /^\S/.test(text))];
+    return [...new Set(telling)].map((line) => templateOf(line?.text ?? '')).join('\n');
   }
 
   /** Takes the line if it belongs here. */
@@ -122,18 +129,18 @@ export class Entry {
 }
 
 /** An exception's message may have several lines, which only the frames below them show to be one. */
-function isAboveFrames(lines: readonly Line[], at: number): boolean {
+function isAboveFrames(lines: readonly Piece[], at: number): boolean {
   const next = lines
     .slice(at, at + MAX_MESSAGE_LINES)
     .find(({ text }) => FRAME.test(text) || CLOCK.test(text) || EXCEPTION_HEAD.test(text));
   return FRAME.test(next?.text ?? '');
 }
 
-const keyOf = ({ unit, writer }: Pick<Line, 'unit' | 'writer'>) => `${unit}\0${writer}`;
+const keyOf = ({ unit, writer }: Pick<Piece, 'unit' | 'writer'>) => `${unit}\0${writer}`;
 
-export function entriesOf(lines: readonly Line[]): Entry[] {
-  const entries: Entry[] = [];
-  const open = new Map<string, Entry>();
+export function entriesOf<Line extends Piece>(lines: readonly Line[]): Entry<Line>[] {
+  const entries: Entry<Line>[] = [];
+  const open = new Map<string, Entry<Line>>();
   let previous = keyOf({ unit: '', writer: '' });
   for (const [at, line] of lines.entries()) {
     // journalctl puts no prefix before the later lines of one message.
