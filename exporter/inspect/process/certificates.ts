@@ -66,7 +66,7 @@ export async function findExpired(
 ): Promise<ExpiredCertificate[]> {
   const [tables, own] = [await context.sockets(), context.roster.get(pid)];
   const servers = tables.listeners.flatMap(({ netns, inode }) =>
-    netns === (own?.netns || netns) ? (tables.ownerOf(inode) ?? []) : [],
+    netns === own?.netns ? (tables.ownerOf(inode) ?? []) : [],
   );
   const found = await Promise.all(
     [...new Set([pid, ...servers])]

@@ -12,7 +12,9 @@ import type { Reading, Stretch } from './log-stretches.ts';
 
 /** What a nightly job makes it log is not new. */
 const LOOKBACK_MS = 26 * 3_600_000;
-const MOST = { kinds: 12, lines: 8000, characters: 6000, words: 40, variants: 4 };
+const MOST = { kinds: 12, characters: 6000, words: 40, variants: 4 };
+/** Lines cost more than bytes do, so of a stretch of very short ones only the end is read. */
+const mostLinesOf = ({ text }: Stretch) => 1000 + Math.ceil(text.length / 32);
 /** Many programs write whole seconds. */
 const ROUNDING_MS = 1000;
 
@@ -26,13 +28,13 @@ type Occurrence = Dated & { entry: Entry<Line>; template: string };
 type Span = [fromMs: number, toMs: number];
 
 /** A line with no time of its own has the last one before it. */
-function linesOf({ text: all, offset: start }: Stretch): Line[] {
-  let [next, atMs]: [number, number | undefined] = [start, undefined];
-  return all
+function linesOf(stretch: Stretch): Line[] {
+  let [next, atMs]: [number, number | undefined] = [stretch.offset, undefined];
+  return stretch.text
     .split('\n')
     .slice(0, -1)
     .map((raw) => ({ raw, offset: (next += Buffer.byteLength(raw) + 1) - 1 }))
-    .slice(-MOST.lines)
+    .slice(-mostLinesOf(stretch))
     .flatMap(({ raw, offset }) =>
       unwrap(raw).map((piece) => {
         const text = printable(piece.text.slice(0, MAX_TEXT));
@@ -47,7 +49,7 @@ function dateOf({ offset, atMs }: Line, reading: Reading, endOffset: number): Da
   const { sizes = [], bornMs = 0, writtenMs = Date.now() } = reading;
   const before = sizes.findLast(([, bytes]) => bytes <= offset);
   const [toMs, toBytes] = sizes.find(([, bytes]) => bytes > offset) ?? [writtenMs, endOffset];
-  if (atMs !== undefined && atMs <= toMs && atMs >= (before?.[0] ?? 0) - ROUNDING_MS)
+  if (atMs !== undefined && atMs <= toMs + ROUNDING_MS && atMs >= (before?.[0] ?? 0) - ROUNDING_MS)
     return { fromMs: atMs, atMs, toMs: atMs };
   if (!before) return { fromMs: bornMs, atMs: toMs, toMs };
   const [fromMs, fromBytes] = before;
@@ -111,7 +113,7 @@ function summaryOf(first: Occurrence, last: Occurrence, count: number, spans: Sp
 
 /** Undefined if neither the lines nor the file's sizes give a time. */
 export async function errorsOf(reading: Reading): Promise<LoggedError[] | undefined> {
-  const { stretches, sizes: [watched] = [] } = reading;
+  const { stretches, sizes: [watched] = [], keptSinceMs = watched?.[0] } = reading;
   const [end, horizonMs] = [stretches.at(-1), Date.now() - LOOKBACK_MS];
   const endOffset = (end?.offset ?? 0) + Buffer.byteLength(end?.text ?? '');
   const date = (line: Line) => dateOf(line, reading, endOffset);
@@ -119,11 +121,11 @@ export async function errorsOf(reading: Reading): Promise<LoggedError[] | undefi
   for (const stretch of stretches) {
     // The other probes sample on a timer.
     const lines = linesOf(await breathe(stretch));
-    const isCut = stretch.isCut || lines.length >= MOST.lines;
+    const isCut = stretch.isCut || lines.length >= mostLinesOf(stretch);
     const dated = lines.filter(({ atMs }) => watched ?? atMs);
     const [first, last] = [dated[0], dated.at(-1)];
     if (!first || !last) continue;
-    const fromMs = Math.min(date(first).atMs, (!isCut && watched?.[0]) || Infinity);
+    const fromMs = Math.min(date(first).atMs, (!isCut && keptSinceMs) || Infinity);
     const toMs = stretch === end ? Date.now() : date(last).atMs;
     if (toMs > horizonMs) spans.push([Math.max(fromMs, horizonMs), toMs]);
     const whole = entriesOf(lines).slice(Number(isCut), stretch === end ? undefined : -1);

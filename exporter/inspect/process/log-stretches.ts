@@ -24,12 +24,14 @@ export interface Stretch {
 export interface Reading {
   stretches: Stretch[];
   sizes?: Sizes | undefined;
+  /** It is known to hold all that was logged since then. */
+  keptSinceMs?: number | undefined;
   /** No line is older than this, or newer than that. */
   bornMs?: number;
   writtenMs?: number;
 }
 
-export function readFileStretches(fd: number, status: Stats, sizes: Sizes | undefined): Reading {
+export function readFileStretches(fd: number, status: Stats, sizes?: Sizes): Reading {
   const { size, birthtimeMs: bornMs, mtimeMs: writtenMs } = status;
   const isShort = size <= FILE.endBytes + FILE.samples * FILE.sampleBytes;
   const ratio = (Math.min(size, FILE.reachBytes) / FILE.endBytes) ** (1 / FILE.samples);

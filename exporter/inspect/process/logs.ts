@@ -11,7 +11,7 @@ import { openPlain } from '../../../native/untrusted-files.ts';
 import { identityIn } from '../../sources/workloads/error-file.ts';
 import type { ProbeContext } from '../context.ts';
 import { listDescriptors, withInfo } from '../descriptors.ts';
-import { fileId, isLog, type Sizes } from '../log-sizes.ts';
+import { fileId, isLog } from '../log-sizes.ts';
 import { readTail, Root } from '../root.ts';
 import { findExpired, speaksOfExpiry } from './certificates.ts';
 import { findDenial } from './denials.ts';
@@ -26,12 +26,12 @@ const LATELY_MS = 10 * 60_000;
 type Found = Log & { read: () => Reading };
 
 /** The descriptor stays open, since an inspection's process is short-lived. */
-function logFrom(source: string, opened: number, sizes?: Sizes): Found[] {
+function logFrom(source: string, opened: number, known: Partial<Reading> = {}): Found[] {
   const status = fstatSync(opened);
   const text = status.isFile() ? readTail(opened, MOST.bytes) : '';
   if (text.trim() === '' || text.includes('\0')) return [];
   const fd = openPlain(`/proc/self/fd/${opened}`);
-  const read = () => readFileStretches(fd, fstatSync(fd), sizes);
+  const read = () => ({ ...known, ...readFileStretches(fd, fstatSync(fd), known.sizes) });
   return [{ source: displayText(source), written_at: toTimestamp(status.mtimeMs), text, read }];
 }
 
@@ -50,7 +50,7 @@ async function openLogs({ procfs, roster, logSizes }: ProbeContext, pid: number)
         const inode = Number(/^ino:\s*(\d+)/m.exec(text)?.[1] ?? status.ino);
         const logs =
           mountId > 0 && status.ino === inode
-            ? logFrom(target, fd, logSizes?.[fileId(status)])
+            ? logFrom(target, fd, { sizes: logSizes?.[fileId(status)] })
             : [];
         closeSync(fd);
         return logs;
@@ -72,9 +72,8 @@ function containerLogs(root: Root, cgroup: string): Found[] {
   ].flatMap(
     (path) =>
       // A runtime rotates by renaming, so its file holds all that was logged since it was made.
-      root.use(path, (fd, { birthtimeMs }) =>
-        logFrom(path, fd, birthtimeMs > 0 ? [[birthtimeMs, 0]] : undefined),
-      ) ?? [],
+      root.use(path, (fd, { birthtimeMs }) => logFrom(path, fd, { keptSinceMs: birthtimeMs })) ??
+      [],
   );
 }
 

@@ -15,7 +15,7 @@ const DYING_MS = 1000;
 /** What a shell prints of a child that a signal has ended. */
 const SHELL_OBITUARY = /(?:^|\d )\s*(?:Aborted|Segmentation fault|Bus error|Illegal instruction)/;
 
-export interface Said extends Partial<Pick<Explanation, 'match' | 'trace'>> {
+export interface Said extends Partial<Pick<Explanation, 'match' | 'trace' | 'culprit'>> {
   source: string;
   line: string;
   /** What the log diagnosis makes of it, if it knows it. */
@@ -37,11 +37,11 @@ function errorsIn(source: string, text: string, signatures: readonly Compiled[])
   return (digest.errors > 0 ? digest.episodes.filter((one) => !one.is_minor) : []).flatMap(
     (episode) => {
       const [explained] = explain({ ...digest, episodes: [episode] }, '', signatures);
-      const { title: meaning, advice = [], match, trace } = explained ?? {};
+      const { title: meaning, advice = [], match, trace, culprit } = explained ?? {};
       const [said, line] = [episode.text, headlineOf(episode, signatures)];
       // A line that is only odd, or only says that a program ended, is for `dyingWords` to judge.
       return (meaning ?? isError({ text: said, level: levelIn(said) }))
-        ? { source, text: said, line, meaning, advice, match, trace }
+        ? { source, text: said, line, meaning, advice, match, trace, culprit }
         : [];
     },
   );

@@ -59,7 +59,7 @@ function deniedFile(host: InspectionView, { server, said }: ServerError): Named 
   const { denial } = said.error ?? {};
   return (
     denial && {
-      clause: `${denial.path} belongs to ${denial.owner} and has the mode ${denial.mode}, which does not let ${denial.user} ${denial.lacks} it, and was last changed at ${clockTime(denial.changed_at, host.nowMs)}`,
+      clause: `${denial.path} belongs to ${denial.owner} and has the mode ${denial.mode}, which does not let the user ${denial.user} ${denial.lacks} it, and was last changed at ${clockTime(denial.changed_at, host.nowMs)}`,
       culprit: { ...host.culprit(server), path: denial.path },
     }
   );
@@ -115,9 +115,11 @@ function calledServer(host: InspectionView, one: ServerError): Named | undefined
   const culprit: Culprit = callee
     ? host.culprit(callee)
     : { kind: 'peer', name: addressText(call), port: call.port };
+  const refuser = (!isFailedCall(one.said) && one.said.culprit) || undefined;
   return {
     clause: `it calls ${names.slice(0, 3).join(' and ')}`,
-    culprit: isEnd && calls.length === 1 ? culprit : undefined,
+    // Of several that fit, what its signature blames is all that is known.
+    culprit: !isEnd ? undefined : calls.length === 1 ? culprit : refuser,
   };
 }
 

@@ -16,6 +16,8 @@ export const BEFORE_ALERT_MS = 30 * 60_000;
 const OVER = { ms: 15_000, gaps: 5 };
 /** A caller repeats an error if it has this many of its words in a row. */
 const SHARED_WORDS = 4;
+const TIME_AND_PID = /^\[?\d{4}[-/][\d/:.,TZ +-]{14,}(?:UTC)?\]? *(?:\[\d+\] )?/;
+const MAX_QUOTED_OF_EFFECT = 100;
 const ROUGHLY_MS = 10_000;
 
 export type NewError = ServerError & { error: LoggedError };
@@ -25,13 +27,21 @@ function goesOn({ count, first_at: first, last_at: last }: LoggedError, nowMs: n
   return nowMs - Date.parse(last) < Math.max(OVER.ms, OVER.gaps * gapMs);
 }
 
-function beganWithAlert({ not_before: from, first_at: to }: LoggedError, trail: Trail): boolean {
+function beganBetween(error: LoggedError, fromMs: number, toMs: number, trail: Trail): boolean {
+  const slackMs = trail.slackMs + (trail.alert.expression?.move?.slackMs ?? 0);
+  return (
+    Date.parse(error.first_at) >= fromMs - slackMs && Date.parse(error.not_before) <= toMs + slackMs
+  );
+}
+
+/** An expression that has not moved has no onset, and nothing began with it. */
+const onsetOf = ({ alert }: Trail) => alert.expression?.move?.onsetMs ?? NaN;
+
+/** An earlier trouble may have moved the expression first, so it may have begun at any time until the alert fired. */
+function beganWithAlert(error: LoggedError, trail: Trail): boolean {
   const { expression, startMs } = trail.alert;
-  const { onsetMs = NaN, slackMs = 0 } = expression?.move ?? {};
-  const apartMs = expression
-    ? Math.max(Date.parse(from) - onsetMs, onsetMs - Date.parse(to))
-    : Math.max(Date.parse(from) - startMs, startMs - BEFORE_ALERT_MS - Date.parse(to));
-  return apartMs <= slackMs + trail.slackMs;
+  const fromMs = expression ? onsetOf(trail) : startMs - BEFORE_ALERT_MS;
+  return beganBetween(error, fromMs, Math.max(fromMs, startMs), trail);
 }
 
 export const inspectedServers = (host: InspectionView, { processes }: Trail) =>
@@ -101,12 +111,17 @@ export function serversBehind(host: InspectionView, trail: Trail): Process[] {
   return callees.filter(({ workload }) => !seen.has(workload) && seen.add(workload));
 }
 
-function describeError({ server, own, said, error }: NewError): string {
+function quoted({ line }: Said, most = Infinity): string {
+  const text = line.replace(TIME_AND_PID, '');
+  return `"${text.length > most ? `${text.slice(0, most)}...` : text}"`;
+}
+
+function describeError({ server, own, said, error }: NewError, isExplained: boolean): string {
   const [from, to] = [error.not_before, error.first_at].map((at) => clockTime(at, own.nowMs));
   const isClose = Date.parse(error.first_at) - Date.parse(error.not_before) < ROUGHLY_MS;
   const frame = said.trace?.frames.find(({ isOwn }) => isOwn);
   const more = said.match ? said.meaning : frame && `from ${describeFrame(frame)}`;
-  return `${called(server)} began to log "${said.line}"${more ? ` (${more})` : ''} ${isClose ? 'at about' : `between ${from ?? ''} and`} ${to ?? ''}`;
+  return `${called(server)} began to log ${quoted(said)}${more && !isExplained ? ` (${more})` : ''} ${isClose ? 'at about' : `between ${from ?? ''} and`} ${to ?? ''}`;
 }
 
 const noteOn = ({ own, said, error }: NewError) =>
@@ -117,7 +132,7 @@ const noteOn = ({ own, said, error }: NewError) =>
 export function newErrorLead(
   host: InspectionView,
   { root, effects }: ReturnType<typeof deepest>[number],
-  { alert }: Trail,
+  trail: Trail,
 ): Lead {
   const { server, own, said, error } = root;
   const [named, [effect]] = [namedBy(host, root), effects];
@@ -125,20 +140,21 @@ export function newErrorLead(
     effect,
     named?.culprit,
     said.trace,
-    host.namedBy(alert.labels).has(server.workload),
+    host.namedBy(trail.alert.labels).has(server.workload),
   ].filter(Boolean).length;
-  const isBlamed =
-    (named?.culprit ?? !isFailedCall(said)) && (alert.expression?.move ?? secondFacts > 0);
+  const isAtOnset = beganBetween(error, onsetOf(trail), onsetOf(trail), trail);
+  const isBlamed = (named?.culprit ?? !isFailedCall(said)) && (isAtOnset || secondFacts > 0);
   const clauses = [
-    describeError(root),
+    describeError(root, named?.culprit?.path !== undefined),
     named?.clause,
-    effect && `${effect.server.workload}, which depends on it, logs "${effect.said.line}"`,
+    effect &&
+      `${effect.server.workload}, which depends on it, logs ${quoted(effect.said, MAX_QUOTED_OF_EFFECT)}`,
   ];
   return {
     cause: isBlamed ? 'new_error' : 'logs_errors',
     title: clauses.filter(Boolean).join('; '),
     culprit: named?.culprit ?? host.culprit(server),
-    merits: { supporting: secondFacts / 2 },
+    merits: { supporting: Number(isAtOnset) + secondFacts / 2 },
     notes: [root, ...effects.slice(0, 3)].map(noteOn),
     advice: said.advice.length > 0 ? said.advice : undefined,
     ...(isBlamed && {

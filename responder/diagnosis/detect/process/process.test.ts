@@ -6,7 +6,9 @@ import { faultId } from '../../graph/fault.ts';
 import { topicsOf } from '../../graph/alert.ts';
 import { rank } from '../../judge/rank.ts';
 import { detect } from '../detectors.ts';
+import { bestLine } from '../log/last-lines.ts';
 import { detailOf } from './detail.ts';
+import { serversBehind } from './new-errors.ts';
 import { InspectionView } from '../../graph/inspection.ts';
 
 const NOW = Date.parse('2026-03-01T12:00:00Z');
@@ -86,7 +88,7 @@ function suspect(cause, name, pid, { beganWithAlert, isLoad = false, ...more } =
 /** The fault that is blamed, with what was seen inside its culprit. */
 function finding(seen, { alert: own, hypotheses = [], moved = [], marks = [], ...views } = {}) {
   const given = { kind: 'symptom', name: 'Slow', labels: {}, startMs: NOW - 30_000, ...own };
-  const alert = { ...given, topics: topicsOf(given) };
+  const alert = { ...given, topics: topicsOf({ name: given.name }) };
   const known = { alert, marks, library, observation: { gaps: [] }, suggestions: [], learnt: [] };
   const world = { ...known, signals: { entity: HOST } };
   const trail = {
@@ -353,6 +355,149 @@ describe('failed connections', () => {
     ["are strangers' at a closed door", { drops: [{ ...drop, port: 23 }] }],
   ])('that %s blame nobody', (_, network) => {
     expect(finding({ network })).toBeUndefined();
+  });
+});
+
+describe("a server's error", () => {
+  const error = (text, more) => ({
+    ...{ text, count: 50, expected_before: 900, calm_since: ago(3600) },
+    ...{ not_before: ago(62), first_at: ago(60), last_at: ago(1), ...more },
+  });
+  const ALWAYS = { not_before: ago(3600), first_at: ago(3600), expected_before: 0 };
+  const logsOf = (...errors) => [{ source: 'its.log', text: '', errors }];
+  const inspections = (errors, seen) =>
+    new Map(
+      Object.entries(errors).map(([pid, own]) => [
+        Number(pid),
+        viewOf({ logs: logsOf(...[own].flat()), ...seen }),
+      ]),
+    );
+  const MOVED = { expression: { move: { onsetMs: NOW - 55_000, slackMs: 10_000 } } };
+  const found = (errors, { alert = MOVED, host = {}, own } = {}) =>
+    finding(host, { alert, processes: inspections(errors, own) });
+  const traced = (last) =>
+    `Traceback (most recent call last):\n  File "/srv/web.py", line 9, in pay\n${last}`;
+  const COLUMN = 'ERROR:  column "amount" does not exist';
+  const REPEATED = traced('UndefinedColumn: column "amount" does not exist');
+  const LOGIN = 'FATAL:  role "retired" does not exist';
+  const UPSTREAM =
+    '[error] upstream timed out (110: Connection timed out) while reading response header from upstream, upstream: "http://127.0.0.1:8000/"';
+
+  test('that is new is blamed on the deepest server that logs it', () => {
+    const errors = {
+      [PROXY]: error(UPSTREAM),
+      [WEB]: error(REPEATED),
+      [DB]: error(`2026-03-01 11:59:59.386 UTC [21] ${COLUMN}`),
+    };
+    expect(found(errors)).toMatchObject({
+      cause: 'new_error',
+      title: `db (pid 20) began to log "${COLUMN}" at about 11:59:00 UTC; web, which depends on it, logs "UndefinedColumn: column "amount" does not exist"`,
+      link: { kind: 'began_with_alert' },
+    });
+  });
+
+  test('is not put down to another that only began at the same time', () => {
+    const errors = { [DB]: error(LOGIN), [WEB]: error(traced("KeyError: 'region'")) };
+    expect(found(errors).culprit.name).toBe('web');
+  });
+
+  test.each([
+    ['was always logged', ALWAYS],
+    ['began ten minutes before the alert moved', { not_before: ago(700), first_at: ago(700) }],
+    ['has stopped', { last_at: ago(40) }],
+    ['was logged twice', { count: 2 }],
+    ['is too rare to have shown before', { expected_before: 2 }],
+    ['is as old as its log', { calm_since: ago(62) }],
+  ])('that %s blames nobody', (_, history) => {
+    expect(found({ [WEB]: error(REPEATED, history) })).toBeUndefined();
+  });
+
+  test('needs an expression that moved, or with no expression a second fact', () => {
+    const blamed = (text, alert) => found({ [DB]: error(text) }, { alert })?.culprit.name;
+    expect([
+      blamed(LOGIN, {}),
+      blamed(REPEATED, { expression: {} }),
+      blamed(LOGIN, { labels: { job: 'db' } }),
+      blamed(REPEATED, {}),
+    ]).toEqual([undefined, undefined, 'db', 'db']);
+  });
+
+  test('that began long after the expression moved needs a second fact, and after the alert fired is none', () => {
+    const blamed = (text, startMs) => {
+      const alert = { startMs, expression: { move: { onsetMs: NOW - 300_000, slackMs: 0 } } };
+      return found({ [DB]: error(text) }, { alert })?.culprit.name;
+    };
+    expect([blamed(LOGIN, NOW), blamed(REPEATED, NOW), blamed(REPEATED, NOW - 200_000)]).toEqual([
+      undefined,
+      'db',
+      undefined,
+    ]);
+  });
+
+  test('of a call that failed blames neither the caller, nor a callee that calls others', () => {
+    expect([
+      found({ [WEB]: error(traced('TimeoutError: timed out')) }),
+      found({ [PROXY]: error(UPSTREAM) }),
+      found({ [WEB]: error('ERROR timeout reading from 10.0.0.9:5432') }),
+      found({ [WEB]: error('ERROR timeout reading from 127.0.0.1:5432') })?.culprit.name,
+    ]).toEqual([undefined, undefined, undefined, 'db']);
+  });
+
+  test('that a signature knows leads to the program that refused, if only one is called', () => {
+    const full = error(
+      traced("ResponseError: OOM command not allowed when used memory > 'maxmemory'."),
+    );
+    const blamed = (...pids) => {
+      const processes = [...PROCESSES, ...pids.map((pid) => process(pid, `redis-server:${pid}`))];
+      const calls = pids.map((pid) => call(WEB, pid, pid));
+      return found({ [WEB]: full }, { host: { processes, network: { calls } } }).culprit.name;
+    };
+    expect([blamed(6379), blamed(6379, 6380)]).toEqual(['redis-server:6379', 'Redis maxmemory']);
+  });
+
+  test('leads to a file, to the certificate of a server that it calls, and to who holds a port', () => {
+    const denial = { path: '/etc/web', mode: '0700', owner: 'root', user: 'www', lacks: 'enter' };
+    const denied = error("ERROR Permission denied: '/etc/web/a'", {
+      denial: { ...denial, changed_at: ago(61) },
+    });
+    expect(found({ [WEB]: denied })).toMatchObject({
+      culprit: { name: 'web', path: '/etc/web' },
+      title: expect.stringContaining('mode 0700, which does not let the user www enter it'),
+    });
+    const certificates = [PROXY, DB].map((pid) => ({
+      ...{ pid, path: `/etc/${pid}.pem`, subject: 'CN=x', expired_at: ago(61) },
+    }));
+    expect(
+      found({ [WEB]: error('ERROR certificate has expired', { certificates }) }),
+    ).toMatchObject({ culprit: { name: 'db', path: '/etc/20.pem' } });
+    const taken = error('[emerg] bind() to 0.0.0.0:5432 failed (98: Address already in use)');
+    expect(found({ [PROXY]: taken }).culprit).toMatchObject({ name: 'db', port: 5432 });
+  });
+
+  test('gives way to a wait, and to a change of its own code that came just before it', () => {
+    const errors = { [WEB]: error(REPEATED), [DB]: error(COLUMN) };
+    const waits = [{ pid: DB, thread: DB, holder: JOB, kind: 'file_lock', object: '/l' }];
+    const changed = (age) => ({ changes: [{ kind: 'file', name: '/srv/web.py', at: ago(age) }] });
+    expect(
+      [{ host: { waits } }, { own: changed(70) }, { own: changed(500) }, { own: changed(20) }].map(
+        (more) => found(errors, more).cause,
+      ),
+    ).toEqual(['lock_held', 'bad_change', 'new_error', 'new_error']);
+  });
+
+  test('has the servers that it may come from inspected, if it is new', () => {
+    const behind = (own) =>
+      serversBehind(viewOf(), {
+        ...{ alert: { ...MOVED, startMs: NOW }, slackMs: 0, signatures: library.signatures },
+        processes: inspections({ [WEB]: own }),
+      }).map(({ workload }) => workload);
+    expect([behind(error(REPEATED)), behind(error(REPEATED, ALWAYS))]).toEqual([['db'], []]);
+  });
+
+  test('is not told of a culprit if it was always logged', () => {
+    const told = (...errors) => bestLine(logsOf(...errors), NOW - 90_000, library.signatures)?.line;
+    const usual = error(REPEATED, ALWAYS);
+    expect([told(usual), told(usual, error(COLUMN))]).toEqual([undefined, COLUMN]);
   });
 });
 

@@ -105,9 +105,9 @@ export function serverFaults(host: InspectionView, trail: Trail): Lead[] {
     );
     const lead = all.map((one) => crowdLead(host, one) ?? changeLead(host, one)).find(Boolean);
     if (lead ?? fresh.some((one) => one.own === own)) return lead ?? [];
-    const recent = all.find(
-      ({ said }) => !beganBefore(said, trail.alert.startMs - BEFORE_ALERT_MS),
-    );
+    const watchedMs = Date.parse(own.seen.watched_since) + trail.slackMs;
+    const latelyMs = Math.max(trail.alert.startMs - BEFORE_ALERT_MS, watchedMs);
+    const recent = all.find(({ said }) => !beganBefore(said, latelyMs));
     return recent ? plainLead(host, recent) : [];
   });
   const ofNew = deepest(host, fresh).flatMap((chain) =>
