@@ -88,17 +88,23 @@ test.for(
 const COMPILES = `function render() { let sum = 0; for (let n = 0; n < 1e8; n++) sum ^= n; return sum; }
 console.log('ready'); for (const end = Date.now() + 60_000; Date.now() < end; ) render();`;
 
-test("compiled code is named from its map, but not through a link that leaves the target's root", async (context) => {
+test("an unknown runtime is a gap, and is named from its map, but not through a link that leaves the target's root", async (context) => {
   requires(context, 'mount namespaces');
+  requires(context, 'micromamba');
+  const node = condaProgram('nodejs=18', 'node');
   const root = scratch({ 'app.js': COMPILES, secret: `0 ${'f'.repeat(15)} from-outside\n` });
   const exporter = await inspecting();
   // Its /tmp is its own, so it has no file where the host has the secret.
   const own = 'exec 3<app.js; mount -t tmpfs tmpfs /tmp; cd /tmp; cat <&3 >app.js; exec "$@"';
   const pid = await ready(
-    ['unshare', '--mount', 'sh', '-ec', own, 'sh', process.execPath, '--perf-basic-prof', 'app.js'],
+    ['unshare', '--mount', 'sh', '-ec', own, 'sh', node, '--perf-basic-prof', 'app.js'],
     { cwd: root },
   );
-  expect(namesIn((await exporter.process(pid)).profile)[0]).toBe('render');
+  const { profile, problems } = await exporter.process(pid);
+  expect([profile.language, namesIn(profile)[0]]).toEqual(['native', 'render']);
+  expect(problems).toEqual([
+    { probe: 'profile', detail: 'the stacks of a Node.js with V8 10.2 cannot be read' },
+  ]);
   const map = `/proc/${pid}/root/tmp/perf-${pid}.map`;
   for (const replace of [
     () => symlinkSync(`${root}/secret`, map),

@@ -45,6 +45,8 @@ struct Libdw {
 #define DECLARE(Result, name, parameters) Result(*name) parameters = nullptr;
   LIBDW_FUNCTIONS(DECLARE)
 #undef DECLARE
+  // Null before elfutils 0.188.
+  int (*dwfl_frame_reg)(void* frame, unsigned number, uint64_t* value) = nullptr;
 
   bool Load() {
     void* library = dlopen("libdw.so.1", RTLD_NOW);
@@ -53,6 +55,7 @@ struct Libdw {
   if (!(name = reinterpret_cast<decltype(name)>(dlsym(library, #name)))) return false;
     LIBDW_FUNCTIONS(FIND)
 #undef FIND
+    dwfl_frame_reg = reinterpret_cast<decltype(dwfl_frame_reg)>(dlsym(library, "dwfl_frame_reg"));
     return true;
   }
 };

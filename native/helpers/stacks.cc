@@ -1,9 +1,13 @@
 // Samples the stacks of a few threads, unwinds them with libdw, and names their frames.
 // Usage: inquest-stacks /proc/PID MILLISECONDS HERTZ TID...
+//        inquest-stacks /proc/PID blocked TID:SP:PC...
+// The second form copies the stacks of threads that are asleep. SP and PC are in hexadecimal.
 //
 // The target's files are parsed here and not in the exporter, so a hostile one costs only this
 // process. It prints "frame PC ADDRESS_IN_FILE<tab>FILE<tab>SYMBOL" once for each address, and
-// "sample TID IN_KERNEL PC..." with the innermost first. A failure prints "error ERRNO STEP".
+// "sample TID IN_KERNEL STACK_BYTES REGISTER,... PC:SP:FP...", with the registers in DWARF's order,
+// the innermost frame first, and 0 for what is not known. A NUL and the bytes of each sample's
+// stack come last. A failure prints "error ERRNO STEP".
 #include <cxxabi.h>
 #include <linux/perf_event.h>
 #include <sys/mman.h>
@@ -26,12 +30,12 @@ namespace {
 #if defined(__x86_64__)
 // ax bx cx dx si di bp sp ip, then r8 to r15.
 constexpr uint64_t kRegisterMask = 0xff01ff;
-constexpr size_t kRegisters = 17, kSp = 7, kPc = 8;
+constexpr size_t kRegisters = 17, kSp = 7, kPc = 8, kDwarfSp = 7, kDwarfFp = 6;
 constexpr size_t kInDwarfOrder[] = {0, 3, 2, 1, 4, 5, 6, 7, 9, 10, 11, 12, 13, 14, 15, 16, 8};
 #else
 // arm64: x0 to x30, sp, pc.
 constexpr uint64_t kRegisterMask = (1ull << 33) - 1;
-constexpr size_t kRegisters = 33, kSp = 31, kPc = 32;
+constexpr size_t kRegisters = 33, kSp = 31, kPc = 32, kDwarfSp = 31, kDwarfFp = 29;
 constexpr size_t kInDwarfOrder[] = {0,  1,  2,  3,  4,  5,  6,  7,  8,  9,  10, 11, 12, 13, 14, 15,
                                     16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31};
 #endif
@@ -40,12 +44,18 @@ constexpr uint32_t kStackBytes = 32 * 1024;
 constexpr size_t kRingBytes = 512 * 1024, kMaxSamples = 1000, kMaxDepth = 96, kMaxFiles = 500;
 constexpr long kPollMs = 20;
 
+struct Frame {
+  uint64_t pc, sp, fp;
+};
+
 struct Sample {
   pid_t tid;
   bool in_kernel;
+  // Of a thread that is asleep, the kernel tells only the stack pointer and the program counter.
+  bool is_blocked;
   uint64_t registers[kRegisters];
   std::string stack;
-  std::vector<uint64_t> frames;
+  std::vector<Frame> frames;
 };
 
 struct Symbol {
@@ -111,6 +121,21 @@ void Drain(pid_t tid, perf_event_mmap_page* ring, std::vector<Sample>& samples) 
   __atomic_store_n(&ring->data_tail, head, __ATOMIC_RELEASE);
 }
 
+void CopyBlocked(const std::string& process, char** threads, std::vector<Sample>& samples) {
+  const int memory = open((process + "/mem").c_str(), O_RDONLY);
+  if (memory < 0) Fail("mem");
+  for (; *threads && samples.size() < kMaxSamples; threads++) {
+    Sample& sample = samples.emplace_back();
+    sample.is_blocked = true;
+    if (sscanf(*threads, "%d:%" SCNx64 ":%" SCNx64, &sample.tid, &sample.registers[kSp],
+               &sample.registers[kPc]) != 3)
+      Fail("TID:SP:PC", EINVAL);
+    sample.stack.resize(kStackBytes);
+    const ssize_t size = pread(memory, sample.stack.data(), kStackBytes, sample.registers[kSp]);
+    sample.stack.resize(std::max<ssize_t>(size, 0));
+  }
+}
+
 // Only from the target's own root. libdw's usual search would read the host's files, and call
 // debuginfod.
 int FindDebugFile(void* module, void**, const char*, uint64_t, const char*, const char*, uint32_t,
@@ -174,6 +199,8 @@ const DwflThreadCallbacks kFromSample = {
       for (size_t i = 0; i < std::size(registers); i++)
         registers[i] = current->registers[kInDwarfOrder[i]];
       dw.dwfl_thread_state_register_pc(thread, current->registers[kPc]);
+      if (current->is_blocked)
+        return dw.dwfl_thread_state_registers(thread, kDwarfSp, 1, &registers[kDwarfSp]);
       return dw.dwfl_thread_state_registers(thread, 0, std::size(registers), registers);
     },
     nullptr,
@@ -182,8 +209,13 @@ const DwflThreadCallbacks kFromSample = {
 int TakeFrame(void* frame, void*) {
   uint64_t pc = 0;
   if (!dw.dwfl_frame_pc(frame, &pc, nullptr)) return 1;
+  const auto read = [frame](unsigned number) {
+    uint64_t value = 0;
+    return dw.dwfl_frame_reg && dw.dwfl_frame_reg(frame, number, &value) == 0 ? value : 0;
+  };
   // A return address may be the first of the next function.
-  current->frames.push_back(current->frames.empty() ? pc : pc - 1);
+  current->frames.push_back(
+      {current->frames.empty() ? pc : pc - 1, read(kDwarfSp), read(kDwarfFp)});
   return current->frames.size() >= kMaxDepth;
 }
 
@@ -218,21 +250,24 @@ std::string OneField(std::string text) {
 }  // namespace
 
 int main(int argc, char** argv) {
-  if (argc < 5) return fputs("usage: inquest-stacks /proc/PID MS HERTZ TID...\n", stderr), 2;
+  const bool is_blocked = argc > 3 && strcmp(argv[2], "blocked") == 0;
+  if (argc < 5 && !is_blocked)
+    return fputs("usage: inquest-stacks /proc/PID MS HERTZ TID...\n", stderr), 2;
   if (!dw.Load()) Fail("libdw.so.1", ENOENT);
   const std::string process = argv[1];
   std::map<pid_t, perf_event_mmap_page*> rings;
-  for (int i = 4; i < argc; i++)
+  std::vector<Sample> samples;
+  if (is_blocked) CopyBlocked(process, argv + 3, samples);
+  for (int i = 4; i < argc && !is_blocked; i++)
     if (auto* ring = OpenRing(atoi(argv[i]), std::max(1l, atol(argv[3]))))
       rings[atoi(argv[i])] = ring;
-  if (rings.empty()) Fail("perf_event_open");
+  if (rings.empty() && !is_blocked) Fail("perf_event_open");
   root = open((process + "/root").c_str(), O_PATH | O_DIRECTORY);
   static const DwflCallbacks callbacks = {nullptr, FindDebugFile, nullptr, nullptr};
   void* dwfl = dw.dwfl_begin(&callbacks);
   const auto paths = ReportFiles(dwfl, process);
 
-  std::vector<Sample> samples;
-  for (long left = atol(argv[2]); left > 0; left -= kPollMs) {
+  for (long left = is_blocked ? 0 : atol(argv[2]); left > 0; left -= kPollMs) {
     usleep(kPollMs * 1000);
     for (const auto& [tid, ring] : rings) Drain(tid, ring, samples);
   }
@@ -242,8 +277,10 @@ int main(int argc, char** argv) {
   for (Sample& sample : samples) {
     current = &sample;
     if (unwinds) dw.dwfl_getthread_frames(dwfl, sample.tid, TakeFrame, nullptr);
-    if (sample.frames.empty()) sample.frames.push_back(sample.registers[kPc]);
-    for (const uint64_t pc : sample.frames) {
+    if (sample.frames.empty()) sample.frames.emplace_back();
+    sample.frames[0] = {sample.registers[kPc], sample.registers[kSp],
+                        sample.registers[kInDwarfOrder[kDwarfFp]]};
+    for (const auto [pc, sp, fp] : sample.frames) {
       if (!named.insert(pc).second) continue;
       const auto file = paths.find(dw.dwfl_addrmodule(dwfl, pc));
       uint64_t bias = 0;
@@ -251,8 +288,12 @@ int main(int argc, char** argv) {
       printf("frame %" PRIx64 " %" PRIx64 "\t%s\t%s\n", pc, pc - bias,
              OneField(file->second).c_str(), OneField(SymbolAt(file->first, pc)).c_str());
     }
-    printf("sample %d %d", sample.tid, sample.in_kernel);
-    for (const uint64_t pc : sample.frames) printf(" %" PRIx64, pc);
+    printf("sample %d %d %zu ", sample.tid, sample.in_kernel, sample.stack.size());
+    for (const size_t index : kInDwarfOrder) printf("%" PRIx64 ",", sample.registers[index]);
+    for (const auto [pc, sp, fp] : sample.frames)
+      printf(" %" PRIx64 ":%" PRIx64 ":%" PRIx64, pc, sp, fp);
     putchar('\n');
   }
+  putchar('\0');
+  for (const Sample& sample : samples) fwrite(sample.stack.data(), 1, sample.stack.size(), stdout);
 }

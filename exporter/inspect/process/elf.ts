@@ -5,6 +5,7 @@ type ReadAt = (position: number, length: number) => Buffer;
 
 const MAGIC = Buffer.from('7f454c460201', 'hex');
 const MAX_TABLE_BYTES = 8 * 2 ** 20;
+const MAX_EXPORTS = 10_000;
 const Size = { header: 64, segment: 56, section: 64, symbol: 24 } as const;
 const LOADED = 1;
 const DYNAMIC_SYMBOLS = 11;
@@ -19,14 +20,16 @@ export interface Elf {
   /** The address, in the file's own terms, of its first byte. */
   firstAddress: number;
   section(name: string): Section | undefined;
+  /** A name that ends in `*` stands for all that begin so. */
   exported(names: readonly string[]): Map<string, number>;
 }
 
 export const u64 = (bytes: Buffer, at: number): number => Number(bytes.readBigUInt64LE(at));
 
 export function stringAt(table: Buffer, at: number): string {
-  const end = table.indexOf(0, at);
-  return table.toString('utf8', at, Math.min(end < 0 ? table.length : end, at + 512));
+  const text = table.subarray(at, at + 512);
+  const end = text.indexOf(0);
+  return text.toString('utf8', 0, end < 0 ? text.length : end);
 }
 
 export const bounded =
@@ -66,13 +69,15 @@ export function openElf(unbounded: ReadAt): Elf | undefined {
     exported(names) {
       const symbols = sections.find(({ type }) => type === DYNAMIC_SYMBOLS);
       const [rows, strings] = [contents(symbols), contents(symbols && sections[symbols.link])];
+      const starts = names.map((name) => Buffer.from(`${name}\0`.replace(/\*\0$/, '')));
       const found = new Map<string, number>();
       for (let at = 0; at + Size.symbol <= rows.length; at += Size.symbol) {
         const [nameAt, isDefined] = [rows.readUInt32LE(at), rows.readUInt16LE(at + 6) !== 0];
-        const name = names.find(
-          (one) => strings.toString('latin1', nameAt, nameAt + one.length + 1) === `${one}\0`,
+        const isWanted = starts.some((start) =>
+          start.every((byte, index) => strings[nameAt + index] === byte),
         );
-        if (name && isDefined) found.set(name, u64(rows, at + 8));
+        if (isWanted && isDefined && found.size < MAX_EXPORTS)
+          found.set(stringAt(strings, nameAt), u64(rows, at + 8));
       }
       return found;
     },

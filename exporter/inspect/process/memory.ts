@@ -5,7 +5,7 @@ import { lines } from '../../sources/kernel-text.ts';
 import { readAt, type Root } from '../root.ts';
 import { openElf } from './elf.ts';
 
-const PAGE = 4096;
+export const PAGE = 4096;
 
 /** Gives fewer bytes than asked for, or none, where there are no more. */
 export type ReadAt = (position: number, length: number) => Buffer;
@@ -30,6 +30,15 @@ export class Memory {
     return Number(this.bytes(address, 8).readBigUInt64LE());
   }
 
+  /** A signed integer of up to six bytes. */
+  int(address: number, size = 4): number {
+    return this.bytes(address, size).readIntLE(0, size);
+  }
+
+  unsigned(address: number, size: number): number {
+    return this.bytes(address, size).readUIntLE(0, size);
+  }
+
   /** A string that ends in NUL, or its first `most` bytes. */
   text(address: number, most: number): string | undefined {
     if (!Number.isSafeInteger(address) || address < PAGE) return undefined;
@@ -39,7 +48,17 @@ export class Memory {
   }
 }
 
-export function openMemory(procfs: string, pid: number): { memory: Memory; close: () => void } {
+/** Nothing, where `read` meets memory that is not there or makes no sense. */
+export function attempt<Result>(read: () => Result): Result | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof RangeError) return undefined;
+    throw error;
+  }
+}
+
+export function openMemory(procfs: string, pid: number) {
   const fd = openSync(`${procfs}/${pid}/mem`, 'r');
   const read: ReadAt = (position, length) => {
     try {
@@ -48,7 +67,7 @@ export function openMemory(procfs: string, pid: number): { memory: Memory; close
       return Buffer.alloc(0);
     }
   };
-  return { memory: new Memory(read), close: () => closeSync(fd) };
+  return { memory: new Memory(read), read, close: () => closeSync(fd) };
 }
 
 export function withMemory<Result>(procfs: string, pid: number, work: (memory: Memory) => Result) {
@@ -78,12 +97,18 @@ export async function readMappings(procfs: string, pid: number): Promise<Mapping
   });
 }
 
-/** Where in the process the variables that a mapped file exports are. */
-export function addressesIn(root: Root, { path, start, isDeleted }: Mapping, names: string[]) {
+/** Where in the process the variables that a mapped file exports are, by name. */
+export function symbolsIn(root: Root, { path, start, isDeleted }: Mapping, names: string[]) {
   if (isDeleted) return undefined;
   return root.use(path, (fd) => {
     const elf = openElf((position, length) => readAt(fd, position, length));
-    const values = elf?.exported(names);
-    return elf && names.map((name) => (values?.get(name) ?? NaN) - elf.firstAddress + start);
+    const values = [...(elf?.exported(names) ?? [])];
+    return elf && new Map(values.map(([name, at]) => [name, at - elf.firstAddress + start]));
   });
+}
+
+/** The same in the order of `names`, with NaN for what the file does not export. */
+export function addressesIn(root: Root, mapping: Mapping, names: string[]) {
+  const symbols = symbolsIn(root, mapping, names);
+  return symbols && names.map((name) => symbols.get(name) ?? NaN);
 }

@@ -1,37 +1,29 @@
-// A few seconds of a process's stacks: Python's own where it runs Python, and otherwise the machine's.
+// A few seconds of a process's stacks, in its own language where that can be read, and what its threads wait for.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { within } from '../../../common/async/single-flight.ts';
 import { messageOf } from '../../../common/config/input-error.ts';
 import type { Profile } from '../../../contracts/probes/stacks.ts';
 import { readFiles } from '../../../native/files.ts';
 import { parseStat } from '../../sources/processes/proc-files.ts';
 import { WINDOW_MS } from '../briefing.ts';
 import type { ProbeContext } from '../context.ts';
-import { Root } from '../root.ts';
-import { addressesIn, openMemory, readMappings } from './memory.ts';
-import { nameSamples, runSampler } from './native-stacks.ts';
-import { findLayout, pythonReader } from './python.ts';
-import { foldSamples, type Frame } from './samples.ts';
-import { innerIds, measureThreads } from './threads.ts';
+import { runSampler } from './native-stacks.ts';
+import { foldSamples, frameTable, tally, type Frame } from './samples.ts';
+import { openStackReaders, type StackReaders } from './stack-readers.ts';
+import { innerIds, measureThreads, type Thread } from './threads.ts';
+import { countWaits } from './waiting/pools.ts';
 
 /** Not round, so that it does not keep step with a program's own timers. */
 const HERTZ = 49;
 const CHOOSING_MS = 200;
 const SAMPLING_MS = WINDOW_MS - CHOOSING_MS;
+const WAITS_MS = 2500;
 const MAX_THREADS = 8;
 /** Fewer running samples than this say nothing. */
 const FEWEST_SAMPLES = 5;
 
-type Threads = Awaited<ReturnType<typeof measureThreads>>;
-
-async function samplePython(procfs: string, pid: number, root: Root, threads: Threads) {
-  const mappings = await readMappings(procfs, pid);
-  const [runtime, version] =
-    [...mappings.filter(({ path }) => /\/libpython3[^/]*$/.test(path)), ...mappings.slice(0, 1)]
-      .map((mapping) => addressesIn(root, mapping, ['_PyRuntime', 'Py_Version']))
-      .find((found) => found?.every(Number.isFinite)) ?? [];
-  if (!runtime || !version) return undefined;
-  const { memory, close } = openMemory(procfs, pid);
-  const read = pythonReader(memory, runtime, findLayout(memory, runtime, version));
+async function samplePython(read: StackReaders['python'], threads: Thread[]): Promise<Frame[][]> {
+  if (!read) return [];
   const ids = await innerIds(threads.map(({ base }) => base));
   const running: Frame[][] = [];
   for (const endMs = performance.now() + SAMPLING_MS; performance.now() < endMs;) {
@@ -39,39 +31,65 @@ async function samplePython(procfs: string, pid: number, root: Root, threads: Th
     running.push(...read((tid) => parseStat(stats[ids.indexOf(tid)])?.state === 'R'));
     await sleep(1000 / HERTZ);
   }
-  const waiting = read(() => true);
-  close();
-  return { running, waiting };
+  return running;
 }
 
 export async function takeProfile(
-  { procfs, complain, spareMs }: ProbeContext,
+  context: ProbeContext,
   pid: number,
 ): Promise<Profile | undefined> {
-  const base = `${procfs}/${pid}`;
-  const root = new Root(`${base}/root`);
-  const threads = (await measureThreads(procfs, pid, CHOOSING_MS)).slice(0, MAX_THREADS);
-  const tids = threads.map(({ tid }) => tid);
-  const [python, output] = await Promise.allSettled([
-    samplePython(procfs, pid, root, threads),
-    runSampler({ base, tids, milliseconds: SAMPLING_MS, hertz: HERTZ, spareMs }),
+  const { procfs, complain, spareMs } = context;
+  const [threads, readers] = await Promise.all([
+    measureThreads(procfs, pid, CHOOSING_MS),
+    openStackReaders(context, pid),
   ]);
-  const profile = (language: Profile['language'], state: Profile['state'], samples: Frame[][]) => ({
-    language,
-    state,
-    seconds: SAMPLING_MS / 1000,
-    hertz: HERTZ,
-    ...foldSamples(samples),
-  });
-  if (python.status === 'rejected') complain(messageOf(python.reason));
-  const { running = [], waiting = [] } = (python.status === 'fulfilled' && python.value) || {};
-  const [innerPid = pid] = await innerIds([base]);
-  const native = output.status === 'fulfilled' ? nameSamples(output.value, root, innerPid) : [];
+  const busiest = threads.slice(0, MAX_THREADS);
+  const tids = busiest.map(({ tid }) => tid);
+  const base = `${procfs}/${pid}`;
+  const [output, inPython, looked] = await Promise.allSettled([
+    runSampler({ base, tids, milliseconds: SAMPLING_MS, hertz: HERTZ, spareMs }),
+    samplePython(readers.python, busiest),
+    // On a host with very many sockets this is slow, and must not cost the samples.
+    within(WAITS_MS + spareMs, readers.lookAt(threads)).then((seen) => {
+      if (!seen) throw new Error('there was no time to see what its threads wait for');
+      return seen;
+    }),
+  ]);
+  const samples = output.status === 'fulfilled' ? readers.name(output.value) : [];
+  readers.close();
+  const valueOf = <One>(result: PromiseSettledResult<One[]>): One[] => {
+    if (result.status === 'fulfilled') return result.value;
+    complain(messageOf(result.reason));
+    return [];
+  };
+  const [running, seen] = [valueOf(inPython), valueOf(looked)];
+  // The holder of a lock may be running, and then only a sample says where.
+  for (const thread of seen)
+    if (!thread.awaits && thread.frames.length === 0)
+      thread.frames = tally(samples.filter(({ tid }) => tid === thread.tid))[0]?.value.frames ?? [];
+
+  function profile(language: Profile['language'], state: Profile['state'], stacks: Frame[][]) {
+    const table = frameTable();
+    return {
+      language,
+      state,
+      seconds: SAMPLING_MS / 1000,
+      hertz: HERTZ,
+      stacks: foldSamples(stacks, table),
+      waits: countWaits(seen, table.indexesOf),
+      frames: table.frames,
+    };
+  }
   // A program that embeds Python may be busy elsewhere.
-  if (running.length >= Math.max(FEWEST_SAMPLES, native.length / 4))
+  if (running.length >= Math.max(FEWEST_SAMPLES, samples.length / 4))
     return profile('python', 'running', running);
-  if (native.length >= FEWEST_SAMPLES) return profile('native', 'running', native);
-  if (waiting.length > 0) return profile('python', 'waiting', waiting);
-  if (output.status === 'rejected') throw output.reason;
-  return undefined;
+  const stacks = samples.map(({ frames }) => frames);
+  if (stacks.length >= FEWEST_SAMPLES) return profile(readers.language, 'running', stacks);
+  // Without samples, a busy process would look like one that waits.
+  if (output.status === 'rejected' && !readers.python) throw output.reason;
+  const waiting = seen.flatMap(({ awaits, frames }) =>
+    awaits && frames.length > 0 ? [frames] : [],
+  );
+  if (waiting.length === 0) return undefined;
+  return profile(readers.python ? 'python' : readers.language, 'waiting', waiting);
 }

@@ -1,5 +1,5 @@
 // CPython's stacks, read from its memory while it runs. A read may be torn, and is then dropped.
-import type { Memory } from './memory.ts';
+import { attempt, type Memory } from './memory.ts';
 import type { Frame } from './samples.ts';
 
 const MOST = { threads: 256, depth: 128, text: 256, lineTable: 64 * 1024 };
@@ -132,17 +132,17 @@ export function pythonReader(memory: Memory, runtime: number, layout: Layout) {
   }
 
   /** The stacks of the threads that are wanted, by their ids in the process's own namespace. */
-  return (isWanted: (tid: number) => boolean): Frame[][] => {
-    const stacks: Frame[][] = [];
-    try {
+  return (isWanted: (tid: number) => boolean) => {
+    const stacks: (Frame[] & { tid: number })[] = [];
+    attempt(() => {
       let thread = memory.word(memory.word(runtime + layout.interpreters) + layout.threads);
       for (let count = 0; thread && count < MOST.threads; count++) {
-        if (isWanted(memory.word(thread + layout.threadId))) stacks.push(stackOf(thread));
+        const tid = memory.word(thread + layout.threadId);
+        const stack = isWanted(tid) ? attempt(() => stackOf(thread)) : undefined;
+        if (stack) stacks.push(Object.assign(stack, { tid }));
         thread = memory.word(thread + layout.next);
       }
-    } catch (error) {
-      if (!(error instanceof RangeError)) throw error;
-    }
+    });
     return stacks.filter((stack) => stack.length > 0);
   };
 }

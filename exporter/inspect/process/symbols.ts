@@ -9,7 +9,7 @@ const GO_MAGICS = [0xfffffff0, 0xfffffff1];
 const GO_HEADER_BYTES = 72;
 
 /** The last index at which `valueAt` is at most `wanted`, or -1. */
-function search(count: number, valueAt: (index: number) => number, wanted: number): number {
+export function search(count: number, valueAt: (index: number) => number, wanted: number): number {
   let [low, high] = [-1, count - 1];
   while (low < high) {
     const middle = Math.ceil((low + high) / 2);

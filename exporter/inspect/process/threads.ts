@@ -35,6 +35,8 @@ export async function measureThreads(procfs: string, pid: number, milliseconds: 
     .sort((a, b) => b.cores - a.cores);
 }
 
+export type Thread = Awaited<ReturnType<typeof measureThreads>>[number];
+
 /** The threads of a pool differ only in a number, and are counted together. */
 export async function busiestThreads(
   { procfs }: ProbeContext,
