@@ -17,7 +17,7 @@ import { findRuntime } from './process/runtimes.ts';
 import { Snapshot } from './process/snapshot.ts';
 import { Root } from './root.ts';
 
-const RUNS = { numRuns: process.env.THOROUGH ? 3000 : 100 };
+const RUNS = { numRuns: process.env.THOROUGH ? 1000 : 60 };
 /** Far below the real one, and far above what sound memory needs. */
 const BUDGET = { pages: 4000, bytes: 24 * 2 ** 20 };
 

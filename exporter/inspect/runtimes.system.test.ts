@@ -44,46 +44,61 @@ function troubles(seen) {
   return [found.clause, ...troubles({ profile: { ...seen.profile, waits } })];
 }
 
-test.for(['Debian', '25', '25 -Xint -XX:+UseCompactObjectHeaders', ...thorough('Debian -Xint', '21', '21 -XX:TieredStopAtLevel=1 -XX:-UseCompressedOops')])('Java %s is read by method and line, with what each pool waits for', async (variant, context) => {
-  const [version, ...flags] = variant.split(' ');
-  const port = await silentPeer();
-  const seen = await inspect(context, () => javaShop(version, flags, port));
-    execFileSync('javac', ['-d', classes, stuckProgram('Shop.java')]);
-    return [javaOf(version), ...flags, '-cp', classes, 'shop.Shop', port];
-  });
-  const at = (name) => placeOf('Shop.java', name);
-  expect(stackIn(seen.profile, 'shop/Shop.java').slice(0, 4)).toEqual(
-    ['mix', 'score', 'load', 'render'].map((name) => [name, lineOf('Shop.java', name)]),
-  );
-  expect(describeActivity(seen, { traits: ['in_code', 'cpu'] }, 'java')).toContain(
-    `of its stack samples are in ${at('mix')}`,
-  );
-  expect(troubles(seen).map((clause) => clause.replace(/-\d holds/, '-N holds'))).toEqual([
-    `6 of its 6 request threads wait in ${at('quote')} for 127.0.0.1:${port}, so the pool is full`,
-    `4 of its 5 page-rendering-worker threads wait in ${at('render')} for a lock that page-rendering-worker-N holds in ${at('mix')}, so the pool is full`,
-    `3 of its 4 booking threads wait in ${at('book')} for a lock that booking-N holds in ${at('quote')}, waiting for 127.0.0.1:${port}, so the pool is full`,
-  ]);
-  expect(waitingIn(seen).peerPid).toBe(process.pid);
-});
+test.for([
+  'Debian',
+  '25',
+  '25 -Xint -XX:+UseCompactObjectHeaders',
+  ...thorough('Debian -Xint', '21', '21 -XX:TieredStopAtLevel=1 -XX:-UseCompressedOops'),
+])(
+  'Java %s is read by method and line, with what each pool waits for',
+  async (variant, context) => {
+    const [version, ...flags] = variant.split(' ');
+    const port = await silentPeer();
+    const seen = await inspect(context, () => javaShop(version, flags, port));
+    const at = (name) => placeOf('Shop.java', name);
+    expect(stackIn(seen.profile, 'shop/Shop.java').slice(0, 4)).toEqual(
+      ['mix', 'score', 'load', 'render'].map((name) => [name, lineOf('Shop.java', name)]),
+    );
+    expect(describeActivity(seen, { traits: ['in_code', 'cpu'] }, 'java')).toContain(
+      `of its stack samples are in ${at('mix')}`,
+    );
+    expect(troubles(seen).map((clause) => clause.replace(/-\d holds/, '-N holds'))).toEqual([
+      `6 of its 6 request threads wait in ${at('quote')} for 127.0.0.1:${port}, so the pool is full`,
+      `4 of its 5 page-rendering-worker threads wait in ${at('render')} for a lock that page-rendering-worker-N holds in ${at('mix')}, so the pool is full`,
+      `3 of its 4 booking threads wait in ${at('book')} for a lock that booking-N holds in ${at('quote')}, waiting for 127.0.0.1:${port}, so the pool is full`,
+    ]);
+    expect(waitingIn(seen).peerPid).toBe(process.pid);
+  },
+);
+
+test.for(['20', '22', '24', ...thorough('20 --jitless', '22 --jitless', '24 --jitless')])(
+  'Node.js %s is read by function and line',
+  async (variant, context) => {
+    const [version, ...flags] = variant.split(' ');
+    const script = stuckProgram('shop.cjs');
+    const seen = await inspect(context, () => [nodeOf(version), ...flags, script]);
+    expect(stackIn(seen.profile, script)).toEqual([
+      ['mix', lineOf('shop.cjs', 'mix')],
+      ['score', lineOf('shop.cjs', 'score')],
+      ['exports.serve', lineOf('shop.cjs', 'serve')],
+    ]);
+    expect(describeActivity(seen, { traits: ['in_code'] }, 'node')).toContain(
+      `of its stack samples are in ${placeOf('shop.cjs', 'mix')}`,
+    );
+  },
+);
 
 test.for([
-  '20',
-  '22',
-  '24',
-  ...thorough('20 --jitless', '22 --jitless', '24 --jitless', '22 --maglev --no-turbofan'),
-])('Node.js %s is read by function and line', async (variant, context) => {
-  const [version, ...flags] = variant.split(' ');
-  const script = stuckProgram('shop.cjs');
-  const seen = await inspect(context, () => [nodeOf(version), ...flags, script]);
-  expect(stackIn(seen.profile, script)).toEqual([
-    ['mix', lineOf('shop.cjs', 'mix')],
-    ['score', lineOf('shop.cjs', 'score')],
-    ['exports.serve', lineOf('shop.cjs', 'serve')],
-  ]);
-  expect(describeActivity(seen, { traits: ['in_code'] }, 'node')).toContain(
-    `of its stack samples are in ${placeOf('shop.cjs', 'mix')}`,
-  );
-});
+  ['22', '--always-sparkplug --no-opt --no-maglev'],
+  ...thorough(['24', '--no-turbofan --no-maglev-inlining']),
+])(
+  "a function of V8's quicker compilers is given its first line: %s %s",
+  async ([version, flags], context) => {
+    const script = stuckProgram('shop.cjs');
+    const seen = await inspect(context, () => [nodeOf(version), ...flags.split(' '), script]);
+    expect(stackIn(seen.profile, script)[0]).toEqual(['mix', lineOf('shop.cjs', 'mix') - 2]);
+  },
+);
 
 test("Python's threads wait for a peer, or behind the one that is elsewhere, and idle ones for nothing", async (context) => {
   const port = await silentPeer();

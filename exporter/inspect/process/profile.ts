@@ -64,9 +64,10 @@ export async function takeProfile(
   };
   const [running, seen] = [valueOf(inPython), valueOf(looked)];
   // The holder of a lock may be running, and then only a sample says where.
-  for (const thread of seen)
-    if (!thread.awaits && thread.frames.length === 0)
-      thread.frames = tally(samples.filter(({ tid }) => tid === thread.tid))[0]?.value.frames ?? [];
+  for (const thread of readers.python ? [] : seen.filter(({ awaits }) => !awaits)) {
+    const [commonest] = tally(samples.filter(({ tid }) => tid === thread.tid));
+    thread.frames = commonest?.value.frames ?? thread.frames;
+  }
 
   function profile(language: Profile['language'], state: Profile['state'], stacks: Frame[][]) {
     const table = frameTable();

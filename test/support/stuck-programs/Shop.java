@@ -14,8 +14,9 @@ public class Shop {
   static final ReentrantLock ledger = new ReentrantLock();
   static volatile long sum;
 
+  /** Short enough to be inlined. Its loop is not counted, so the compiler leaves a safepoint in it. */
   static void mix(long seed) {
-    for (long n = 0; n < 100_000; n++) sum += seed ^ n; // mix
+    for (long n = 1; n < 1L << 60; n += n / 4 + 1) sum += seed ^ n; // mix
   }
 
   static void score() {
