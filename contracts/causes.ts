@@ -5,7 +5,7 @@ import { closed, dictionary, oneOf } from './common.ts';
 
 /** docs/guides/runbooks.md says what each does. */
 export const Trait = oneOf([
-  ...(['load', 'connections', 'of_queries', 'held_up'] as const),
+  ...(['load', 'connections', 'of_queries', 'held_up', 'unexplained'] as const),
   ...(['in_code', 'cpu', 'memory', 'storage', 'descriptors', 'in_kernel'] as const),
   ...(['space', 'inodes', 'tmpfs', 'deleted'] as const),
   ...(['restarts', 'oom', 'loss', 'in_session', 'confined', 'throttled'] as const),

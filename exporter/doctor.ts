@@ -161,7 +161,7 @@ const PROBES: Probe[] = [
   },
   {
     feature: 'stack samples',
-    without: 'a finding does not say in which function native code or Go is busy',
+    without: 'a finding does not say in which function native code, Go, Java or Node.js is busy',
     capabilities: ['CAP_PERFMON'],
     fix: 'install libdw1 (elfutils-libs on Red Hat), and allow the perf_event_open system call',
     attempt: () =>

@@ -32,6 +32,7 @@ export const needs = {
     program('nft', 'nftables'),
     program('qemu-system-x86_64', 'qemu-system-x86'),
     program('cpio'),
+    program('javac', 'default-jdk-headless', 'java-17-openjdk-devel'),
     program('curl'),
     program('openssl'),
     program('chromium'),

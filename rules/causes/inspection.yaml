@@ -34,6 +34,10 @@ causes:
     advice: ["Check the mount's server, and the network to it"]
 
   # Calls that do not get through
+  replies_late:
+    traits: [in_code, unexplained]
+    basis: inferred
+    advice: ['Find out what {name} is busy with or waits for. Its callers only wait for it']
   listener_gone: { basis: seen, explains: [held_up] }
   firewall_drop: { basis: seen, explains: [held_up] }
   peer_unreachable: { basis: inferred }

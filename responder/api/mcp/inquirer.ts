@@ -26,11 +26,15 @@ const SHOWN = { stacks: 8, frames: 12 };
 
 /** A profile's frames are numbers, which tell a reader nothing. */
 function readable({ profile, ...rest }: Inspection) {
-  const stacks = profile?.stacks.slice(0, SHOWN.stacks).map((stack) => ({
+  const named = <Stack extends { frames: number[] }>(stack: Stack) => ({
     ...stack,
-    frames: stack.frames.slice(0, SHOWN.frames).map((index) => profile.frames[index]),
-  }));
-  return { ...rest, profile: profile && { ...profile, frames: undefined, stacks } };
+    frames: stack.frames.slice(0, SHOWN.frames).map((index) => profile?.frames[index]),
+  });
+  const stacks = profile?.stacks.slice(0, SHOWN.stacks).map(named);
+  const waits = profile?.waits
+    ?.slice(0, SHOWN.stacks)
+    .map((wait) => ({ ...named(wait), holder: wait.holder && named(wait.holder) }));
+  return { ...rest, profile: profile && { ...profile, frames: undefined, stacks, waits } };
 }
 
 export function createInquirer({ findHost, exporters, library, ask }: InquirerOptions) {

@@ -16,13 +16,13 @@ export const OWN_NAMESPACE = ['namespace', 'kubernetes_namespace'];
 
 /** The calls that Inquest's exporter times. explore/service/workloads.ts says whose they are. */
 export const SEEN_IN_KERNEL = {
-  served: {
+  inquest_served: {
     seen_by: 'callee',
     duration: 'inquest_served_duration_seconds',
     failures: 'inquest_served_failures_total',
     callee: ['workload'],
   },
-  made: {
+  inquest_calls: {
     seen_by: 'caller',
     duration: 'inquest_call_duration_seconds',
     failures: 'inquest_call_failures_total',

@@ -4,7 +4,7 @@ import type { Basis } from '../../../contracts/causes.ts';
 import type { Entity, Hypothesis } from '../../../contracts/diagnosis.ts';
 import type { Process } from '../../../contracts/inspection.ts';
 import type { Log } from '../../../contracts/probes/logs.ts';
-import type { ServiceId } from '../../../contracts/services.ts';
+import type { ServiceId, Symptom } from '../../../contracts/services.ts';
 
 /** What speaks for or against a fault, beside its basis. judge/score.ts has the weights. */
 export type Merits = Partial<
@@ -75,6 +75,10 @@ export interface Route {
   opening?: string;
   /** Its source says that it is wrong, however long that has been so. */
   isStated?: boolean;
+  /** What is wrong with the calls at its end. */
+  symptom?: Symptom | undefined;
+  /** Its end is a program that exports nothing, of which only the calls are known. */
+  isOfWorkload?: boolean;
 }
 
 type Stored = Omit<

@@ -9,6 +9,7 @@ import type {
   Symptom,
   VitalShift,
 } from '../../../contracts/services.ts';
+import { SEEN_IN_KERNEL } from '../causes/emitters.ts';
 import type { Library } from '../causes/load.ts';
 import { UNUSUAL } from '../normal/shift.ts';
 
@@ -90,6 +91,10 @@ export class Services {
     return !this.view.is_inferred || this.view.measure?.is_made === true;
   }
 
+  isSeenInKernel(traffic: Traffic | undefined): boolean {
+    return traffic?.flows.every(({ emitter }) => emitter in SEEN_IN_KERNEL) ?? false;
+  }
+
   /** With its namespace only if that is not the alert's. */
   name(id: ServiceId): string {
     return namespaceOf(id) === namespaceOf(this.view.subject ?? id) ? bareName(id) : fullName(id);
@@ -136,6 +141,13 @@ export class Services {
           !this.library.vitals.get(one.vital)?.is_effect,
       )
       .sort((a, b) => Number(isLimit(b)) - Number(isLimit(a)) || b.size - a.size);
+  }
+
+  /** Those whose calls are far slower or fail far more, as either end counts them. */
+  worsened(): ServiceId[] {
+    return this.view.flows.flatMap(({ callee, errors, latency }) =>
+      callee && (isUnusual(errors) || isUnusual(latency)) ? callee : [],
+    );
   }
 
   lostOf(id: ServiceId) {

@@ -23,8 +23,12 @@ export const CLOSENESS = [
   'node',
   /** It is a whole service or a slice of one, so a culprit on its host or in its pod says more. */
   'service',
+  /** A server is slow to reply, which any of the above may be the reason for. */
+  'late',
   /** What was measured goes before what a text says, since only that can be acted on and verified. */
   'text',
+  /** Only the calls to a program are known to have worsened, so even its log says more. */
+  'workload',
   'suggested',
   /** By timing alone, for something that is not far from its normal, or has more against it than for it. That is too little to blame on. */
   'slight',
@@ -92,7 +96,8 @@ export function bearingOf(fault: Fault, world: World): Bearing | undefined {
   }
   if (culprit?.kind === 'service' || route) {
     const { measure } = services?.view ?? {};
-    const kind = route?.beside
+    const isByTiming = route?.beside ?? (services?.view.is_inferred && route?.callees.length === 1);
+    const kind = isByTiming
       ? 'began_with_alert'
       : (route?.callees.length ?? 0) > 1 || route?.callers
         ? 'calls_it'
@@ -100,7 +105,7 @@ export function bearingOf(fault: Fault, world: World): Bearing | undefined {
     return route && (route.isStated ?? measure?.has_moved)
       ? {
           link: { kind, statement: route.statement, evidence_id: measure?.source?.evidence_id },
-          closeness: 'service',
+          closeness: route.isOfWorkload ? 'workload' : 'service',
           through: at,
         }
       : undefined;
@@ -113,5 +118,6 @@ export function bearingOf(fault: Fault, world: World): Bearing | undefined {
   // Nobody was seen to wait for what only a log tells of.
   if (fault.basis === 'matched')
     return { link: { ...link, kind: 'began_with_alert' }, closeness: 'text', through };
+  if (has(fault, 'unexplained')) return { link, closeness: 'late', through };
   return { link, closeness: link.kind === 'began_with_alert' ? 'loose' : 'direct', through };
 }

@@ -5,7 +5,7 @@ import type { Culprit } from '../../../../contracts/diagnosis.ts';
 import type { LogDigest, LogEpisode } from '../../../../contracts/logs.ts';
 import { matchSignature, type Compiled, type Match } from '../../../sources/logs/signatures.ts';
 import { parseTrace, type Frame, type Trace } from '../../../sources/logs/traces.ts';
-import { gistOf } from '../../../sources/logs/words.ts';
+import { gistOf } from '../../../../common/logs/words.ts';
 import { open, well, type Found, type State } from '../../graph/fault.ts';
 import type { World } from '../../graph/world.ts';
 

@@ -10,7 +10,7 @@ const FEWEST_LATE = 3;
 /** A server's own wait explains its clients' if it has at least this share as many connections in it. */
 const OF_ITS_CLIENTS = 0.3;
 
-export function lateReplies(view: InspectionView, { moved }: Trail): Lead[] {
+export function lateReplies(view: InspectionView, { moved, worsened }: Trail): Lead[] {
   const late = (view.seen.network?.calls ?? []).filter(
     ({ waiting = 0, client, server }) =>
       waiting >= FEWEST_LATE && (!server || view.workload(client) !== view.workload(server)),
@@ -31,10 +31,12 @@ export function lateReplies(view: InspectionView, { moved }: Trail): Lead[] {
     const longest = formatFigure(last.waited_seconds ?? 0, 'seconds');
     const from = last.client ? (first ?? '') : (last.client_address ?? '');
     // Only the series can tell this from a server whose clients always wait.
-    const isNew = victims.some(({ workload }) => moved.has(workload));
+    const isNew = worsened?.size
+      ? worsened.has(server?.workload ?? addressText(last))
+      : victims.some(({ workload }) => moved.has(workload));
     return {
       cause: 'replies_late',
-      title: `${server ? called(server) : addressText(last)} has left ${last.waiting ?? 0} requests of ${from} unanswered, for up to ${longest}${behind.length > 0 ? `, and ${behind.join(' and ')} waits in turn` : ''}`,
+      title: `${server ? called(server) : addressText(last)} has left ${last.waiting ?? 0} requests of ${from} unanswered, for up to ${longest}${behind.length > 0 ? `, which holds up ${behind.join(', ')}` : ''}`,
       culprit: server
         ? view.culprit(server)
         : { kind: 'peer', name: addressText(last), port: last.port },

@@ -140,7 +140,7 @@ function endFault(services: Services, trail: Trail, neighbours: readonly Neighbo
     },
     route: isNews
       ? {
-          callees: path,
+          ...{ callees: path, symptom, isOfWorkload: services.isSeenInKernel(traffic) },
           opening: [...opening, ...clauses.slice(0, clauses.length - ofVitals)].join('; '),
           statement:
             path.length > 1

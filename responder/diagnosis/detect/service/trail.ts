@@ -61,6 +61,24 @@ function accountOf(
     : undefined;
 }
 
+/** A proxy's mean is of all that it relays, so it can hide a move that is plain in one of its own calls. */
+function relaysTrouble(
+  services: Services,
+  relay: ServiceId,
+  outer: Traffic | undefined,
+  symptom: Symptom,
+  passed: readonly ServiceId[],
+): boolean {
+  return services.calleesOf(relay).some((one) => {
+    const calls = passed.includes(one) ? undefined : services.between(relay, one);
+    return (
+      calls !== undefined &&
+      isUnusual(calls[symptom]) &&
+      addedTo(calls, symptom) >= EXPLAINS * (outer ? addedTo(outer, symptom) : 0)
+    );
+  });
+}
+
 function hasSurged({ rate: { before, now, size } }: Traffic, way: number): boolean {
   return (
     size * way >= UNUSUAL && (way > 0 ? now >= SURGE.times * before : before >= SURGE.times * now)
@@ -105,12 +123,11 @@ export function followFrom(
       .filter((one) => !trail.services.includes(one))
       .flatMap((one) => {
         const calls = services.between(caller, one);
-        const account = accountOf(
-          isGiven ? undefined : trail.traffic,
-          calls,
-          wanted,
-          isGiven ? 0 : UNUSUAL,
-        );
+        const outer = isGiven ? undefined : trail.traffic;
+        const isRelay = () => relaysTrouble(services, one, outer, wanted, trail.services);
+        const account =
+          accountOf(outer, calls, wanted, isGiven ? 0 : UNUSUAL) ??
+          (isRelay() ? accountOf(outer, calls, wanted, 0) : undefined);
         return calls && account ? [{ to: one, calls, ...account }] : [];
       })
       .sort(
@@ -131,7 +148,10 @@ export function followFrom(
     if (services.splitOf(caller)?.calls_to === to && isSound) return trail;
     const own = services.into(to, 'callee', caller);
     // The callee's own figure is of all its callers, so a smaller move will do.
-    const seen = accountOf(calls, own, best.symptom, UNUSUAL / 2);
+    const least = relaysTrouble(services, to, calls, best.symptom, trail.services)
+      ? 0
+      : UNUSUAL / 2;
+    const seen = accountOf(calls, own, best.symptom, least);
     const isUnmeasured = own?.[best.symptom] === undefined && (!own || best.symptom === 'latency');
     Object.assign(trail, {
       ...{ end: to, services: [...trail.services, to], share: Math.min(trail.share, best.share) },

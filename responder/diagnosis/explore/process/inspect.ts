@@ -10,6 +10,7 @@ import { MAX_SERVERS, serversOfNote } from '../../detect/process/servers.ts';
 import { signalsState, surveyOf } from '../../detect/runbook/survey.ts';
 import type { Ranked } from '../../graph/fault.ts';
 import { InspectionView, timeOf, type Trail } from '../../graph/inspection.ts';
+import { bareName } from '../../graph/services.ts';
 import { isFleetWide } from '../../judge/conclude.ts';
 import { isCurrent } from '../context.ts';
 import { learn, type Explorer, type Search } from '../search.ts';
@@ -105,6 +106,7 @@ export const inspectHost: Explorer = async (search) => {
   const trail: Trail = (world.trail = {
     ...{ alert, suspects, signatures: library.signatures },
     moved: new Set(surveyOf(signals, alert).anomalies.map(({ labels }) => programIn(labels))),
+    worsened: new Set(world.services?.worsened().map(bareName)),
     slackMs: (signals.readings.windowSteps + 2) * signals.readings.stepMs,
     ...{ processes: new Map(), filesystems: [], remotes: new Map() },
   });
@@ -137,8 +139,14 @@ export const followLeader: Explorer = async (search) => {
       ? dominantCall(host, leader.culprit?.name, 'per_second')
       : undefined;
   const servers = isOpen ? serversOfNote(host, host.namedBy(alert.labels)) : [];
+  // Of a trail of calls, its end says why it is slow or failing, and its caller may say how.
+  const route = search.ranked.find((one) => one.route?.isOfWorkload)?.route;
+  const ends =
+    (isOpen && route?.callees.slice(-2).map((one) => host.serverOf(bareName(one)))) || [];
   await Promise.all([
-    ...[next, ...servers].map((process) => lookInside(search, trail, process)),
+    ...[next, ...ends, ...servers]
+      .slice(0, MAX_SERVERS + 1)
+      .map((process) => lookInside(search, trail, process)),
     lookAtCaller(search, trail, loaded?.call.client_address),
     isOpen && !next && lookAtFilesystem(search, trail, wentReadOnly(host)[0]?.name),
   ]);

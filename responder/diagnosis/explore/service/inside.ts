@@ -7,11 +7,11 @@ import type { Note } from '../../../../contracts/diagnosis.ts';
 import { sealEvidence } from '../../../../contracts/hashing.ts';
 import type { LogDigest } from '../../../../contracts/logs.ts';
 import { digestText } from '../../../sources/logs/read.ts';
-import { COMMON_WORDS, templateOf } from '../../../sources/logs/words.ts';
+import { COMMON_WORDS, templateOf } from '../../../../common/logs/words.ts';
 import { escapeRegex } from '../../../sources/prometheus/masked-labels.ts';
 import { explain, headlineOf } from '../../detect/log/explain.ts';
 import { bestLine } from '../../detect/log/last-lines.ts';
-import { describeActivity } from '../../detect/process/activity.ts';
+import { describeActivity, waitingIn } from '../../detect/process/activity.ts';
 import { fixesFor } from '../../detect/service/fixes.ts';
 import type { Ranked } from '../../graph/fault.ts';
 import { lookInside } from '../process/inspect.ts';
@@ -154,9 +154,10 @@ export const lookInsideService: Explorer = async (search) => {
     (error: unknown) => void search.gaps.push({ kind: 'tool_failed', detail: messageOf(error) }),
   );
   const told = ofLoki ?? ofHost;
-  const isBusy = own?.seen.profile?.state !== 'waiting' && services.view.measure.kind === 'latency';
+  // Calls that time out are errors too.
+  const isSlow = leader.route?.symptom === 'latency' || (own && waitingIn(own.seen)?.isFull);
   const activity =
-    own && isBusy
+    own && isSlow
       ? describeActivity(own.seen, { cause: leader.cause, traits: ['in_code'] }, identity.process)
       : undefined;
   const pod = leader.isAtFocus ? cluster : undefined;

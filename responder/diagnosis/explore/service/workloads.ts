@@ -10,7 +10,7 @@ import { MAX_SERIES } from './meter.ts';
 import { idOf } from './names.ts';
 import type { Fleet, Source } from './sources.ts';
 
-const { served: SERVED, made: MADE } = SEEN_IN_KERNEL;
+const { inquest_served: SERVED, inquest_calls: MADE } = SEEN_IN_KERNEL;
 /** From the alert's hosts, calls are followed so many times to another host, and to so many hosts in all. */
 const MOST = { hops: 4, hosts: 40, addresses: 200 };
 

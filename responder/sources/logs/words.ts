@@ -1,1 +1,0 @@
-export { COMMON_WORDS, gistOf, templateOf } from '../../../common/logs/words.ts';
