@@ -97,6 +97,12 @@ export const Call = Type.Object({
   per_second: Type.Number({ description: 'Packets with data, and new connections, from it.' }),
   waiting: Type.Optional(Type.Integer({ description: 'Connections on which a reply is late.' })),
   waited_seconds: Type.Optional(Type.Number({ description: 'The longest of those waits.' })),
+  waiting_workers: Type.Optional(
+    Type.Integer({ description: "The client's processes that wait." }),
+  ),
+  workers: Type.Optional(
+    Type.Integer({ description: 'All in its pool, if it has one of processes.' }),
+  ),
 });
 export type Call = Static<typeof Call>;
 

@@ -49,14 +49,16 @@ export const COMMON_WORDS = [
 /** The same event differs only in its times, ids and numbers. */
 export const templateOf = (text: string): string =>
   text
-    .slice(0, 400)
+    .slice(0, 800)
     .replace(
       /\b(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun|Jan|Feb|Ma[ry]|Apr|Ju[nl]|Aug|Sep|Oct|Nov|Dec)\b/g,
       '0',
     )
     .replace(/[\w-]+/g, (word) => (/\d/.test(word) ? '#' : word))
     .replace(/#(?:[\s.:,/+]+#)+/g, '#')
-    .replace(/\s+/g, ' ');
+    .replace(/\s+/g, ' ')
+    // Cut last, so that a number that gains a digit does not move the cut.
+    .slice(0, 400);
 
 /** The line of an entry that says most. One that ends in a colon is only a heading. */
 export function gistOf(text: string): string {

@@ -23,8 +23,6 @@ enum tls { PLAIN, GREETED, HOLDING, SETTLED };
 #define WARM 64
 // A request that is given up sooner was a goodbye.
 #define WAITED_NS (250 * MILLISECOND_NS)
-// Session tickets come closer together than this.
-#define TICKETS_NS (2 * MILLISECOND_NS)
 // A heartbeat and its answer are this small at most, in TLS too, and come at least this far apart.
 #define HEARTBEAT_BYTES 48
 #define HEARTBEAT_NS (5 * SECOND_NS)
@@ -184,7 +182,7 @@ static __always_inline void on_reply(struct conversation* own, int length) {
   const __u64 took_ns = now - own->asked_ns, quiet_ns = now - own->replied_ns;
   own->replied_ns = now;
   if (own->tls == HOLDING) {
-    if (quiet_ns > TICKETS_NS) release(own);
+    if (quiet_ns > WAITED_NS) release(own);
     return;
   }
   if (!own->asked_ns) {

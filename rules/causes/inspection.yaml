@@ -38,6 +38,10 @@ causes:
     traits: [in_code, unexplained]
     basis: inferred
     advice: ['Find out what {name} is busy with or waits for. Its callers only wait for it']
+  threads_blocked:
+    traits: [in_code, unexplained]
+    basis: measured
+    advice: ['Find out why the holder keeps the lock. A restart of {name} frees it']
   listener_gone: { basis: seen, explains: [held_up] }
   firewall_drop: { basis: seen, explains: [held_up] }
   peer_unreachable: { basis: inferred }

@@ -44,6 +44,19 @@ function outgoing(metric, labels, latency) {
     [`${metric}_sum{${own}}`]: (t) => (sum += 300 * latency(t)),
   };
 }
+/** Calls of rates to bank, of which half begin to end with these labels. */
+function turnedAway(labels) {
+  const series = (more) =>
+    `http_client_request_duration_seconds_count{job="rates",instance="10.0.2.1:8080",namespace="shop",server_address="bank",${more}}`;
+  let [good, bad] = [0, 0];
+  return {
+    services: { rates: { errors: step(0, 0.5) } },
+    other: {
+      [series('http_response_status_code="200"')]: (t) => (good += step(300, 150)(t)),
+      [series(labels)]: (t) => (bad += step(0, 150)(t)) || undefined,
+    },
+  };
+}
 const DATABASE = 'db_system_name="postgresql",server_address="db.example.net",server_port="5432"';
 const PROBE = 'job="blackbox",instance="https://shop.example.net/"';
 const probe = (failing) => ({
@@ -257,6 +270,23 @@ export const CASES = {
     expression: SLOW,
     culprit: 'shop/stock.example.com',
   },
+  'a dependency that limits its callers': {
+    ...turnedAway('http_response_status_code="429"'),
+    culprit: 'shop/bank',
+    says: /the calls fail with http_response_status_code 429/,
+  },
+  'a resolver that does not answer': {
+    ...turnedAway('error_type="EAI_AGAIN"'),
+    culprit: 'the DNS resolver',
+    path: 'shop/checkout ─calls→ shop/pricing ─calls→ shop/rates ─calls→ the DNS resolver',
+  },
+  'a replica that keeps coming back': {
+    services: { stock: { up: (t, slice) => !second(slice) || t < -240 || t % 60 === -30 } },
+    labels: { job: 'stock', instance: '10.0.3.2:8080' },
+    expression: 'up == 0',
+    culprit: 'shop/stock',
+    says: /is down, and has gone up and down \d times/,
+  },
   "a user's own emitter": {
     services: { rates: { latency: step(0.01, 0.5) } },
     other: outgoing('rpc_wait_seconds', 'far_end="ledger",verdict="fine"', step(0.004, 0.49)),
@@ -336,6 +366,10 @@ export const CASES = {
   'a probe of a certificate that has expired': probed(
     { ssl_earliest_cert_expiry: [1e9, undefined], 'phase="tls"': [0.01, 0.01] },
     /its certificate expired at 2001-09-09/,
+  ),
+  'a probe that times out after its handshake': probed(
+    { duration_seconds: [0.02, 5], 'phase="tls"': [0.01, 0.01] },
+    /gives no answer, after 5 s/,
   ),
   'a probe that gets a 503': probed({ http_status_code: [200, 503] }, /it answers with status 503/),
   'a queue whose producer sped up': {

@@ -67,6 +67,20 @@ const CASES = {
     culprit: 'postgres',
     says: /wait on the way to it/,
   },
+  'a proxy whose own mean wavers with the long polls that it relays': {
+    ...BAD,
+    hosts: fleet({
+      nginx: { seconds: (t) => step(0.02, 0.5)(t) + (Math.abs(t) % 120 < 60 ? 0.4 : 0) },
+      ...{ shop: { seconds: step(0.01, 0.5) }, query: { seconds: step(0.005, 0.5) } },
+      more: {
+        ...serves('haproxy', '10.0.0.1:443', { seconds: step(0.02, 0.5) }),
+        ...calls('haproxy', '10.0.0.1:80', 'nginx', {
+          seconds: (t) => step(0.02, 0.5)(t) + (Math.abs(t) % 120 < 60 ? 0.4 : 0),
+        }),
+      },
+    }),
+    culprit: 'postgres',
+  },
   'a long poll that has nothing to tell any more': {
     ...BAD,
     hosts: fleet({

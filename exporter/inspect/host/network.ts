@@ -88,6 +88,7 @@ async function watchCalls(context: ProbeContext, tables: SocketTables): Promise<
 
 function byWorkload({ roster }: ProbeContext, calls: Call[]): Call[] {
   const merged = new Map<string, Call>();
+  const waiters = new Map<Call, Set<number>>();
   for (const call of calls.sort((a, b) => b.per_second - a.per_second)) {
     const to = call.server && call.port ? call.server : call.address;
     const key = JSON.stringify([
@@ -106,6 +107,13 @@ function byWorkload({ roster }: ProbeContext, calls: Call[]): Call[] {
         known.waited_seconds = Math.max(known.waited_seconds ?? 0, call.waited_seconds ?? 0);
       }
     }
+    if (call.waiting && call.client)
+      waiters.set(known ?? call, (waiters.get(known ?? call) ?? new Set()).add(call.client));
+  }
+  for (const [call, [first, ...others]] of waiters) {
+    const pool = roster.childrenOf(roster.get(first)?.parent_pid ?? 0);
+    if (others.length > 0 && first && pool.includes(first))
+      Object.assign(call, { waiting_workers: 1 + others.length, workers: pool.length });
   }
   return [...merged.values()]
     .sort(

@@ -15,7 +15,7 @@ import { endingFaults } from './process/endings.ts';
 import { inspected } from './process/inspected.ts';
 import { queryFaults } from './process/queries.ts';
 import { reachabilityFaults } from './process/reachability.ts';
-import { lateReplies } from './process/replies.ts';
+import { blockedThreads, lateReplies } from './process/replies.ts';
 import { serverFaults } from './process/servers.ts';
 import { waitFaults } from './process/waits.ts';
 import { signalsState, surveyOf } from './runbook/survey.ts';
@@ -33,6 +33,7 @@ const DETECTORS: [name: string, (world: World) => Found[] | undefined][] = [
   ['inspection', inspected(endingFaults)],
   ['inspection', inspected(clientFaults)],
   ['inspection', inspected(queryFaults)],
+  ['inspection', inspected(blockedThreads)],
   ['inspection', inspected(lateReplies)],
   [KUBERNETES, ({ cluster }) => cluster && clusterFaults(cluster)],
   [GPU_JOB, ({ job }) => job && jobFaults(job)],

@@ -26,8 +26,8 @@ export interface Trail {
   suspects: readonly Ranked[];
   /** The workloads that have a series far outside its normal. */
   moved: ReadonlySet<string | undefined>;
-  /** The workloads whose calls, as the kernel times them, have turned slow or failing. */
-  worsened?: ReadonlySet<string>;
+  /** The workloads whose calls, as the kernel times them, have turned slow or failing, and whose own calls have not. */
+  worsened?: readonly string[] | undefined;
   /** How far off an onset that was read from the series may be. */
   slackMs: number;
   signatures: readonly Compiled[];

@@ -11,7 +11,7 @@ import type {
 } from '../../../contracts/services.ts';
 import { SEEN_IN_KERNEL } from '../causes/emitters.ts';
 import type { Library } from '../causes/load.ts';
-import { UNUSUAL } from '../normal/shift.ts';
+import { stepOf, UNUSUAL } from '../normal/shift.ts';
 
 /** Some flows as one. */
 export interface Traffic {
@@ -143,11 +143,15 @@ export class Services {
       .sort((a, b) => Number(isLimit(b)) - Number(isLimit(a)) || b.size - a.size);
   }
 
-  /** Those whose calls are far slower or fail far more, as either end counts them. */
+  /** Those whose calls are far slower or fail far more, by either end, and whose own calls are not. The worst is first. */
   worsened(): ServiceId[] {
-    return this.view.flows.flatMap(({ callee, errors, latency }) =>
-      callee && (isUnusual(errors) || isUnusual(latency)) ? callee : [],
-    );
+    const sizeOf = ({ errors, latency }: Flow) =>
+      Math.max(...[errors, latency].map((one) => (one ? stepOf(one) : 0)));
+    const bad = this.view.flows.filter((flow) => sizeOf(flow) >= UNUSUAL);
+    const ends = bad
+      .filter(({ callee }) => !bad.some(({ caller }) => caller === callee))
+      .sort((a, b) => sizeOf(b) - sizeOf(a));
+    return [...new Set(ends.flatMap(({ callee }) => callee ?? []))];
   }
 
   lostOf(id: ServiceId) {

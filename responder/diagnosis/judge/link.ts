@@ -29,6 +29,8 @@ export const CLOSENESS = [
   'text',
   /** Only the calls to a program are known to have worsened, so even its log says more. */
   'workload',
+  /** It is over, and only its time ties it to the alert. */
+  'over',
   'suggested',
   /** By timing alone, for something that is not far from its normal, or has more against it than for it. That is too little to blame on. */
   'slight',
@@ -84,7 +86,9 @@ export function bearingOf(fault: Fault, world: World): Bearing | undefined {
   const { alert, trail, job, services } = world;
   if (signs) {
     const link = linkBySigns(signs, culprit, alert);
-    if (!link || (isRoutine && link.kind === 'began_with_alert')) return undefined;
+    // Each diagnosis makes Inquest itself busy, so its timing says nothing.
+    const isByChance = isRoutine ?? (culprit?.name.startsWith('inquest') && !signs.limit);
+    if (!link || (isByChance && link.kind === 'began_with_alert')) return undefined;
     const isOutweighed =
       link.kind === 'began_with_alert' &&
       Number(merits?.contradicting) > Number(merits?.supporting);
@@ -118,6 +122,7 @@ export function bearingOf(fault: Fault, world: World): Bearing | undefined {
   // Nobody was seen to wait for what only a log tells of.
   if (fault.basis === 'matched')
     return { link: { ...link, kind: 'began_with_alert' }, closeness: 'text', through };
+  if (harm?.isOver && trail?.worsened?.length) return { link, closeness: 'over', through };
   if (has(fault, 'unexplained')) return { link, closeness: 'late', through };
   return { link, closeness: link.kind === 'began_with_alert' ? 'loose' : 'direct', through };
 }

@@ -6,6 +6,7 @@ import { openStream } from './stream.ts';
 import type { Structs } from './structs.ts';
 
 const MOST = { heaps: 8, hops: 2000, inlined: 40 };
+const CALL = { opcode: 0xe8, bytes: 5 };
 const FREE_SEGMENT = 0xff;
 
 export interface Blob {
@@ -92,16 +93,29 @@ export function openCodeCache(vm: Structs, methodAt: (address: number) => Method
     const pcOf = (index: number) => blob.code + get(places + index * size, 'PcDesc::_pc_offset');
     const count = Math.min(Math.floor((placesEnd - places) / size), 2 ** 20);
     const index = search(count, pcOf, pc - 1) + 1;
-    const calls: Call[] = [];
-    let scope = index < count ? get(places + index * size, 'PcDesc::_scope_decode_offset') : 0;
-    while (scope > 0 && calls.length < MOST.inlined) {
-      const stream = openStream(vm, scopes + scope);
-      scope = stream.unsigned();
-      const method = methodAt(memory.word(methods + 8 * (stream.unsigned() - 1)));
-      if (!method) return undefined;
-      calls.push({ method, bytecode: stream.unsigned() - 1 });
+    function callsAt(at: number): Call[] {
+      const calls: Call[] = [];
+      let scope =
+        at >= 0 && at < count ? get(places + at * size, 'PcDesc::_scope_decode_offset') : 0;
+      while (scope > 0 && calls.length < MOST.inlined) {
+        const stream = openStream(vm, scopes + scope);
+        scope = stream.unsigned();
+        const method = methodAt(memory.word(methods + 8 * (stream.unsigned() - 1)));
+        if (!method) return [];
+        calls.push({ method, bytecode: stream.unsigned() - 1 });
+      }
+      return calls;
     }
-    return calls.length > 0 ? { calls, isExact: pcOf(index) === pc } : undefined;
+    const calls = callsAt(index);
+    if (calls.length === 0) return undefined;
+    const isExact = pcOf(index) === pc;
+    if (isExact || memory.bytes(pcOf(index) - CALL.bytes, 1)[0] !== CALL.opcode)
+      return { calls, isExact };
+    // A loop with no safepoint has no place of its own, and the call after it may be deep in other inlined code.
+    const earlier = callsAt(index - 1);
+    const isShared = (_: Call, at: number) =>
+      calls.slice(at).every((one, on, rest) => one.method === earlier.at(on - rest.length)?.method);
+    return { calls: calls.slice(calls.findIndex(isShared)), isExact };
   });
 
   return {

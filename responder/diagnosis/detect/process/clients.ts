@@ -133,11 +133,15 @@ export function clientFaults(view: InspectionView, trail: Trail): Lead[] {
 }
 
 /** For a server that stays the culprit: who its traffic is from. */
-export function describeClients(view: InspectionView, server: string): string | undefined {
-  const dominant = dominantCall(view, server, 'per_second');
+export function describeClients(
+  view: InspectionView,
+  server: string,
+  measure: 'per_second' | 'connections',
+): string | undefined {
+  const dominant = dominantCall(view, server, measure);
   const client = view.process(dominant?.call.client);
   return (
     dominant &&
-    `${client ? called(client) : (dominant.call.client_address ?? '')} ${describeCall(view, dominant, 'per_second')}`
+    `${client ? called(client) : (dominant.call.client_address ?? '')} ${describeCall(view, dominant, measure)}`
   );
 }

@@ -82,10 +82,11 @@ function fromHost(host: InspectionView, fault: Leader): Detail {
   return {
     clauses: [
       has(fault, 'in_kernel') && stuck && `they wait in ${stuck.object}`,
+      has(fault, 'held_up') && describeClients(host, culprit.name, 'connections'),
       upgrade && describeChange(upgrade, host.nowMs),
     ],
     facts: [
-      describeClients(host, culprit.name),
+      describeClients(host, culprit.name, 'per_second'),
       // A file that the culprit uses is among its own changes. Any other has no path to the fault.
       ...changes.flatMap((one) =>
         one.kind === 'file' ? [] : `On the host, ${before(one, onsetMs, host)}`,

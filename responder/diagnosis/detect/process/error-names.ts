@@ -6,7 +6,7 @@ import type { Said } from '../log/last-lines.ts';
 import { called, clockTime } from './words.ts';
 
 const FAILED_CALL =
-  /timed? ?out|deadline exceeded|refused|reset by|broken pipe|\bE(?:PIPE|CONN|AI_)|aborted|closed|disconnected|hang up|no live upstream|gateway|unavailable|unreachable|resol(?:ve|ution)|no such host|getaddrinfo|gaierror|UnknownHost|(?:HTTP|status|code|Error)\W{1,3}5\d\d\b/i;
+  /timed? ?out|deadline exceeded|refused|reset by|broken pipe|\bE(?:PIPE|CONN|AI_)|aborted|closed|disconnected|hang up|no live upstream|gateway|unavailable|unreachable|resol(?:ve|ution)|no such host|getaddrinfo|gaierror|UnknownHost|(?:HTTP|status|code|Error)\W{1,3}5\d\d\b|(?:answered|returned|responded)(?: with)? [45]\d\d\b/i;
 /** Such as db:5432, `"db", port 5432` and `host='db', port=5432`. */
 const ENDPOINT = /([\w.-]{1,253})\]?(?::|['"]?,? port[= ]|', )(\d{2,5})\b/g;
 
@@ -39,7 +39,16 @@ export function callsNamed(host: InspectionView, { server, said }: ServerError):
   const message = said.text.replace(/^\s.*/gm, '');
   const ends = [...message.matchAll(ENDPOINT)];
   const calls = callsFrom(host, server.workload);
-  const byAddress = calls.filter(({ address, port }) =>
+  // A short connection to a Unix socket is seldom seen, but its listener is.
+  const unseen = (host.seen.network?.listeners ?? []).flatMap(({ address, port, pid }): Call[] =>
+    port === 0 &&
+    address.startsWith('/') &&
+    host.workload(pid) !== server.workload &&
+    !calls.some((one) => one.address === address)
+      ? [{ address, port, server: pid, client: server.pid, connections: 0, per_second: 0 }]
+      : [],
+  );
+  const byAddress = [...calls, ...unseen].filter(({ address, port }) =>
     port === 0
       ? message.includes(address)
       : ends.some(

@@ -312,6 +312,34 @@ test('a load of short statements is put down to the one that most sessions are i
   expect(causeIf(session(21, 'select a'), session(22, 'select b'))).toBe('cpu_hog');
 });
 
+describe('late replies', () => {
+  const late = (one, waiting) => ({ ...one, waiting, waited_seconds: 8 });
+  const outward = { client: WEB, address: '203.0.113.9', port: 443, connections: 6, per_second: 0 };
+  const after = (...calls) => ({ network: { calls: [late(call(PROXY, WEB, 8000), 6), ...calls] } });
+
+  test('are followed to the peer that waits for nobody', () => {
+    expect(finding(after(late(outward, 6)), { moved: ['web'] })).toMatchObject({
+      cause: 'replies_late',
+      culprit: { kind: 'peer', name: '203.0.113.9:443' },
+      title:
+        '203.0.113.9:443 has left 6 requests of web unanswered, for up to 8 s, which holds up proxy',
+    });
+  });
+
+  test("are not put down to a server's one long poll", () => {
+    expect(finding(after(late(outward, 1)), { moved: ['web'] }).culprit.name).toBe('web');
+  });
+
+  test('blame nobody where no series has moved, as with clients that always wait', () => {
+    expect(finding(after(late(outward, 6)))).toBeUndefined();
+  });
+
+  test('give way to the reason for them', () => {
+    const halts = [{ pid: WEB, kind: 'stopped', since: ago(100) }];
+    expect(finding({ ...after(), halts }, { moved: ['web'] }).cause).toBe('process_stopped');
+  });
+});
+
 describe('failed connections', () => {
   const failure = (more) => ({
     client: WEB,

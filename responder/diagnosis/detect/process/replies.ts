@@ -1,7 +1,8 @@
-// Replies that are late, followed from whoever waits to the server that waits for nobody.
+// Replies that are late, followed from whoever waits to the server that waits for nobody, or only for its own lock.
 import { formatFigure } from '../../../../common/reports/figures.ts';
 import type { Call } from '../../../../contracts/inspection.ts';
 import { addressText, type InspectionView, type Trail } from '../../graph/inspection.ts';
+import { waitingIn } from './activity.ts';
 import type { Lead } from './inspected.ts';
 import { called } from './words.ts';
 
@@ -30,13 +31,14 @@ export function lateReplies(view: InspectionView, { moved, worsened }: Trail): L
     const victims = [...waiters, ...(server ? [server] : [])];
     const longest = formatFigure(last.waited_seconds ?? 0, 'seconds');
     const from = last.client ? (first ?? '') : (last.client_address ?? '');
+    const isFull = last.workers !== undefined && last.waiting_workers === last.workers;
     // Only the series can tell this from a server whose clients always wait.
-    const isNew = worsened?.size
-      ? worsened.has(server?.workload ?? addressText(last))
+    const isNew = worsened?.length
+      ? [server?.workload ?? addressText(last), from].some((one) => worsened.includes(one))
       : victims.some(({ workload }) => moved.has(workload));
     return {
       cause: 'replies_late',
-      title: `${server ? called(server) : addressText(last)} has left ${last.waiting ?? 0} requests of ${from} unanswered, for up to ${longest}${behind.length > 0 ? `, which holds up ${behind.join(', ')}` : ''}`,
+      title: `${server ? called(server) : addressText(last)} has left ${last.waiting ?? 0} requests of ${from} unanswered, for up to ${longest}${isFull ? `, so all ${last.waiting_workers ?? 0} workers of ${from} are taken` : ''}${behind.length > 0 ? `, which holds up ${behind.join(', ')}` : ''}`,
       culprit: server
         ? view.culprit(server)
         : { kind: 'peer', name: addressText(last), port: last.port },
@@ -46,3 +48,19 @@ export function lateReplies(view: InspectionView, { moved, worsened }: Trail): L
     };
   });
 }
+
+/** A server that has worsened, and whose threads wait for each other. What was seen inside it is added to any leader. */
+export const blockedThreads = (view: InspectionView, { processes, worsened, moved }: Trail) =>
+  [...processes].flatMap(([pid, own]): Lead | [] => {
+    const [server, waiting] = [view.process(pid), own && waitingIn(own.seen)];
+    if (!server || waiting?.on !== 'lock' || waiting.threads < 2 || waiting.holder?.peer) return [];
+    const isLate = view.callsTo(server.workload).some((call) => call.waiting);
+    return worsened?.includes(server.workload) || (isLate && moved.has(server.workload))
+      ? {
+          cause: 'threads_blocked',
+          title: `${called(server)} is held up by a lock of its own`,
+          culprit: view.culprit(server),
+          harm: { victims: [server], how: 'is held up by it', sinceMs: undefined },
+        }
+      : [];
+  });

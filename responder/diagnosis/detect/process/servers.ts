@@ -24,13 +24,16 @@ const ROUNDING_MS = 1000;
 const OUT_OF_CONNECTIONS =
   /too many (?:clients|connections)|connection slots are reserved|max number of clients|worker_connections are not enough/i;
 
-/** The servers whose logs are worth reading: those that are named, were restarted lately, or are crowded. */
-export function serversOfNote(view: InspectionView, named: ReadonlySet<string>): Process[] {
+/** The servers whose logs are worth reading: those that are named, have worsened, were restarted lately, or are crowded. */
+export function serversOfNote(view: InspectionView, { alert, worsened = [] }: Trail): Process[] {
+  const named = view.namedBy(alert.labels);
   const scope = view.withDependencies(named);
   const all = (view.seen.network?.listeners ?? []).flatMap(({ pid }) => view.process(pid) ?? []);
   const servers = [...new Map(all.map((one) => [one.workload, one])).values()].filter(
     ({ workload }) =>
-      (named.size > 0 ? scope.has(workload) : view.callsTo(workload).length > 0) &&
+      (named.size > 0
+        ? scope.has(workload)
+        : view.callsTo(workload).length > 0 || worsened.includes(workload)) &&
       !WATCHES.test(workload),
   );
   const hasNewWorkers = (workload: string) =>
@@ -39,7 +42,8 @@ export function serversOfNote(view: InspectionView, named: ReadonlySet<string>):
         view.workload(pid) === workload && view.nowMs - Date.parse(at) < RESTARTED_LATELY_MS,
     );
   const weight = ({ workload }: Process) =>
-    4 * Number(named.has(workload)) +
+    8 * Number(named.has(workload)) +
+    (worsened.includes(workload) ? 3 + 1 / (1 + worsened.indexOf(workload)) : 0) +
     2 * Number(hasNewWorkers(workload)) +
     Number(dominantCall(view, workload, 'connections') !== undefined) +
     // The more that a server calls, the nearer it is to the user, and the more errors end up in its log.

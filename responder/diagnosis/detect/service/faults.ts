@@ -68,10 +68,11 @@ function endFault(services: Services, trail: Trail, neighbours: readonly Neighbo
   const isMeasured =
     !isDeeper ||
     (path.length === 2 &&
+      services.isMeasured &&
       services.view.callee !== undefined &&
       traffic?.flows[0]?.seen_by === 'caller');
-  const through =
-    path.length > 2 ? ` through ${listed(path.slice(1, -1).map((one) => services.name(one)))}` : '';
+  const between = path.slice(services.isMeasured ? 1 : 0, -1).map((one) => services.name(one));
+  const through = between.length > 0 ? ` through ${listed(between)}` : '';
   const opening = [
     ...statementsOf(measured),
     ...(isMeasured && measured.length > 0

@@ -24,6 +24,8 @@ const EXPLAINS = 0.25;
 const AS_WELL = 0.75;
 /** Calls that fail by timing out take this many times as long. */
 const TIMING_OUT = 2;
+/** A call that has moved this far explains its caller's timeouts, even if the caller's own mean hides the move. */
+const BEYOND_DOUBT = 10 * UNUSUAL;
 /** Traffic has surged at this many times its usual rate, and a caller brought it if it sends this share of the rise. */
 const SURGE = { times: 1.5, share: 0.6 };
 
@@ -55,7 +57,7 @@ function accountOf(
   const { now = 0, before = 0 } = inner.latency ?? {};
   const turned = other(symptom);
   return shows(turned) &&
-    isUnusual(outer?.[turned] ?? inner[turned]) &&
+    (isUnusual(outer?.[turned] ?? inner[turned]) || (inner[turned]?.size ?? 0) >= BEYOND_DOUBT) &&
     (turned === 'errors' || now >= TIMING_OUT * before)
     ? { symptom: turned, share: shareIn(turned), isSame: false }
     : undefined;
@@ -178,7 +180,12 @@ export function trailOf(services: Services): Trail | undefined {
   const kind = measure?.kind;
   const isOfItself = services.lostOf(subject).length > 0 && kind !== 'errors' && kind !== 'latency';
   const shown = symptomIn(callee ? services.between(subject, callee) : services.served(subject));
-  const symptom = kind === 'errors' || kind === 'latency' ? kind : isOfItself ? undefined : shown;
+  const symptom =
+    services.isMeasured && (kind === 'errors' || kind === 'latency')
+      ? kind
+      : isOfItself
+        ? undefined
+        : shown;
   const trail = followFrom(services, subject, symptom, callee);
   return !symptom && kind === 'rate' && measure
     ? { ...trail, load: traceLoad(services, subject, Math.sign(measure.size)) }

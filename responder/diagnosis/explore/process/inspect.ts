@@ -106,7 +106,7 @@ export const inspectHost: Explorer = async (search) => {
   const trail: Trail = (world.trail = {
     ...{ alert, suspects, signatures: library.signatures },
     moved: new Set(surveyOf(signals, alert).anomalies.map(({ labels }) => programIn(labels))),
-    worsened: new Set(world.services?.worsened().map(bareName)),
+    worsened: world.services?.worsened().map(bareName),
     slackMs: (signals.readings.windowSteps + 2) * signals.readings.stepMs,
     ...{ processes: new Map(), filesystems: [], remotes: new Map() },
   });
@@ -132,19 +132,26 @@ export const followLeader: Explorer = async (search) => {
   // A server whose workers keep ending says why in its log.
   const isOpen =
     host &&
-    (!leader?.isBlamed || leader.route !== undefined || has(leader, 'restarts')) &&
+    (!leader?.isBlamed ||
+      !leader.ongoing ||
+      leader.route !== undefined ||
+      has(leader, 'restarts')) &&
     (alert.kind === 'symptom' || alert.kind === 'question');
   const loaded =
     host && leader && isOfLoad(leader)
       ? dominantCall(host, leader.culprit?.name, 'per_second')
       : undefined;
-  const servers = isOpen ? serversOfNote(host, host.namedBy(alert.labels)) : [];
+  const servers = isOpen ? serversOfNote(host, trail) : [];
   // Of a trail of calls, its end says why it is slow or failing, and its caller may say how.
   const route = search.ranked.find((one) => one.route?.isOfWorkload)?.route;
   const ends =
     (isOpen && route?.callees.slice(-2).map((one) => host.serverOf(bareName(one)))) || [];
   await Promise.all([
-    ...[next, ...ends, ...servers]
+    ...[
+      ...new Map(
+        [next, ...ends, ...servers].flatMap((one) => (one ? [[one.pid, one] as const] : [])),
+      ).values(),
+    ]
       .slice(0, MAX_SERVERS + 1)
       .map((process) => lookInside(search, trail, process)),
     lookAtCaller(search, trail, loaded?.call.client_address),

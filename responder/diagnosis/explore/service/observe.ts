@@ -114,7 +114,8 @@ export async function observeServices(
     if (!isService) return { ...common, gaps: meter.gaps(), focus: ofSlice };
 
     const view = pruned(await readServices(context, meter, measured, sliced));
-    if (!view.subject && !view.measure && !view.probe) return { ...common, gaps: meter.gaps() };
+    if (!view.subject && !view.measure && !view.probe && view.flows.length === 0)
+      return { ...common, gaps: meter.gaps() };
     const record = sealEvidence({
       source: 'services' as const,
       query: 'the services around the alert',

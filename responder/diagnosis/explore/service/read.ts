@@ -4,7 +4,7 @@ import type { Labels } from '../../../../common/series/labels.ts';
 import type { Flow, Replica, ServiceId, ServiceView } from '../../../../contracts/services.ts';
 import { rateWindowMs } from '../../../sources/prometheus/scrapes.ts';
 import { endsOf, familyOf, OWN_NAME } from '../../causes/emitters.ts';
-import { Services } from '../../graph/services.ts';
+import { Services, type Traffic } from '../../graph/services.ts';
 import type { Context } from '../context.ts';
 import { lookCloser } from './closer.ts';
 import { LEAST, readFlows, symptomQuery } from './flows.ts';
@@ -13,7 +13,7 @@ import type { Meter } from './meter.ts';
 import { readProbe } from './probe.ts';
 import { readQueue } from './queue.ts';
 import { addScrapeErrors, readChanges, readReplicas } from './replicas.ts';
-import { formOfTraffic, openFleet, sourceOf, type Fleet } from './sources.ts';
+import { formOfTraffic, openFleet, sourceOf, type Fleet, type Source } from './sources.ts';
 import type { Sliced } from './split.ts';
 import { isProbe, outermostOf, subjectOf, worstOf } from './subject.ts';
 import { metricsOfVital, readVitals } from './vitals.ts';
@@ -23,6 +23,11 @@ const emptyView = ({ frame, measure }: Measured): ServiceView => ({
   ...{ measure, onset_ms: frame.onsetMs, end_ms: frame.endMs },
   ...{ flows: [], vitals: [], changes: [], replicas: [], splits: [], leads: [] },
 });
+
+const withEnds = (sources: readonly Source[], counted: readonly Flow[][]): Flow[] =>
+  sources.flatMap(({ endsIn }, index) =>
+    (counted[index] ?? []).map((flow) => ({ ...flow, ...endsIn(flow.labels) })),
+  );
 
 async function survey(
   { meter, scope, names, library, sources }: Fleet,
@@ -37,25 +42,30 @@ async function survey(
     ...sources.map((source) => readFlows(meter, frame, source)),
   ]);
   // Only now are the servers of each kind known.
-  const flows = sources.flatMap(({ endsIn }, index) =>
-    (counted[index] ?? []).map((flow): Flow => ({ ...flow, ...endsIn(flow.labels) })),
-  );
-  const needed = withoutSpare(flows, sources, subject);
-  return { ...emptyView(measured), vitals, changes, flows: needed, replicas };
+  const flows = withoutSpare(withEnds(sources, counted), sources, subject);
+  return { ...emptyView(measured), vitals, changes, flows, replicas };
+}
+
+/** For an alert that names only a host: the calls that the kernel has timed around it, if any have worsened. */
+async function surveyHost({ meter, sources, replicas, library }: Fleet, measured: Measured) {
+  if (measured.query !== undefined && !measured.measure?.has_moved) return undefined;
+  const own = sources.filter(({ isFallback }) => isFallback);
+  const counted = await Promise.all(own.map((one) => readFlows(meter, measured.frame, one)));
+  const view = {
+    ...emptyView(measured),
+    flows: withoutSpare(withEnds(own, counted), own),
+    replicas: replicas.filter(({ labels }) => labels.workload),
+  };
+  return new Services(view, library).worsened().length > 0 ? view : undefined;
 }
 
 /** For an alert with no expression: the errors of its service, or else its latency. */
-async function measureService(
-  context: Context,
-  fleet: Fleet,
-  view: ServiceView,
-  subject: ServiceId,
-) {
-  const { meter, library } = fleet;
+async function measureService(context: Context, fleet: Fleet, traffic: Traffic | undefined) {
+  const { meter } = fleet;
   const window = formatDuration(rateWindowMs(meter.pace.intervalMs));
   let found: Measured | undefined;
   for (const symptom of ['errors', 'latency'] as const) {
-    const form = formOfTraffic(fleet, new Services(view, library).served(subject), symptom);
+    const form = formOfTraffic(fleet, traffic, symptom);
     if (!form || found?.measure?.has_moved) continue;
     const query = symptomQuery(form, [], window);
     const none = symptomQuery({ kind: 'sum', part: form.whole ?? [], scale: 0 }, [], window);
@@ -98,34 +108,34 @@ export async function readServices(
     const isKnown = fleet.replicas.some(({ service }) => service === found.subject);
     return source || (isKnown && !workload) ? found : { subject: workload ?? found.subject };
   };
-  let { subject } = named();
-  const mayInfer =
-    fleet.replicas.some((one) => one.labels.workload) &&
-    (given.query === undefined || given.measure?.has_moved);
+  let ends = named();
+  const around = ends.subject || source ? undefined : await surveyHost(fleet, given);
+  const inferred = around && outermostOf(new Services(around, fleet.library));
+  // With no measure of its own, the alert takes that of the server, and not that of the server's caller.
+  const caller = given.query === undefined ? undefined : inferred?.caller;
+  if (inferred)
+    ends = caller ? { subject: caller, callee: inferred.service } : { subject: inferred.service };
+  const { subject } = ends;
   let [measured, view] = [
     given,
-    (subject ?? source ?? mayInfer)
+    (subject ?? source)
       ? await survey(fleet, given, fleet.replicas, subject)
-      : emptyView(given),
+      : (around ?? emptyView(given)),
   ];
-  const inferred =
-    mayInfer && !subject && !source ? outermostOf(new Services(view, fleet.library)) : undefined;
-  subject ??= inferred;
-  if (!subject && !source) view = emptyView(given);
   if (subject && given.query === undefined) {
-    measured = (await measureService(context, fleet, view, subject)) ?? given;
+    const traffic = inferred?.traffic ?? new Services(view, fleet.library).served(subject);
+    measured = (await measureService(context, fleet, traffic)) ?? given;
     const { frame, measure } = measured;
-    const workloads = fleet.replicas.filter((one) => one.labels.workload);
     const replicas = async () => [
       ...(await readReplicas(meter, frame, fleet.scope, fleet.names)),
-      ...workloads,
+      ...fleet.replicas.filter((one) => one.labels.workload),
     ];
     view = measure?.has_moved
       ? await survey(fleet, measured, await replicas(), subject)
       : { ...view, measure };
   }
   const { frame, measure, form, growth = 0 } = measured;
-  Object.assign(view, inferred ? { subject, is_inferred: true } : named());
+  Object.assign(view, inferred ? { ...ends, is_inferred: true } : named());
   if (isProbe(form)) view.probe = await readProbe(meter, frame, labels);
   if (!measure?.has_moved) return view;
 

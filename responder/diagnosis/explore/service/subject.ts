@@ -3,8 +3,7 @@ import type { Labels } from '../../../../common/series/labels.ts';
 import type { Flow, ServiceId, ServiceView, Symptom } from '../../../../contracts/services.ts';
 import type { Form } from '../../../sources/prometheus/form.ts';
 import { OWN_NAME } from '../../causes/emitters.ts';
-import { WATCHES } from '../../graph/inspection.ts';
-import { addedTo, bareName, type Services } from '../../graph/services.ts';
+import { addedTo, isUnusual, type Services } from '../../graph/services.ts';
 import { stepOf, UNUSUAL } from '../../normal/shift.ts';
 import type { Names } from './names.ts';
 import { sourceOf, type Fleet, type Source } from './sources.ts';
@@ -69,29 +68,40 @@ export function worstOf(
   return flows.filter(isRead).sort((a, b) => added(b) - added(a))[0]?.callee;
 }
 
-/** A diagnosis itself makes these busy. */
-const MONITORS = /^(?:prometheus|alertmanager)/;
 /** A server that no label names must have worsened by this much, and be asked this often a second, as a long poll is not. */
 const PLAINLY = { latency: 0.1, errors: 0.05, times: 3, rate: 0.2 };
 
-/** For an alert that names only a host: the outermost of its servers that has turned slow or failing. */
-export function outermostOf(services: Services): ServiceId | undefined {
-  const troubled = services.view.replicas.flatMap(({ service, labels: { workload } }) => {
-    const traffic = workload && !WATCHES.test(workload) && services.served(service);
-    if (!traffic || traffic.rate.before < PLAINLY.rate || MONITORS.test(bareName(service)))
-      return [];
-    return (['errors', 'latency'] as const).flatMap((symptom) => {
-      const shift = traffic[symptom];
-      const isPlain =
-        shift &&
-        shift.now - shift.before >= PLAINLY[symptom] &&
-        shift.now >= PLAINLY.times * shift.before &&
-        stepOf(shift) >= UNUSUAL;
-      return isPlain ? { service, added: addedTo(traffic, symptom) } : [];
-    });
-  });
+/** For an alert that names only a host: the outermost of its servers that has turned slow or failing, and who calls that. */
+export function outermostOf(services: Services) {
+  const troubled = services.view.replicas.flatMap(({ service, labels: { workload } }) =>
+    (['callee', 'caller'] as const).flatMap((side) => {
+      const traffic = workload === undefined ? undefined : services.into(service, side);
+      if (!traffic || traffic.rate.before < PLAINLY.rate) return [];
+      return (['errors', 'latency'] as const).flatMap((symptom) => {
+        const shift = traffic[symptom];
+        const isPlain =
+          shift &&
+          shift.now - shift.before >= PLAINLY[symptom] &&
+          shift.now >= PLAINLY.times * shift.before &&
+          stepOf(shift) >= UNUSUAL;
+        return isPlain ? { service, traffic, symptom, added: addedTo(traffic, symptom) } : [];
+      });
+    }),
+  );
   const isCalled = ({ service }: (typeof troubled)[number]) =>
     troubled.some((one) => services.callersOf(service).includes(one.service));
-  return troubled.sort((a, b) => Number(isCalled(a)) - Number(isCalled(b)) || b.added - a.added)[0]
-    ?.service;
+  const [best] = troubled.sort(
+    (a, b) => Number(isCalled(a)) - Number(isCalled(b)) || b.added - a.added,
+  );
+  if (!best) return undefined;
+  const { service, symptom } = best;
+  const sufferingOf = (caller: ServiceId) => {
+    const calls = services.between(caller, service);
+    return calls && isUnusual(calls[symptom]) ? addedTo(calls, symptom) : 0;
+  };
+  const [caller] = services
+    .callersOf(service)
+    .filter((one) => sufferingOf(one) > 0)
+    .sort((a, b) => sufferingOf(b) - sufferingOf(a));
+  return { ...best, caller };
 }

@@ -14,6 +14,11 @@ const { inquest_served: SERVED, inquest_calls: MADE } = SEEN_IN_KERNEL;
 /** From the alert's hosts, calls are followed so many times to another host, and to so many hosts in all. */
 const MOST = { hops: 4, hosts: 40, addresses: 200 };
 
+/** A diagnosis itself makes these busy. */
+const MONITORS = /^(?:inquest|prometheus|alertmanager)/;
+/** Replies have only become fewer, unless the time spent waiting for them has grown this many times. */
+const MORE_WAITING = 1.5;
+
 const distinct = (rows: readonly Labels[], label: string) => [
   ...new Set(rows.flatMap((row) => row[label] ?? [])),
 ];
@@ -105,7 +110,8 @@ export async function addWorkloads(
         twins.set(server.workload ?? '', new Set(twins.get(server.workload ?? '')).add(service));
   function idFor(workload: string | undefined): ServiceId | undefined {
     const [twin, other] = twins.get(workload ?? '') ?? [];
-    return workload && !other ? (twin ?? idOf(workload, undefined)) : undefined;
+    const isOwn = workload && !other && (twin ?? !MONITORS.test(workload));
+    return isOwn ? (twin ?? idOf(workload, undefined)) : undefined;
   }
   function calleeAt(peer = ''): ServiceId | undefined {
     const server = isLoopback(peer) ? undefined : servers.find(({ address }) => address === peer);
@@ -136,17 +142,31 @@ export async function addWorkloads(
   return idFor(named?.workload);
 }
 
+/** When quick calls cease or events become rare, long polls raise the mean, although nobody waits more than before. */
+function withoutPolls(flow: Flow): Flow {
+  const { rate, latency } = flow;
+  const isOnlyFewer =
+    latency &&
+    latency.size > 0 &&
+    MORE_WAITING * rate.now < rate.before &&
+    rate.now * latency.now < MORE_WAITING * rate.before * latency.before;
+  return isOnlyFewer ? { ...flow, latency: { ...latency, now: latency.before, size: 0 } } : flow;
+}
+
 /** A service's own metrics go before the kernel's, and only the calls around the alert's service matter. */
 export function withoutSpare(flows: Flow[], sources: readonly Source[], subject?: ServiceId) {
   const fallbacks = sources.flatMap(({ name, isFallback }) => (isFallback ? name : []));
   const own = flows.filter(({ emitter }) => !fallbacks.includes(emitter));
   const counted = new Set(own.flatMap((flow) => sidesOf(flow)));
-  const rest = flows.filter(
-    (flow) =>
-      fallbacks.includes(flow.emitter) &&
-      flow[flow.seen_by] !== undefined &&
-      !counted.has(`${flow.seen_by} ${flow[flow.seen_by]}`),
-  );
+  const rest = flows
+    .map((flow) => (fallbacks.includes(flow.emitter) ? withoutPolls(flow) : flow))
+    .filter(
+      (flow) =>
+        fallbacks.includes(flow.emitter) &&
+        flow[flow.seen_by] !== undefined &&
+        flow.callee !== undefined &&
+        !counted.has(`${flow.seen_by} ${flow[flow.seen_by]}`),
+    );
   const reached = new Set([subject]);
   for (const one of reached)
     for (const { caller, callee } of [...own, ...rest])
