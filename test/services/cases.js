@@ -285,7 +285,7 @@ export const CASES = {
     labels: { job: 'stock', instance: '10.0.3.2:8080' },
     expression: 'up == 0',
     culprit: 'shop/stock',
-    says: /is down, and has gone up and down \d times/,
+    says: /is down, and has gone up and down \d time/,
   },
   "a user's own emitter": {
     services: { rates: { latency: step(0.01, 0.5) } },

@@ -43,7 +43,7 @@ const CASES = {
   'an alert on a host, and a database on another that is slow': {
     ...{ ...BAD, hosts: fleet({ shop: SLOW, query: SLOW }) },
     culprit: 'postgres',
-    says: /^rate of bad_total is 5\/s.*it comes through shop from postgres, whose mean latency is 2.5 s/,
+    says: /^rate of bad_total is 5\/s.*it comes through nginx and shop from postgres, whose mean latency is 2.5 s/,
     path: /^nginx ─calls→ shop ─calls→ postgres/,
   },
   'an alert with no expression, and an API elsewhere that is slow': {

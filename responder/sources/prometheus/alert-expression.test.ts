@@ -12,7 +12,7 @@ test.each([
   ['(25 / 100) < x', 'x', 1, 0.25],
   ['x < -2 * 2 ^ 3', 'x', -1, -16],
   ['(x / y >= 0.05) and on (job) z > 1', 'x / y', 1, 0.05],
-  ['x == 0 unless y', 'x', undefined, 0],
+  ['x == 0 unless y', 'x', -1, 0],
   ['x > 2 * y', 'x', 1, undefined],
 ])('%s measures %s', (expression, query, direction, threshold) => {
   expect(unwrapExpression(expression)).toMatchObject({ query, direction, threshold });

@@ -50,7 +50,8 @@ export function comparisonAt(expression: string, node: SyntaxNode) {
   const way = DIRECTIONS[name];
   return {
     measured: isReversed ? node.lastChild : node.firstChild,
-    direction: way && isReversed ? (-way as 1 | -1) : way,
+    // What comes to equal zero, as `up` does, has fallen.
+    direction: name === 'Eql' && limit === 0 ? -1 : way && isReversed ? (-way as 1 | -1) : way,
     threshold: Number.isFinite(limit) ? limit : undefined,
     isStrict: name === 'Gtr' || name === 'Lss',
   };

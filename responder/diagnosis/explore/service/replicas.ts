@@ -69,7 +69,8 @@ export async function readReplicas(meter: Meter, frame: Frame, scope: Scope, nam
           : wasUp && before.at(-1) === 1 && mostly(null)
             ? 'gone'
             : undefined;
-    const returns = since.filter((value, index) => value === 1 && since[index - 1] === 0).length;
+    const lately = at((timeMs) => timeMs >= frame.onsetMs - frame.windowMs);
+    const returns = lately.filter((value, index) => value === 1 && lately[index - 1] === 0).length;
     const replica: Replica = { service, labels, state, ...(state && { returns }) };
     return [{ series, replica }];
   });
